@@ -1,0 +1,210 @@
+//! Lookups that tell damage from absence.
+
+use crate::Dict;
+use crate::batch::Batch;
+use crate::entry::{Entry, Key, entries};
+use crate::error::{Error, ErrorKind};
+use crate::format::{Kind, uint};
+use crate::key::{Query, Text};
+use crate::table::seen::FirstTouch;
+
+/// A view of a [`Dict`] whose lookups give an error, never a wrong answer, if the file is damaged.
+///
+/// The first lookup in a partition checks that partition's CRCs, and a far record's are checked
+/// when it is first read. The dictionary remembers what has passed, so a view costs nothing to
+/// make. The methods are those of [`Dict`], except that asking a map for an id, or an index for a
+/// value, is an error as well.
+///
+/// ```
+/// use fks_reader::Dict;
+///
+/// let mut bytes = include_bytes!("../../../tests/golden/v1/cuckoo-index.idx").to_vec();
+/// assert_eq!(Dict::new(&bytes)?.checked().id("banana")?, Some(1));
+/// bytes[20500] ^= 1;
+/// assert!(Dict::new(&bytes)?.checked().id("banana").is_err());
+/// # Ok::<(), fks_reader::Error>(())
+/// ```
+pub struct Checked<'a, B = crate::Mapping>(&'a Dict<B>);
+
+impl<B> Clone for Checked<'_, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<B> Copy for Checked<'_, B> {}
+
+impl<B: AsRef<[u8]>> core::fmt::Debug for Checked<'_, B> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_tuple("Checked").field(self.0).finish()
+    }
+}
+
+impl<B: AsRef<[u8]>> Dict<B> {
+    /// The view whose lookups check CRCs.
+    #[inline]
+    pub fn checked(&self) -> Checked<'_, B> {
+        Checked(self)
+    }
+}
+
+type Answer<T> = Result<Option<T>, Error>;
+
+impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
+    /// See [`Dict::contains`].
+    #[inline]
+    pub fn contains(self, key: impl AsRef<[u8]>) -> Result<bool, Error> {
+        Ok(self.lookup(&Text(key.as_ref()))?.is_some())
+    }
+
+    /// See [`Dict::id`].
+    #[inline]
+    pub fn id(self, key: impl AsRef<[u8]>) -> Answer<u64> {
+        self.to_id(self.lookup(&Text(key.as_ref())))
+    }
+
+    /// See [`Dict::get`].
+    #[inline]
+    pub fn get(self, key: impl AsRef<[u8]>) -> Answer<&'a [u8]> {
+        self.to_value(self.lookup(&Text(key.as_ref())))
+    }
+
+    /// See [`Dict::id_all`].
+    pub fn id_all<K: AsRef<[u8]>>(
+        self,
+        key: K,
+    ) -> Result<impl Iterator<Item = u64> + use<'a, B, K>, Error> {
+        self.expect(Kind::Index)?;
+        Ok(self.0.all(Kind::Index, key.as_ref(), FirstTouch)?.map(uint))
+    }
+
+    /// See [`Dict::get_all`].
+    pub fn get_all<K: AsRef<[u8]>>(
+        self,
+        key: K,
+    ) -> Result<impl Iterator<Item = &'a [u8]> + use<'a, B, K>, Error> {
+        self.expect(Kind::Map)?;
+        self.0.all(Kind::Map, key.as_ref(), FirstTouch)
+    }
+
+    /// See [`Dict::contains_many`].
+    #[inline]
+    pub fn contains_many<I>(self, keys: I) -> impl Iterator<Item = Result<bool, Error>>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(|found| Ok(found?.is_some()))
+    }
+
+    /// See [`Dict::id_many`].
+    #[inline]
+    pub fn id_many<I>(self, keys: I) -> impl Iterator<Item = Answer<u64>>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(move |found| self.to_id(found))
+    }
+
+    /// See [`Dict::get_many`].
+    #[inline]
+    pub fn get_many<I>(self, keys: I) -> impl Iterator<Item = Answer<&'a [u8]>>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(move |found| self.to_value(found))
+    }
+
+    /// See [`Dict::contains_u64`].
+    #[inline]
+    pub fn contains_u64(self, key: u64) -> Result<bool, Error> {
+        Ok(self.lookup(&key)?.is_some())
+    }
+
+    /// See [`Dict::id_u64`].
+    #[inline]
+    pub fn id_u64(self, key: u64) -> Answer<u64> {
+        self.to_id(self.lookup(&key))
+    }
+
+    /// See [`Dict::get_u64`].
+    #[inline]
+    pub fn get_u64(self, key: u64) -> Answer<&'a [u8]> {
+        self.to_value(self.lookup(&key))
+    }
+
+    /// See [`Dict::contains_many_u64`].
+    #[inline]
+    pub fn contains_many_u64<I: IntoIterator<Item = u64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Result<bool, Error>> {
+        self.many(keys.into_iter()).map(|found| Ok(found?.is_some()))
+    }
+
+    /// See [`Dict::id_many_u64`].
+    #[inline]
+    pub fn id_many_u64<I: IntoIterator<Item = u64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Answer<u64>> {
+        self.many(keys.into_iter()).map(move |found| self.to_id(found))
+    }
+
+    /// See [`Dict::get_many_u64`].
+    #[inline]
+    pub fn get_many_u64<I: IntoIterator<Item = u64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Answer<&'a [u8]>> {
+        self.many(keys.into_iter()).map(move |found| self.to_value(found))
+    }
+
+    /// See [`Dict::key`]. An index without a reverse table is an error.
+    pub fn key(self, id: u64) -> Answer<Key<'a>> {
+        self.expect(Kind::Index)?;
+        if self.0.header().reverse.is_none() {
+            return Err(self.refusal(ErrorKind::NoReverse));
+        }
+        self.0.key_of(id, FirstTouch)
+    }
+
+    /// See [`Dict::iter`]. It ends after an error.
+    pub fn iter(self) -> impl Iterator<Item = Result<Entry<'a>, Error>> {
+        entries(self.0, FirstTouch)
+    }
+
+    #[inline(always)]
+    fn lookup<Q: Query>(self, query: &Q) -> Answer<&'a [u8]> {
+        self.0.first_value(query, FirstTouch)
+    }
+
+    #[inline(always)]
+    fn many<I: Iterator<Item: Query>>(self, queries: I) -> Batch<'a, B, I, FirstTouch> {
+        Batch::new(self.0, queries, FirstTouch)
+    }
+
+    #[inline(always)]
+    fn to_id(self, found: Answer<&[u8]>) -> Answer<u64> {
+        let found = found?;
+        self.expect(Kind::Index).map(|()| found.map(uint))
+    }
+
+    #[inline(always)]
+    fn to_value(self, found: Answer<&'a [u8]>) -> Answer<&'a [u8]> {
+        let found = found?;
+        self.expect(Kind::Map).map(|()| found)
+    }
+
+    #[inline(always)]
+    fn expect(self, expected: Kind) -> Result<(), Error> {
+        match self.0.kind() {
+            found if found == expected => Ok(()),
+            found => Err(self.refusal(ErrorKind::WrongKind { expected, found })),
+        }
+    }
+
+    #[cold]
+    fn refusal(self, kind: ErrorKind) -> Error {
+        self.0.tables().take(1).fold(Error::new(kind), |error, table| table.blame(error))
+    }
+}

@@ -1,0 +1,322 @@
+//! The dictionary, and its plain lookups.
+
+use core::fmt;
+
+use crate::batch::Batch;
+use crate::entry::{Entry, Key, entries};
+use crate::error::Error;
+use crate::format::{Header, KeyType, Kind, Layout, List, uint};
+use crate::info::{Info, Usage};
+use crate::key::{Query, Stored, Text};
+use crate::table::guard::{Guard, Plain};
+use crate::table::{File, Found, Table};
+
+/// An open dictionary: one file, or a whole sharded set.
+///
+/// A key is any byte string. If keys are integers, it is their decimal text, or a `u64` through
+/// the methods that end in `_u64`. Lookups take no lock and allocate nothing, except to fold a
+/// key of more than 256 bytes or with a long run of combining marks.
+///
+/// ```
+/// use fks_reader::Dict;
+///
+/// let bytes = include_bytes!("../../../tests/golden/v1/fks-map.idx");
+/// let dict = Dict::new(bytes)?;
+/// assert_eq!(dict.get("apple"), Some(&b"red"[..]));
+/// let found: Vec<bool> = dict.contains_many(["banana", "durian"]).collect();
+/// assert_eq!(found, [true, false]);
+/// # Ok::<(), fks_reader::Error>(())
+/// ```
+pub struct Dict<#[cfg(feature = "std")] B = crate::Mapping, #[cfg(not(feature = "std"))] B> {
+    first: File<B>,
+    /// Shards 1 and up.
+    #[cfg(feature = "std")]
+    rest: std::vec::Vec<File<B>>,
+    /// The type of query that goes straight to `first`, and whose stored value is its answer.
+    /// `None` with shards, folding or lists, so that other files pay one test for all three.
+    direct: Option<KeyType>,
+}
+
+impl<B: AsRef<[u8]>> Dict<B> {
+    /// Opens the dictionary in `bytes`, at any alignment, in constant time. It checks the magic
+    /// number, the version, the length, and the CRCs of the header and the hash tables.
+    pub fn new(bytes: B) -> Result<Self, Error> {
+        File::new(bytes).map(Self::from_file)
+    }
+
+    pub(crate) fn from_file(first: File<B>) -> Self {
+        let header = &first.meta.header;
+        Self {
+            direct: (!header.multi && !header.rule.folds()).then_some(header.rule.key_type),
+            first,
+            #[cfg(feature = "std")]
+            rest: std::vec::Vec::new(),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn push_shard(&mut self, shard: File<B>) {
+        self.rest.push(shard);
+        self.direct = None;
+    }
+
+    /// Whether `key` is present.
+    #[inline]
+    pub fn contains(&self, key: impl AsRef<[u8]>) -> bool {
+        self.lookup(&Text(key.as_ref())).is_some()
+    }
+
+    /// The id of `key` in an index. `None` if it is absent, or this is not an index.
+    #[inline]
+    pub fn id(&self, key: impl AsRef<[u8]>) -> Option<u64> {
+        self.to_id(self.lookup(&Text(key.as_ref())))
+    }
+
+    /// The value of `key` in a map; its first, if it has several. `None` if it is absent, or
+    /// this is not a map.
+    #[inline]
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Option<&[u8]> {
+        self.to_value(self.lookup(&Text(key.as_ref())))
+    }
+
+    /// Every id of `key` in an index, in input order.
+    pub fn id_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = u64> + use<'_, B, K> {
+        self.all(Kind::Index, key.as_ref(), Plain).unwrap_or_default().map(uint)
+    }
+
+    /// Every value of `key` in a map, in input order.
+    pub fn get_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = &[u8]> + use<'_, B, K> {
+        self.all(Kind::Map, key.as_ref(), Plain).unwrap_or_default()
+    }
+
+    /// [`contains`](Self::contains) for each key, in order. Like every batch lookup, it takes
+    /// some dozens of keys ahead of its answers, to overlap their waits for memory.
+    #[inline]
+    pub fn contains_many<I>(&self, keys: I) -> impl Iterator<Item = bool>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(|found| found.is_some())
+    }
+
+    /// [`id`](Self::id) for each key, in order, with prefetching.
+    #[inline]
+    pub fn id_many<I>(&self, keys: I) -> impl Iterator<Item = Option<u64>>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(|found| self.to_id(found))
+    }
+
+    /// [`get`](Self::get) for each key, in order, with prefetching.
+    #[inline]
+    pub fn get_many<I>(&self, keys: I) -> impl Iterator<Item = Option<&[u8]>>
+    where
+        I: IntoIterator<Item: AsRef<[u8]>>,
+    {
+        self.many(keys.into_iter().map(Text)).map(|found| self.to_value(found))
+    }
+
+    /// [`contains`](Self::contains) for an integer. Among byte keys, its decimal text is sought.
+    #[inline]
+    pub fn contains_u64(&self, key: u64) -> bool {
+        self.lookup(&key).is_some()
+    }
+
+    /// [`id`](Self::id) for an integer.
+    #[inline]
+    pub fn id_u64(&self, key: u64) -> Option<u64> {
+        self.to_id(self.lookup(&key))
+    }
+
+    /// [`get`](Self::get) for an integer.
+    #[inline]
+    pub fn get_u64(&self, key: u64) -> Option<&[u8]> {
+        self.to_value(self.lookup(&key))
+    }
+
+    /// [`contains_many`](Self::contains_many) for integers.
+    #[inline]
+    pub fn contains_many_u64<I: IntoIterator<Item = u64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = bool> {
+        self.many(keys.into_iter()).map(|found| found.is_some())
+    }
+
+    /// [`id_many`](Self::id_many) for integers.
+    #[inline]
+    pub fn id_many_u64<I: IntoIterator<Item = u64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Option<u64>> {
+        self.many(keys.into_iter()).map(|found| self.to_id(found))
+    }
+
+    /// [`get_many`](Self::get_many) for integers.
+    #[inline]
+    pub fn get_many_u64<I: IntoIterator<Item = u64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Option<&[u8]>> {
+        self.many(keys.into_iter()).map(|found| self.to_value(found))
+    }
+
+    /// The key with this id. `None` if no key has it, or the index was built without `--reverse`.
+    /// A sharded set asks each shard in turn.
+    pub fn key(&self, id: u64) -> Option<Key<'_>> {
+        self.key_of(id, Plain).ok().flatten()
+    }
+
+    /// Every entry, in an order that is fixed for a given file. It ends early where a damaged
+    /// file cannot be followed.
+    pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
+        entries(self, Plain).map_while(Result::ok)
+    }
+
+    /// Checks every byte against its CRC, and that a lookup reaches every entry.
+    pub fn verify(&self) -> Result<(), Error> {
+        self.tables().try_for_each(Table::verify)
+    }
+
+    /// The number of distinct keys.
+    pub fn len(&self) -> usize {
+        self.tables().fold(0, |len, table| len.saturating_add(table.header().keys as usize))
+    }
+
+    /// Whether there are no keys.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Index, set or map.
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.header().kind
+    }
+
+    /// Cuckoo or FKS.
+    pub fn layout(&self) -> Layout {
+        self.header().layout
+    }
+
+    /// Bytes or integers.
+    #[inline]
+    pub fn key_type(&self) -> KeyType {
+        self.header().rule.key_type
+    }
+
+    /// The options and counts that the header records.
+    pub fn info(&self) -> Info {
+        Info::of(self)
+    }
+
+    /// Where the bytes go. This reads every key.
+    pub fn usage(&self) -> Result<Usage, Error> {
+        Usage::of(self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn header(&self) -> &Header {
+        &self.first.meta.header
+    }
+
+    #[inline(always)]
+    fn rest(&self) -> &[File<B>] {
+        #[cfg(feature = "std")]
+        return &self.rest;
+        #[cfg(not(feature = "std"))]
+        return &[];
+    }
+
+    pub(crate) fn files(&self) -> impl Iterator<Item = &File<B>> {
+        core::iter::once(&self.first).chain(self.rest())
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = Table<'_>> {
+        self.files().map(File::table)
+    }
+
+    /// The file that can answer a query of type `Q` with no more ado.
+    #[inline(always)]
+    pub(crate) fn direct<Q: Query>(&self) -> Option<Table<'_>> {
+        (self.direct == Some(Q::TYPE)).then(|| self.first.table())
+    }
+
+    /// The file that would hold `key`.
+    #[inline(always)]
+    pub(crate) fn table_for(&self, key: Stored<'_>) -> Table<'_> {
+        let rest = self.rest();
+        if rest.is_empty() {
+            return self.first.table();
+        }
+        let shard = crate::hash::route(key.bytes, rest.len() as u32 + 1) as usize;
+        rest.get(shard.wrapping_sub(1)).unwrap_or(&self.first).table()
+    }
+
+    #[inline(always)]
+    fn lookup<Q: Query>(&self, query: &Q) -> Option<&[u8]> {
+        self.first_value(query, Plain).ok().flatten()
+    }
+
+    #[inline(always)]
+    fn many<I: Iterator<Item: Query>>(&self, queries: I) -> impl Iterator<Item = Option<&[u8]>> {
+        Batch::new(self, queries, Plain).map(|found| found.ok().flatten())
+    }
+
+    /// The first stored value of the key.
+    #[inline(always)]
+    pub(crate) fn first_value<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Found<'_, G> {
+        match self.direct::<Q>() {
+            Some(table) => query.native(
+                #[inline(always)]
+                |key| table.find_any(key, guard),
+            ),
+            None => self.first_in_list(query, guard),
+        }
+    }
+
+    #[inline(never)]
+    fn first_in_list<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Found<'_, G> {
+        Ok(self.list(query, guard)?.next())
+    }
+
+    #[inline]
+    fn list<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Result<List<'_>, G::Error> {
+        let found = query.under(self.header().rule, |key| {
+            let table = self.table_for(key);
+            Ok(table.find_any(key, guard)?.map(|stored| table.list(stored)))
+        });
+        Ok(found.transpose()?.flatten().unwrap_or_default())
+    }
+
+    pub(crate) fn all<G: Guard>(
+        &self,
+        kind: Kind,
+        key: &[u8],
+        guard: G,
+    ) -> Result<List<'_>, G::Error> {
+        if self.kind() == kind { self.list(&Text(key), guard) } else { Ok(List::default()) }
+    }
+
+    pub(crate) fn key_of<G: Guard>(&self, id: u64, guard: G) -> Result<Option<Key<'_>>, G::Error> {
+        let found = self.tables().find_map(|table| table.key_of(id, guard).transpose());
+        Ok(found.transpose()?.map(|key| Key::new(key, self.key_type())))
+    }
+
+    #[inline(always)]
+    fn to_id(&self, found: Option<&[u8]>) -> Option<u64> {
+        found.filter(|_| self.kind() == Kind::Index).map(uint)
+    }
+
+    #[inline(always)]
+    fn to_value<'a>(&self, found: Option<&'a [u8]>) -> Option<&'a [u8]> {
+        found.filter(|_| self.kind() == Kind::Map)
+    }
+}
+
+impl<B: AsRef<[u8]>> fmt::Debug for Dict<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Dict").field(&self.info()).finish()
+    }
+}

@@ -1,0 +1,323 @@
+//! The header: its fields, their offsets, and the checks that opening makes.
+
+use byteorder::{ByteOrder, LE};
+
+use super::*;
+use crate::error::{Error, ErrorKind, Part};
+use crate::key::KeyRule;
+
+const AT_VERSION: usize = 8;
+const AT_REQUIRED: usize = 12;
+const AT_OPTIONAL: usize = 16;
+const AT_LAYOUT: usize = 20;
+const AT_KIND: usize = 21;
+const AT_KEY_TYPE: usize = 22;
+const AT_ALIGN: usize = 23;
+const AT_FILE_LEN: usize = 24;
+const AT_KEYS: usize = 32;
+const AT_VALUES: usize = 40;
+const AT_ID_LIMIT: usize = 48;
+const AT_PARTITION_TABLE: usize = 56;
+const AT_CHECKSUMS: usize = 64;
+const AT_PARTITIONS: usize = 72;
+const AT_BUCKET_LEN: usize = 76;
+const AT_SLOTS: usize = 78;
+const AT_RECORD_LEN: usize = 79;
+const AT_VALUE_LEN: usize = 80;
+const AT_TYPICAL_LEN: usize = 81;
+const AT_LOCATOR_LEN: usize = 82;
+const AT_GROUP_BITS: usize = 83;
+const AT_SEED: usize = 88;
+const AT_RETRIES: usize = 96;
+const AT_BUILD: usize = 104;
+const AT_SHARD: usize = 112;
+const AT_SHARDS: usize = 116;
+const AT_TABLES_CRC: usize = 244;
+const AT_CHECKSUMS_CRC: usize = 248;
+const AT_CRC: usize = 252;
+
+const MULTI: u32 = 1;
+const IGNORE_CASE: u32 = 2;
+const NFC: u32 = 4;
+const REVERSE: u32 = 1;
+const VARIABLE: u8 = 255;
+
+const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
+const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
+const KEY_TYPES: [KeyType; 2] = [KeyType::Bytes, KeyType::U64];
+
+/// The sizes that all buckets and records of a file share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Geometry {
+    /// A cuckoo bucket's length.
+    pub bucket_len: u16,
+    /// The number of tags in a cuckoo bucket.
+    pub slots: u8,
+    /// The length of every record, or 0 if buckets store lengths.
+    pub record_len: u8,
+    /// The length of every stored value, or `None` if inline records store their key's length.
+    pub value_len: Option<u8>,
+    /// The mean length of an FKS bucket's records: a hint for prefetching.
+    pub typical_len: u8,
+}
+
+/// The form of the table from id to key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reverse {
+    /// The length of a [`Locator`].
+    pub locator_len: u8,
+    /// 0 for one locator per possible id; else ids are listed in groups of 2^`group_bits`.
+    pub group_bits: u8,
+}
+
+/// A file's place in a sharded set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    /// Shared by the shards of one build.
+    pub build: u64,
+    /// From 0.
+    pub number: u32,
+    /// The number of shards in the set.
+    pub count: u32,
+}
+
+/// The header's fields, under the names that `format.md` gives them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Header {
+    pub layout: Layout,
+    pub kind: Kind,
+    pub rule: KeyRule,
+    pub multi: bool,
+    pub align: usize,
+    pub file_len: u64,
+    pub keys: u64,
+    pub values: u64,
+    pub id_limit: u64,
+    pub partition_table: u64,
+    pub checksums: u64,
+    pub partitions: u32,
+    pub geometry: Geometry,
+    pub reverse: Option<Reverse>,
+    pub seed: u64,
+    pub retries: u64,
+    pub shard: Option<Shard>,
+    pub tables_crc: u32,
+    pub checksums_crc: u32,
+}
+
+impl Header {
+    /// The header's bytes, with their CRC.
+    pub fn encode(&self) -> [u8; HEADER_LEN] {
+        fn code<T: PartialEq>(all: &[T], one: T) -> u8 {
+            all.iter().take_while(|&each| *each != one).count() as u8
+        }
+        let flag = |on: bool, bit: u32| if on { bit } else { 0 };
+        let required = flag(self.multi, MULTI)
+            | flag(self.rule.ignore_case, IGNORE_CASE)
+            | flag(self.rule.nfc, NFC);
+        let reverse = self.reverse.unwrap_or(Reverse { locator_len: 0, group_bits: 0 });
+        let shard = self.shard.unwrap_or(Shard { build: 0, number: 0, count: 0 });
+
+        let mut out = [0; HEADER_LEN];
+        out[..MAGIC.len()].copy_from_slice(&MAGIC);
+        for (at, byte) in [
+            (AT_LAYOUT, code(&LAYOUTS, self.layout)),
+            (AT_KIND, code(&KINDS, self.kind)),
+            (AT_KEY_TYPE, code(&KEY_TYPES, self.rule.key_type)),
+            (AT_ALIGN, self.align.trailing_zeros() as u8),
+            (AT_SLOTS, self.geometry.slots),
+            (AT_RECORD_LEN, self.geometry.record_len),
+            (AT_VALUE_LEN, self.geometry.value_len.unwrap_or(VARIABLE)),
+            (AT_TYPICAL_LEN, self.geometry.typical_len),
+            (AT_LOCATOR_LEN, reverse.locator_len),
+            (AT_GROUP_BITS, reverse.group_bits),
+        ] {
+            out[at] = byte;
+        }
+        LE::write_u16(&mut out[AT_BUCKET_LEN..], self.geometry.bucket_len);
+        for (at, word) in [
+            (AT_VERSION, VERSION),
+            (AT_REQUIRED, required),
+            (AT_OPTIONAL, flag(self.reverse.is_some(), REVERSE)),
+            (AT_PARTITIONS, self.partitions),
+            (AT_SHARD, shard.number),
+            (AT_SHARDS, shard.count),
+            (AT_TABLES_CRC, self.tables_crc),
+            (AT_CHECKSUMS_CRC, self.checksums_crc),
+        ] {
+            LE::write_u32(&mut out[at..], word);
+        }
+        for (at, word) in [
+            (AT_FILE_LEN, self.file_len),
+            (AT_KEYS, self.keys),
+            (AT_VALUES, self.values),
+            (AT_ID_LIMIT, self.id_limit),
+            (AT_PARTITION_TABLE, self.partition_table),
+            (AT_CHECKSUMS, self.checksums),
+            (AT_SEED, self.seed),
+            (AT_RETRIES, self.retries),
+            (AT_BUILD, shard.build),
+        ] {
+            LE::write_u64(&mut out[at..], word);
+        }
+        let crc = crc32fast::hash(&out[..AT_CRC]);
+        LE::write_u32(&mut out[AT_CRC..], crc);
+        out
+    }
+
+    /// Reads the header of a whole file and checks it, the length and the hash tables.
+    pub fn decode(file: &[u8]) -> Result<Self, Error> {
+        let found = file.len() as u64;
+        if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
+            return Err(Error::new(ErrorKind::NotADictionary));
+        }
+        let Some(bytes) = file.first_chunk::<HEADER_LEN>() else {
+            return Err(Error::new(ErrorKind::Length { expected: HEADER_LEN as u64, found }));
+        };
+        let header = Self::fields(bytes)?;
+        if header.file_len != found {
+            return Err(Error::new(ErrorKind::Length { expected: header.file_len, found }));
+        }
+        header.check_fields()?;
+        if crc32fast::hash(&file[HEADER_LEN..BODY]) != header.tables_crc {
+            return Err(Error::damaged(Part::HashTables, HEADER_LEN, "its CRC does not match"));
+        }
+        header.rule.check_supported()?;
+        Ok(header)
+    }
+
+    fn fields(bytes: &[u8; HEADER_LEN]) -> Result<Self, Error> {
+        fn named<T: Copy>(all: &[T], bytes: &[u8], at: usize) -> Result<T, Error> {
+            all.get(usize::from(bytes[at])).copied().ok_or_else(|| impossible(at))
+        }
+        let u32_at = |at: usize| LE::read_u32(&bytes[at..]);
+        let u64_at = |at: usize| LE::read_u64(&bytes[at..]);
+
+        // The version comes before the CRC, which a later version may keep elsewhere.
+        let version = u32_at(AT_VERSION);
+        if version > VERSION {
+            return Err(Error::new(ErrorKind::NewerVersion { found: version }));
+        }
+        if crc32fast::hash(&bytes[..AT_CRC]) != u32_at(AT_CRC) {
+            return Err(Error::damaged(Part::Header, 0, "its CRC does not match"));
+        }
+        let required = u32_at(AT_REQUIRED);
+        match required & !(MULTI | IGNORE_CASE | NFC) {
+            0 => {}
+            flags => return Err(Error::new(ErrorKind::UnknownFeatures { flags })),
+        }
+        if version == 0 {
+            return Err(impossible(AT_VERSION));
+        }
+        if u32::from(bytes[AT_ALIGN]) > MAX_ALIGN.trailing_zeros() {
+            return Err(impossible(AT_ALIGN));
+        }
+        Ok(Self {
+            layout: named(&LAYOUTS, bytes, AT_LAYOUT)?,
+            kind: named(&KINDS, bytes, AT_KIND)?,
+            rule: KeyRule {
+                key_type: named(&KEY_TYPES, bytes, AT_KEY_TYPE)?,
+                ignore_case: required & IGNORE_CASE != 0,
+                nfc: required & NFC != 0,
+            },
+            multi: required & MULTI != 0,
+            align: 1 << bytes[AT_ALIGN],
+            file_len: u64_at(AT_FILE_LEN),
+            keys: u64_at(AT_KEYS),
+            values: u64_at(AT_VALUES),
+            id_limit: u64_at(AT_ID_LIMIT),
+            partition_table: u64_at(AT_PARTITION_TABLE),
+            checksums: u64_at(AT_CHECKSUMS),
+            partitions: u32_at(AT_PARTITIONS),
+            geometry: Geometry {
+                bucket_len: LE::read_u16(&bytes[AT_BUCKET_LEN..]),
+                slots: bytes[AT_SLOTS],
+                record_len: bytes[AT_RECORD_LEN],
+                value_len: Some(bytes[AT_VALUE_LEN]).filter(|&len| len != VARIABLE),
+                typical_len: bytes[AT_TYPICAL_LEN],
+            },
+            reverse: (u32_at(AT_OPTIONAL) & REVERSE != 0).then_some(Reverse {
+                locator_len: bytes[AT_LOCATOR_LEN],
+                group_bits: bytes[AT_GROUP_BITS],
+            }),
+            seed: u64_at(AT_SEED),
+            retries: u64_at(AT_RETRIES),
+            shard: (u32_at(AT_SHARDS) != 0).then_some(Shard {
+                build: u64_at(AT_BUILD),
+                number: u32_at(AT_SHARD),
+                count: u32_at(AT_SHARDS),
+            }),
+            tables_crc: u32_at(AT_TABLES_CRC),
+            checksums_crc: u32_at(AT_CHECKSUMS_CRC),
+        })
+    }
+
+    /// Each check bounds the fields that the later ones compute with, so none can overflow.
+    fn check_fields(&self) -> Result<(), Error> {
+        let require = |holds: bool, at: usize| if holds { Ok(()) } else { Err(impossible(at)) };
+        let section = |start: u64, from: usize, to: u64| {
+            start.is_multiple_of(BLOCK as u64) && (from as u64..to).contains(&start)
+        };
+        require(section(self.checksums, BODY, self.file_len), AT_CHECKSUMS)?;
+        require(self.file_len - self.checksums == 4 * self.blocks(), AT_CHECKSUMS)?;
+        require(section(self.partition_table, BODY + BLOCK, self.checksums), AT_PARTITION_TABLE)?;
+        require(self.partitions > 0 && self.reverse_table() <= self.checksums, AT_PARTITIONS)?;
+        require(self.keys <= self.file_len, AT_KEYS)?;
+        let most_values = if self.multi { self.file_len } else { self.keys };
+        require((self.keys..=most_values).contains(&self.values), AT_VALUES)?;
+        require(self.id_limit <= 1 << 56, AT_ID_LIMIT)?;
+        require(self.rule.key_type == KeyType::Bytes || !self.rule.folds(), AT_KEY_TYPE)?;
+        require(self.kind == Kind::Map || self.align == 1, AT_ALIGN)?;
+
+        let Geometry { bucket_len, slots, record_len, value_len, .. } = self.geometry;
+        let value_fits = match (self.kind, self.multi) {
+            (Kind::Set, multi) => !multi && value_len == Some(0),
+            (_, true) => value_len.is_none(),
+            (Kind::Index, false) => matches!(value_len, Some(1..=7)),
+            (Kind::Map, false) => true,
+        };
+        require(value_fits, AT_VALUE_LEN)?;
+        let record_fits = usize::from(record_len) <= MAX_INLINE
+            && value_len.is_some_and(|value_len| value_len <= record_len);
+        require(record_len == 0 || record_fits, AT_RECORD_LEN)?;
+        if self.layout == Layout::Cuckoo {
+            require((1..=CUCKOO_SLOTS).contains(&usize::from(slots)), AT_SLOTS)?;
+            let filled = u16::from(slots) * (1 + u16::from(record_len));
+            require((filled.max(32)..=256).contains(&bucket_len), AT_BUCKET_LEN)?;
+        }
+        if let Some(Reverse { locator_len, group_bits }) = self.reverse {
+            require(self.kind == Kind::Index && (1..=8).contains(&locator_len), AT_LOCATOR_LEN)?;
+            require(group_bits < 64, AT_GROUP_BITS)?;
+            require(self.reverse_len() <= self.checksums - self.reverse_table(), AT_ID_LIMIT)?;
+        }
+        let placed = |shard: Shard| shard.number < shard.count && shard.count <= MAX_SHARDS;
+        require(self.shard.is_none_or(placed), AT_SHARD)
+    }
+
+    /// The number of blocks in the body.
+    pub fn blocks(&self) -> u64 {
+        (self.checksums - BODY as u64) / BLOCK as u64
+    }
+
+    /// The offset of the reverse table.
+    pub fn reverse_table(&self) -> u64 {
+        let len = u64::from(self.partitions) * Partition::LEN as u64;
+        self.partition_table + len.next_multiple_of(BLOCK as u64)
+    }
+
+    /// The length of the reverse table, without its padding.
+    pub fn reverse_len(&self) -> u64 {
+        let Some(Reverse { locator_len, group_bits }) = self.reverse else { return 0 };
+        if group_bits == 0 {
+            return self.id_limit * u64::from(locator_len);
+        }
+        let item_len = bytes_for(self.id_limit) as u64 + u64::from(locator_len);
+        let starts = self.id_limit.div_ceil(1 << group_bits) + 1;
+        self.values.saturating_mul(item_len).saturating_add(starts * bytes_for(self.values) as u64)
+    }
+}
+
+fn impossible(at: usize) -> Error {
+    Error::damaged(Part::Header, at, "a field has an impossible value")
+}

@@ -1,0 +1,93 @@
+//! The manifest of a sharded set: a few lines of text that name one build.
+
+use std::{format, string::String};
+
+use super::{KeyType, MAX_SHARDS, Shard, VERSION};
+use crate::error::{Error, ErrorKind, Part};
+use crate::key::KeyRule;
+
+/// What a reader needs to find the shards and to route a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Manifest {
+    /// Names the build, and so its files.
+    pub build: u64,
+    /// The number of shards.
+    pub shards: u32,
+    /// How keys are read before they are routed.
+    pub rule: KeyRule,
+}
+
+impl Manifest {
+    /// The manifest's name in its directory.
+    pub const FILE_NAME: &str = "MANIFEST";
+    /// Its first word.
+    pub const TITLE: &str = "fks-manifest";
+    /// No manifest is longer.
+    pub const MAX_LEN: u64 = 4096;
+
+    /// What the header of shard `number` must say.
+    pub fn shard(&self, number: u32) -> Shard {
+        Shard { build: self.build, number, count: self.shards }
+    }
+
+    /// The file name of shard `number`.
+    pub fn shard_name(&self, number: u32) -> String {
+        format!("{:016x}-{number:05}.idx", self.build)
+    }
+
+    /// The build that a file of this name is a shard of, if it is named as a shard.
+    pub fn build_of(name: &str) -> Option<u64> {
+        let (build, number) = name.strip_suffix(".idx")?.split_once('-')?;
+        let digits = |text: &str, len: usize, radix: u32| {
+            text.len() == len && text.chars().all(|c| c.is_digit(radix))
+        };
+        u64::from_str_radix(build, 16)
+            .ok()
+            .filter(|_| digits(build, 16, 16) && digits(number, 5, 10))
+    }
+
+    /// The manifest's text.
+    pub fn encode(&self) -> String {
+        let Self { build, shards, rule: KeyRule { key_type, ignore_case, nfc } } = *self;
+        let body = format!(
+            "{} {VERSION}\nbuild {build:016x}\nshards {shards}\nkey-type {key_type}\n\
+             ignore-case {}\nnfc {}\n",
+            Self::TITLE,
+            u8::from(ignore_case),
+            u8::from(nfc)
+        );
+        format!("{body}crc32 {:08x}\n", crc32fast::hash(body.as_bytes()))
+    }
+
+    /// Reads a manifest. Only the exact text that `encode` gives is accepted.
+    pub fn decode(bytes: &[u8]) -> Result<Self, Error> {
+        let text = String::from_utf8_lossy(bytes);
+        let field = |name: &str| text.lines().find_map(|l| l.strip_prefix(name)?.strip_prefix(' '));
+        if let Some(found) =
+            field(Self::TITLE).and_then(|v| v.parse().ok()).filter(|&v| v > VERSION)
+        {
+            return Err(Error::new(ErrorKind::NewerVersion { found }));
+        }
+        let parse = || {
+            Some(Self {
+                build: u64::from_str_radix(field("build")?, 16).ok()?,
+                shards: field("shards")?.parse().ok().filter(|n| (1..=MAX_SHARDS).contains(n))?,
+                rule: KeyRule {
+                    key_type: if field("key-type")? == "u64" {
+                        KeyType::U64
+                    } else {
+                        KeyType::Bytes
+                    },
+                    ignore_case: field("ignore-case")? == "1",
+                    nfc: field("nfc")? == "1",
+                },
+            })
+        };
+        let manifest = parse().filter(|manifest| manifest.encode().as_bytes() == bytes);
+        let manifest = manifest.ok_or_else(|| {
+            Error::damaged(Part::Manifest, 0, "its text and its CRC do not match")
+        })?;
+        manifest.rule.check_supported()?;
+        Ok(manifest)
+    }
+}

@@ -1,0 +1,51 @@
+//! The few operations that vector instructions speed up, each with a portable twin.
+//!
+//! Only instructions that every x86-64 processor has are used, so no build flag is needed.
+
+#[cfg(any(test, feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+mod portable;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
+mod sse2;
+
+#[cfg(any(feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+pub(crate) use portable::{match_tags, prefetch, sum_last};
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
+pub(crate) use sse2::{match_tags, prefetch, sum_last};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hash::mix;
+
+    /// Bytes from a small alphabet, so that matches, carries and borrows are all common.
+    fn bytes(seed: u64) -> [u8; 16] {
+        core::array::from_fn(|i| {
+            [0, 1, 2, 0x7f, 0x80, 0xff][mix(seed * 16 + i as u64) as usize % 6]
+        })
+    }
+
+    #[test]
+    fn both_twins_match_tags_as_a_loop_does() {
+        for seed in 0..5000 {
+            let tags = bytes(seed);
+            let (a, b) = (tags.first_chunk().unwrap(), tags.last_chunk().unwrap());
+            for tag in [0, 1, 0x80, 0xff] {
+                let expected: u32 = (0..16).map(|i| u32::from(tags[i] == tag) << i).sum();
+                assert_eq!(match_tags(a, b, tag), expected);
+                assert_eq!(portable::match_tags(a, b, tag), expected);
+            }
+        }
+    }
+
+    #[test]
+    fn both_twins_sum_lengths_as_a_loop_does() {
+        for lengths in (0..2000).map(bytes).chain([[255; 16]]) {
+            portable::prefetch(&lengths, 0);
+            for count in 0..16 {
+                let expected: usize = lengths[16 - count..].iter().map(|&n| usize::from(n)).sum();
+                assert_eq!(sum_last(&lengths, count), expected);
+                assert_eq!(portable::sum_last(&lengths, count), expected);
+            }
+        }
+    }
+}

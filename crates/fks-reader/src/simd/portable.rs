@@ -1,0 +1,29 @@
+//! The portable twin: the same results from 64-bit integers.
+
+const ONES: u64 = u64::MAX / 0xff;
+
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
+#[inline(always)]
+pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
+    let matches = |tags: &[u8; 8]| {
+        let low_bits = 0x7f * ONES;
+        let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag) * ONES);
+        let zero_bytes = !(((differences & low_bits) + low_bits) | differences | low_bits);
+        // The product gathers the top bit of each byte into the top byte.
+        (zero_bytes.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
+    };
+    matches(first) | matches(second) << 8
+}
+
+/// The sum of the last `count` bytes, for `count` below 16.
+#[inline(always)]
+pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
+    let kept = u128::from_le_bytes(*bytes) & !(u128::MAX >> (8 * (count & 15)));
+    let lanes = u64::MAX / 0xffff;
+    let pairs = |word: u64| (word & (0xff * lanes)) + (word >> 8 & (0xff * lanes));
+    ((pairs(kept as u64) + pairs((kept >> 64) as u64)).wrapping_mul(lanes) >> 48) as usize
+}
+
+/// Stable Rust has no portable prefetch, and a plain read would wait for the memory.
+#[inline(always)]
+pub(crate) fn prefetch(_bytes: &[u8], _at: usize) {}

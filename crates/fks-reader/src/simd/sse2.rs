@@ -1,0 +1,39 @@
+//! SSE2. This module is compiled only for targets that have it.
+
+#![allow(unsafe_code)]
+
+use core::arch::x86_64::*;
+
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
+#[inline(always)]
+pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
+    // SAFETY: the target has SSE2, and these instructions touch no memory.
+    unsafe {
+        let tags = _mm_set_epi64x(i64::from_le_bytes(*second), i64::from_le_bytes(*first));
+        _mm_movemask_epi8(_mm_cmpeq_epi8(tags, _mm_set1_epi8(tag as i8))) as u32
+    }
+}
+
+/// The sum of the last `count` bytes, for `count` below 16.
+#[inline(always)]
+pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
+    static MASKS: [[u8; 16]; 2] = [[0; 16], [0xff; 16]];
+    let mask = &MASKS.as_flattened()[count & 15..][..16];
+    // SAFETY: the target has SSE2. Each load reads the 16 bytes of a 16-byte slice, and needs
+    // no alignment.
+    unsafe {
+        let kept = _mm_and_si128(
+            _mm_loadu_si128(bytes.as_ptr().cast()),
+            _mm_loadu_si128(mask.as_ptr().cast()),
+        );
+        let halves = _mm_sad_epu8(kept, _mm_setzero_si128());
+        _mm_cvtsi128_si32(_mm_add_epi32(halves, _mm_unpackhi_epi64(halves, halves))) as u32 as usize
+    }
+}
+
+/// Starts loading the cache line at offset `at`, which may lie outside `bytes`.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8], at: usize) {
+    // SAFETY: a prefetch is a hint. It reads nothing and cannot fault, whatever the address.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast()) }
+}

@@ -1,0 +1,144 @@
+//! The cuckoo layout: two buckets, each with its tags and its records.
+
+use core::hint::select_unpredictable;
+
+use super::guard::{Guard, Plain};
+use super::{Found, Search, Slot, Spot, Table};
+use crate::error::Part;
+use crate::format::{CUCKOO_SLOTS, POINTER_LEN, Partition, SLACK, cuckoo_buckets, tag};
+use crate::simd::{match_tags, prefetch};
+
+/// A bucket and what follows it: enough that no one-byte offset and length can leave it.
+type Window = [u8; SLACK];
+
+pub(crate) struct Cuckoo<const FIXED: bool>;
+
+#[inline(always)]
+fn probe<'a>(table: Table<'a>, at: usize, guard: impl Guard) -> Option<&'a Window> {
+    guard.probe(at);
+    table.image.window(at)
+}
+
+/// One bit for each slot of the two buckets whose tag is the key's.
+#[inline(always)]
+fn candidates(table: Table<'_>, first: &Window, second: &Window, hash: u64) -> u32 {
+    let tags = |bucket: &Window| *bucket.first_chunk::<CUCKOO_SLOTS>().expect("a constant range");
+    match_tags(&tags(first), &tags(second), tag(hash)) & table.meta.slot_mask
+}
+
+/// The offset of the pointer for slot `index`. Far slots come first; pointers grow from the end.
+#[inline(always)]
+fn pointer(table: Table<'_>, bucket: usize, index: usize) -> usize {
+    bucket + usize::from(table.header().geometry.bucket_len) - POINTER_LEN * (index + 1)
+}
+
+impl<const FIXED: bool> Cuckoo<FIXED> {
+    /// The start and the length of a slot's record in its bucket. Length 0 marks a far record.
+    #[inline(always)]
+    fn extent(table: Table<'_>, bucket: &Window, index: usize) -> (usize, usize) {
+        let geometry = &table.header().geometry;
+        let slots = usize::from(geometry.slots);
+        let (start, len) = if FIXED {
+            ((slots + index * usize::from(geometry.record_len)) as u8, geometry.record_len)
+        } else {
+            let start = bucket[slots + index];
+            (start, bucket[slots + index + 1].wrapping_sub(start))
+        };
+        (start.into(), len.into())
+    }
+}
+
+impl<const FIXED: bool> Search for Cuckoo<FIXED> {
+    #[inline(always)]
+    fn locate(table: Table<'_>, partition: &Partition, hash: u64, spread: u64) -> [usize; 2] {
+        let len = usize::from(table.header().geometry.bucket_len);
+        cuckoo_buckets(hash, spread, partition.buckets)
+            .map(|bucket| (partition.offset as usize).wrapping_add(bucket.wrapping_mul(len)))
+    }
+
+    #[inline(always)]
+    fn prefetch_all(table: Table<'_>, spot: &Spot) {
+        let len = usize::from(table.header().geometry.bucket_len);
+        for line in [64, 128, 192] {
+            if line >= len {
+                break;
+            }
+            prefetch(table.bytes(), spot.at[0].wrapping_add(line));
+            prefetch(table.bytes(), spot.at[1].wrapping_add(line));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_first(table: Table<'_>, spot: &Spot) {
+        prefetch(table.bytes(), spot.at[0]);
+        prefetch(table.bytes(), spot.at[1]);
+    }
+
+    #[inline(always)]
+    fn prefetch_next(table: Table<'_>, spot: &Spot) {
+        let [Some(first), Some(second)] = spot.at.map(|at| probe(table, at, Plain)) else { return };
+        let matches = candidates(table, first, second, spot.hash);
+        // Without a match this picks the first slot, whose line is loaded already.
+        let bit = matches.trailing_zeros() as usize % 16;
+        let (at, bucket) = select_unpredictable(bit < 8, (spot.at[0], first), (spot.at[1], second));
+        let (start, len) = Self::extent(table, bucket, bit % 8);
+        if len > 0 {
+            prefetch(table.bytes(), at + start);
+            prefetch(table.bytes(), at + start + len - 1);
+        } else if matches != 0 {
+            table.prefetch_far(spot.partition, pointer(table, at, bit % 8));
+        }
+    }
+
+    #[inline(always)]
+    fn resolve<'a, G: Guard>(table: Table<'a>, spot: &Spot, key: &[u8], guard: G) -> Found<'a, G> {
+        let (Some(first), Some(second)) =
+            (probe(table, spot.at[0], guard), probe(table, spot.at[1], guard))
+        else {
+            return Err(guard.malformed(table, Part::Partition(spot.partition), spot.at[0]));
+        };
+        let mut matches = candidates(table, first, second, spot.hash);
+        while matches != 0 {
+            let bit = matches.trailing_zeros() as usize;
+            let bucket = select_unpredictable(bit < 8, first, second);
+            let (start, len) = Self::extent(table, bucket, bit % 8);
+            let value = if FIXED || len > 0 {
+                table.inline_value(&bucket[start..][..len], key)
+            } else {
+                let at = bucket.as_ptr().addr() - table.bytes().as_ptr().addr();
+                table.far_value(spot.partition, pointer(table, at, bit % 8), key, guard)?
+            };
+            if value.is_some() {
+                return Ok(value);
+            }
+            matches &= matches - 1;
+        }
+        Ok(None)
+    }
+
+    fn slot<'a>(
+        table: Table<'a>,
+        partition: &Partition,
+        bucket: usize,
+        index: usize,
+    ) -> Result<Option<Slot<'a>>, ()> {
+        let geometry = &table.header().geometry;
+        let bucket_len = usize::from(geometry.bucket_len);
+        let at = partition.offset as usize + bucket * bucket_len;
+        let bucket = probe(table, at, Plain).ok_or(())?;
+        let tags = &bucket[..geometry.slots.into()];
+        if tags.get(index).is_none_or(|&tag| tag == 0) {
+            // A lookup would match a tag that follows an empty slot, so a scan may not pass one.
+            return if tags[index..].iter().all(|&tag| tag == 0) { Ok(None) } else { Err(()) };
+        }
+        match Self::extent(table, bucket, index) {
+            (_, 0) if POINTER_LEN * (index + 1) < bucket_len => {
+                Ok(Some(Slot::Far(pointer(table, at, index))))
+            }
+            (start, len) if len > 0 && start + len <= bucket_len => {
+                Ok(Some(Slot::Inline(&bucket[start..][..len], at + start)))
+            }
+            _ => Err(()),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The guard of checked lookups, and its memory of what has passed its CRC.
+
+use core::ops::Range;
+use core::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::boxed::Box;
+
+use super::Table;
+use super::guard::{Guard, Strict};
+use crate::error::{Error, Part};
+use crate::format::{BLOCK, BODY, Partition};
+
+/// The marks publish no data, as the file never changes, so relaxed order is enough. Two threads
+/// may check the same block at once; neither waits.
+pub(super) struct Seen {
+    partitions: Box<[AtomicBool]>,
+    blocks: Box<[AtomicU64]>,
+}
+
+/// Checks the CRC of what a lookup depends on, on first touch.
+#[derive(Clone, Copy)]
+pub(crate) struct FirstTouch;
+
+impl<'a> Table<'a> {
+    #[inline]
+    fn seen(self) -> &'a Seen {
+        self.meta.seen.get_or_init(|| Seen {
+            partitions: (0..self.header().partitions).map(|_| AtomicBool::new(false)).collect(),
+            blocks: (0..self.header().blocks().div_ceil(64)).map(|_| AtomicU64::new(0)).collect(),
+        })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn admit_partition(self, number: u32) -> Result<(), Error> {
+        let entry = self.entry_offset(number);
+        FirstTouch.span(self, entry..entry + Partition::LEN)?;
+        let partition = self.sound_partition(number, Strict)?;
+        let table = partition.offset as usize..partition.heap() as usize;
+        self.read_ahead(table.clone());
+        FirstTouch.span(self, table)?;
+        self.seen().partitions[number as usize].store(true, Relaxed);
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn admit_blocks(self, blocks: Range<usize>) -> Result<(), Error> {
+        const AHEAD: usize = 256;
+        for block in blocks.clone() {
+            let (word, bit) = (&self.seen().blocks[block / 64], 1 << (block % 64));
+            if word.load(Relaxed) & bit != 0 {
+                continue;
+            }
+            if (block - blocks.start).is_multiple_of(AHEAD) {
+                self.read_ahead(
+                    BODY + block * BLOCK..BODY + blocks.end.min(block + 2 * AHEAD) * BLOCK,
+                );
+            }
+            self.check_block(block)?;
+            word.fetch_or(bit, Relaxed);
+        }
+        Ok(())
+    }
+}
+
+impl Guard for FirstTouch {
+    type Error = Error;
+
+    #[inline(always)]
+    fn malformed(self, table: Table<'_>, part: Part, at: usize) -> Error {
+        Strict.malformed(table, part, at)
+    }
+
+    #[inline(always)]
+    fn partition(self, table: Table<'_>, number: u32) -> Result<(), Error> {
+        let mark = table.meta.seen.get().and_then(|seen| seen.partitions.get(number as usize));
+        if mark.is_some_and(|mark| mark.load(Relaxed)) {
+            Ok(())
+        } else {
+            table.admit_partition(number)
+        }
+    }
+
+    #[inline]
+    fn span(self, table: Table<'_>, range: Range<usize>) -> Result<(), Error> {
+        if range.start < BODY || range.end as u64 > table.header().checksums {
+            return Err(self.malformed(table, table.part_at(range.start as u64), range.start));
+        }
+        let blocks = (range.start - BODY) / BLOCK..(range.end - BODY).div_ceil(BLOCK);
+        // A word of marks at a time, so that a huge value is cheap once it is known.
+        let marks = &table.seen().blocks;
+        let mut block = blocks.start;
+        while block < blocks.end {
+            let known = (marks[block / 64].load(Relaxed) >> (block % 64)).trailing_ones() as usize;
+            if known == 0 {
+                return table.admit_blocks(block..blocks.end);
+            }
+            block += known;
+        }
+        Ok(())
+    }
+}

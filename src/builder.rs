@@ -1,0 +1,312 @@
+//! The builder: records in, a published dictionary out.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use fks_reader::internal::{Decimal, PARAM_WORDS, PARAMS_LEN, Params, Shard, settle_params};
+use fks_reader::{KeyType, Kind};
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
+
+use crate::budget::Budget;
+use crate::disk::Disk;
+use crate::error::{Error, Result};
+use crate::file::{FileBuild, Pending, Router, StagedSet, parent_of};
+use crate::records::{Blobs, Op, Payload, Record};
+use crate::{Duplicates, Options};
+
+/// The longest key: 16 MiB.
+pub const MAX_KEY_LEN: usize = 16 << 20;
+/// The longest value: 2 GiB.
+pub const MAX_VALUE_LEN: usize = 2 << 30;
+/// The highest id, and so the most records: 2^44 - 1.
+pub const MAX_ID: u64 = Record::MAX_NUMBER;
+
+/// Records are reported to the monitor this many at a time.
+const REPORT_EVERY: u64 = 4096;
+
+/// What a finished build did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The records taken in. Those beyond `keys` repeated a key, or in a merge deleted one.
+    pub records: u64,
+    /// The distinct keys stored.
+    pub keys: u64,
+    /// The length of the file, or of all shards.
+    pub bytes: u64,
+    /// How many times a partition was placed again.
+    pub retries: u64,
+}
+
+/// What every stage of one build shares.
+pub(crate) struct Job {
+    pub kind: Kind,
+    pub options: Options,
+    pub threads: usize,
+    pub disk: Disk,
+    pub blobs: Blobs,
+    params: Box<[u8; PARAMS_LEN]>,
+}
+
+impl Job {
+    pub fn new(output: &Path, kind: Kind, options: &Options) -> Result<Self> {
+        options.check(kind)?;
+        let beside =
+            if options.shards.is_some() && output.is_dir() { output } else { parent_of(output) };
+        let temp_dir = options.temp_dir.as_deref().unwrap_or(beside);
+        let temp_dir = std::path::absolute(temp_dir).map_err(Error::io("use", temp_dir))?;
+        let disk = Disk { monitor: options.monitor.clone().unwrap_or_default(), temp_dir };
+        if options.temp_dir.is_some() {
+            // Fail now, not after an hour of reading.
+            disk.scratch()?;
+        }
+        Ok(Self {
+            kind,
+            options: options.clone(),
+            threads: options
+                .threads
+                .or_else(|| std::thread::available_parallelism().ok().map(usize::from))
+                .unwrap_or(1),
+            blobs: Blobs::new(&disk),
+            disk,
+            params: draw_params(options.seed),
+        })
+    }
+
+    #[inline(always)]
+    pub fn params(&self) -> Params<'_> {
+        Params(&self.params)
+    }
+
+    /// Whether values are stored as lists.
+    #[inline]
+    pub fn multi(&self) -> bool {
+        self.options.duplicates == Duplicates::All && self.kind != Kind::Set
+    }
+}
+
+/// Raw words from a named generator: `rand`'s default one and its seeding may change.
+fn draw_params(seed: u64) -> Box<[u8; PARAMS_LEN]> {
+    let mut key = [0; 32];
+    key[..8].copy_from_slice(&seed.to_le_bytes());
+    let mut params = Box::new([0; PARAMS_LEN]);
+    ChaCha8Rng::from_seed(key).fill_bytes(&mut params[..8 * PARAM_WORDS]);
+    settle_params(&mut params);
+    params
+}
+
+enum Target {
+    File(FileBuild),
+    Set(Router),
+}
+
+/// Takes records, and writes a dictionary when it is finished.
+///
+/// Dropping it instead leaves the output as it was. A record that is refused for its size or form
+/// is left out, and the build can go on. Repeated keys are found by [`finish`](Self::finish).
+///
+/// ```
+/// use fksbuild::{Builder, Kind, Options};
+///
+/// # let directory = tempfile::tempdir()?;
+/// # let path = directory.path().join("words.idx");
+/// let mut builder = Builder::new(&path, Kind::Index, &Options::new().reverse(true))?;
+/// for word in ["the", "of", "and"] {
+///     builder.insert(word)?;
+/// }
+/// builder.finish()?;
+///
+/// let dict = fks_reader::Dict::load(&path)?;
+/// assert_eq!(dict.id("of"), Some(1));
+/// assert_eq!(dict.key(2).unwrap(), "and");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Builder {
+    pub(crate) job: Arc<Job>,
+    target: Target,
+    records: u64,
+    position: u64,
+    /// Ids below this count as given out, even if no key has them.
+    pub(crate) id_floor: u64,
+}
+
+/// What comes with a key.
+#[derive(Clone, Copy)]
+pub(crate) enum Data<'a> {
+    Nothing,
+    Id(u64),
+    Value(&'a [u8]),
+}
+
+impl Builder {
+    /// Checks the options and the output, and starts a build.
+    pub fn new(output: impl AsRef<Path>, kind: Kind, options: &Options) -> Result<Self> {
+        Self::within(output.as_ref(), kind, options, Budget::new(options.memory), None)
+    }
+
+    pub(crate) fn within(
+        output: &Path,
+        kind: Kind,
+        options: &Options,
+        budget: Budget,
+        shard: Option<Shard>,
+    ) -> Result<Self> {
+        let job = Job::new(output, kind, options)?;
+        let target = match options.shards {
+            Some(shards) => {
+                Target::Set(Router::new(&job, StagedSet::new(&job.disk, output)?, shards, budget))
+            }
+            None => Target::File(FileBuild::new(
+                &job,
+                Pending::create(&job.disk, output)?,
+                budget,
+                shard,
+            )),
+        };
+        Ok(Self { job: Arc::new(job), target, records: 0, position: 1, id_floor: 0 })
+    }
+
+    /// Adds a key to an index or a set. Its id is the number of records before it.
+    #[inline]
+    pub fn insert(&mut self, key: impl AsRef<[u8]>) -> Result<()> {
+        self.add_text(key.as_ref(), Data::Nothing)
+    }
+
+    /// Adds a key and its value to a map.
+    #[inline]
+    pub fn insert_value(&mut self, key: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Result<()> {
+        self.add_text(key.as_ref(), Data::Value(value.as_ref()))
+    }
+
+    /// Adds a key to an index, with an id of the caller's choice.
+    #[inline]
+    pub fn insert_id(&mut self, key: impl AsRef<[u8]>, id: u64) -> Result<()> {
+        self.add_text(key.as_ref(), Data::Id(id))
+    }
+
+    /// [`insert`](Self::insert) for an integer. Among byte keys, its decimal text is stored.
+    #[inline]
+    pub fn insert_u64(&mut self, key: u64) -> Result<()> {
+        self.add_number(key, Data::Nothing)
+    }
+
+    /// [`insert_value`](Self::insert_value) for an integer key.
+    #[inline]
+    pub fn insert_u64_value(&mut self, key: u64, value: impl AsRef<[u8]>) -> Result<()> {
+        self.add_number(key, Data::Value(value.as_ref()))
+    }
+
+    /// Sets the position, such as a line number, by which errors name the next record. Later
+    /// records count on from it.
+    #[inline]
+    pub fn set_position(&mut self, position: u64) {
+        self.position = position;
+    }
+
+    /// Writes the dictionary, syncs it, and puts it in the output's place.
+    pub fn finish(self) -> Result<Summary> {
+        let monitor = &self.job.disk.monitor;
+        monitor.add_read(self.records % REPORT_EVERY);
+        let summary = match self.target {
+            Target::File(file) => file.finish(&self.job, self.id_floor),
+            Target::Set(router) => router.finish(&self.job, self.id_floor),
+        };
+        // Cancelling removes files, which can surface as another error.
+        summary.map_err(|error| monitor.check().err().unwrap_or(error))
+    }
+
+    fn add_number(&mut self, key: u64, data: Data<'_>) -> Result<()> {
+        match self.job.options.rule.key_type {
+            KeyType::U64 => self.add(Op::Add, &key.to_le_bytes(), data),
+            _ => self.add(Op::Add, &Decimal::new(key), data),
+        }
+    }
+
+    fn add_text(&mut self, key: &[u8], data: Data<'_>) -> Result<()> {
+        self.with_stored(key, |builder, key| builder.add(Op::Add, key, data))
+    }
+
+    /// Calls `then` with the stored form of `key`.
+    #[inline(always)]
+    pub(crate) fn with_stored(
+        &mut self,
+        key: &[u8],
+        then: impl FnOnce(&mut Self, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        if key.len() > MAX_KEY_LEN {
+            return Err(Error::KeyTooLong { len: key.len() });
+        }
+        let rule = self.job.options.rule;
+        rule.apply(key, |stored| then(self, stored.bytes))
+            .unwrap_or_else(|| Err(Error::NotANumber { key: key.to_vec() }))
+    }
+
+    /// Adds a record whose key is in its stored form.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, op: Op, key: &[u8], data: Data<'_>) -> Result<()> {
+        let job = &*self.job;
+        let position = self.position.to_le_bytes();
+        let (number, payload) = match (job.kind, data) {
+            (Kind::Index, Data::Nothing) if job.options.duplicates != Duplicates::Error => {
+                (self.records, Payload::Bytes(&[]))
+            }
+            (Kind::Index, Data::Nothing) => (self.records, Payload::Bytes(&position)),
+            (Kind::Index, Data::Id(id)) => (id, Payload::Bytes(&position)),
+            (Kind::Set, Data::Nothing) => (self.position, Payload::Bytes(&[])),
+            (Kind::Map, Data::Value(value)) if value.len() > MAX_VALUE_LEN => {
+                return Err(Error::ValueTooLong { len: value.len() });
+            }
+            (Kind::Map, Data::Value(value)) => (self.position, job.blobs.payload(value)?),
+            _ if op == Op::Delete => (0, Payload::Bytes(&[])),
+            (Kind::Map, _) => return Err(Error::Usage("a map needs a value with each key")),
+            (_, Data::Id(_)) => return Err(Error::Usage("only an index takes ids")),
+            _ => return Err(Error::Usage("only a map takes values")),
+        };
+        if number > MAX_ID {
+            return Err(Error::IdTooLarge { id: number });
+        }
+        if key.len() > MAX_KEY_LEN {
+            // Folding can make a key longer.
+            return Err(Error::KeyTooLong { len: key.len() });
+        }
+        let record = Record { hash: 0, number, op, key, payload };
+        match &mut self.target {
+            Target::File(file) => file.store.push(job, record)?,
+            Target::Set(router) => router.push(job, record)?,
+        }
+        self.records += 1;
+        self.position = self.position.saturating_add(1);
+        if self.records.is_multiple_of(REPORT_EVERY) {
+            job.disk.monitor.add_read(REPORT_EVERY);
+            job.disk.monitor.check()?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("kind", &self.job.kind)
+            .field("records", &self.records)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A builder for one shard, which must be given exactly the keys that are routed to it.
+pub fn shard_builder(
+    output: &Path,
+    kind: Kind,
+    options: &Options,
+    shard: Shard,
+) -> Result<Builder> {
+    Builder::within(
+        output,
+        kind,
+        &options.clone().shards(None),
+        Budget::new(options.memory),
+        Some(shard),
+    )
+}

@@ -1,0 +1,135 @@
+//! `fks get`.
+
+use std::ffi::OsString;
+use std::io::{self, Read, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, ensure};
+use fks_reader::internal::Decimal;
+use fks_reader::{Access, Dict, Kind};
+
+use super::each_answer;
+use crate::MAX_KEY_LEN;
+use crate::cli::writing::{Out, with_stdout, write_line};
+
+/// Print a key's id or value, or look up each line of standard input
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  fks get words.idx apple\n  fks get words.idx - --absent < queries.txt"
+)]
+pub(in crate::cli) struct Get {
+    /// The dictionary
+    file: PathBuf,
+    /// The key, or - to print `key<TAB>answer` for each line of standard input that is present
+    #[arg(allow_hyphen_values = true)]
+    key: OsString,
+    /// With -, print the keys that are absent instead
+    #[arg(long)]
+    absent: bool,
+    /// With -, never drop a CR from a line's end, or a byte-order mark from the first line
+    #[arg(long)]
+    raw: bool,
+}
+
+impl Get {
+    pub fn run(self) -> anyhow::Result<bool> {
+        if self.key == "-" {
+            let dict = super::open(&self.file, Access::Auto)?;
+            return with_stdout(|out| self.stream(&dict, out));
+        }
+        ensure!(!self.absent, "--absent filters standard input; pass - as the key");
+        let dict = super::open(&self.file, Access::Random)?;
+        let key = self.key.as_encoded_bytes();
+        with_stdout(|out| each_answer(&dict, key, |answer| write_line(out, answer, None)))
+    }
+
+    /// Answers whatever whole lines have arrived before it waits for more.
+    fn stream(&self, dict: &Dict, out: &mut Out) -> anyhow::Result<bool> {
+        let (mut stdin, mut piece, mut pending) =
+            (io::stdin().lock(), vec![0; 256 << 10], Vec::new());
+        let (mut printed, mut lines_done) = (false, 0);
+        loop {
+            let read = match stdin.read(&mut piece) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                read => read.context("cannot read standard input")?,
+            };
+            let whole = match memchr::memrchr(b'\n', &piece[..read]) {
+                Some(end) => pending.len() + end + 1,
+                None if read == 0 => pending.len(),
+                None => 0,
+            };
+            pending.extend_from_slice(&piece[..read]);
+
+            let mut keys = Vec::new();
+            for line in pending[..whole].split_inclusive(|&byte| byte == b'\n') {
+                keys.push(self.key_of(
+                    dict,
+                    line.strip_suffix(b"\n").unwrap_or(line),
+                    lines_done + keys.len() == 0,
+                )?);
+            }
+            lines_done += keys.len();
+            printed |= self.answer(dict, &keys, out)?;
+            out.flush()?;
+            if read == 0 {
+                return Ok(printed);
+            }
+            pending.drain(..whole);
+            ensure!(
+                pending.len() <= MAX_KEY_LEN + 1,
+                "standard input: line {}: the line is over the limit of {} MiB for a key; check the line ends",
+                lines_done + 1,
+                MAX_KEY_LEN >> 20
+            );
+        }
+    }
+
+    /// A line that is itself a key stays whole. Else what Windows adds to text is dropped.
+    fn key_of<'a>(&self, dict: &Dict, line: &'a [u8], is_first: bool) -> anyhow::Result<&'a [u8]> {
+        if self.raw || !(is_first || line.ends_with(b"\r")) || dict.checked().contains(line)? {
+            return Ok(line);
+        }
+        let is_other_text =
+            [b"\xff\xfe", b"\xfe\xff", b"\x1f\x8b"].iter().any(|mark| line.starts_with(*mark));
+        ensure!(
+            !(is_first && is_other_text),
+            "standard input: line 1: this is UTF-16 or gzip; pipe it through iconv or zcat, or pass --raw"
+        );
+        let line = line.strip_prefix("\u{feff}".as_bytes()).filter(|_| is_first).unwrap_or(line);
+        Ok(line.strip_suffix(b"\r").unwrap_or(line))
+    }
+
+    /// Gives whether anything was printed.
+    fn answer(&self, dict: &Dict, keys: &[&[u8]], out: &mut Out) -> anyhow::Result<bool> {
+        let (checked, multi) = (dict.checked(), dict.info().multi);
+        let mut printed = false;
+        let mut print = |key: &[u8], answer: Option<&[u8]>| {
+            printed = true;
+            write_line(out, key, answer)
+        };
+        match dict.kind() {
+            Kind::Index if !self.absent && !multi => {
+                for (key, id) in keys.iter().zip(checked.id_many(keys)) {
+                    id?.map_or(Ok(()), |id| print(key, Some(&Decimal::new(id))))?;
+                }
+            }
+            Kind::Map if !self.absent && !multi => {
+                for (key, value) in keys.iter().zip(checked.get_many(keys)) {
+                    value?.map_or(Ok(()), |value| print(key, Some(value)))?;
+                }
+            }
+            _ => {
+                for (key, present) in keys.iter().zip(checked.contains_many(keys)) {
+                    match (present?, self.absent) {
+                        (true, false) if multi => {
+                            _ = each_answer(dict, key, |answer| print(key, Some(answer)))?
+                        }
+                        (true, false) | (false, true) => print(key, None)?,
+                        _ => {}
+                    }
+                }
+            }
+        }
+        Ok(printed)
+    }
+}

@@ -1,0 +1,107 @@
+//! `fks info`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use fks_reader::{Access, Layout, Usage};
+use serde_json::{Value, json};
+
+use crate::cli::writing::{Out, with_stdout};
+
+/// Print a dictionary's options and counts, and where its bytes go
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fks info words.idx --json | jq .keys")]
+pub(in crate::cli) struct Info {
+    /// The dictionary
+    file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Read the header alone, and leave out the load and the bytes' use, which take a scan
+    #[arg(long)]
+    brief: bool,
+}
+
+impl Info {
+    pub fn run(self) -> anyhow::Result<()> {
+        let dict =
+            super::open(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
+        let info = dict.info();
+        let usage = (!self.brief).then(|| dict.usage()).transpose()?;
+        let mut facts = vec![
+            ("format_version", json!(info.format_version)),
+            ("kind", json!(info.kind.to_string())),
+            ("layout", json!(info.layout.to_string())),
+            ("key_type", json!(info.key_type.to_string())),
+            ("keys", json!(info.keys)),
+            ("values", json!(info.values)),
+            ("id_limit", json!(info.id_limit)),
+            ("multi", json!(info.multi)),
+            ("ignore_case", json!(info.ignore_case)),
+            ("normalize", json!(info.nfc.then_some("nfc"))),
+            ("reverse", json!(info.reverse)),
+            ("align", json!(info.align)),
+            // As text, since many JSON readers round integers above 2^53.
+            ("seed", json!(info.seed.to_string())),
+            ("shards", json!(info.shards)),
+            ("shard", json!(info.shard)),
+            ("partitions", json!(info.partitions)),
+            ("retries", json!(info.retries)),
+        ];
+        if let Some(usage) = &usage {
+            let load = (usage.load * 1000.0).round() / 1000.0;
+            facts.extend([
+                ("buckets", json!(usage.buckets)),
+                ("load", json!(load)),
+                ("far_records", json!(usage.far_records)),
+            ]);
+        }
+        facts.push(("bytes", json!(info.bytes)));
+        let parts = usage.as_ref().map(parts).unwrap_or_default();
+        with_stdout(|out| {
+            if !self.json {
+                return Ok(write_text(out, &info, &facts, &parts)?);
+            }
+            let parts = parts.iter().map(|(name, bytes)| (format!("{name}_bytes"), json!(bytes)));
+            let all: Value = facts
+                .iter()
+                .map(|(name, value)| (name.to_string(), value.clone()))
+                .chain(parts)
+                .collect();
+            Ok(writeln!(out, "{all}")?)
+        })
+    }
+}
+
+fn parts(usage: &Usage) -> Vec<(&'static str, u64)> {
+    vec![
+        ("key", usage.key_bytes),
+        ("value", usage.value_bytes),
+        ("table", usage.table_bytes),
+        ("reverse", usage.reverse_bytes),
+        ("checksum", usage.checksum_bytes),
+        ("header", usage.header_bytes),
+    ]
+}
+
+fn write_text(
+    out: &mut Out,
+    info: &fks_reader::Info,
+    facts: &[(&str, Value)],
+    parts: &[(&str, u64)],
+) -> std::io::Result<()> {
+    for (name, value) in facts.iter().filter(|(_, value)| !value.is_null()) {
+        let unit = match (*name, info.layout) {
+            ("load", Layout::Cuckoo) => " of the buckets' bytes",
+            ("load", _) => " keys a bucket",
+            _ => "",
+        };
+        let value = value.as_str().map_or_else(|| value.to_string(), String::from);
+        writeln!(out, "{:<17}{value}{unit}", name.replace('_', " "))?;
+    }
+    parts.iter().try_for_each(|&(name, bytes)| {
+        let (share, each) =
+            (100.0 * bytes as f64 / info.bytes as f64, bytes as f64 / info.keys.max(1) as f64);
+        writeln!(out, "  {:<15}{bytes:<14}{share:5.1}%  {each:8.2} a key", format!("{name} bytes"))
+    })
+}

@@ -1,0 +1,28 @@
+//! `fks verify`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use fks_reader::Access;
+
+use crate::cli::count;
+use crate::cli::writing::with_stdout;
+
+/// Check every byte, and that a lookup reaches every entry
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  fks verify download.idx && mv download.idx live.idx")]
+pub(in crate::cli) struct Verify {
+    /// The dictionary
+    file: PathBuf,
+}
+
+impl Verify {
+    pub fn run(self) -> anyhow::Result<()> {
+        let dict = super::open(&self.file, Access::Sequential)?;
+        dict.verify()?;
+        let info = dict.info();
+        with_stdout(|out| {
+            Ok(writeln!(out, "ok: {}, {}", count(info.keys, "key"), count(info.bytes, "byte"))?)
+        })
+    }
+}

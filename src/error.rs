@@ -1,0 +1,126 @@
+//! What can go wrong in a build.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// A failed build. Whatever was at the output path is still there.
+///
+/// A position is a record's number, from 1, or what [`crate::Builder::set_position`] gave it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants describe their fields")]
+pub enum Error {
+    /// The system refused an `action` on `path`.
+    #[error("cannot {action} {}: {error}{}", path.display(), advice(error))]
+    #[non_exhaustive]
+    Io { action: &'static str, path: PathBuf, error: io::Error },
+
+    /// The output path holds something that a dictionary must not replace.
+    #[error("{}: {reason}", path.display())]
+    #[non_exhaustive]
+    Output { path: PathBuf, reason: &'static str },
+
+    /// The options contradict each other, or the call does not suit the dictionary's kind.
+    #[error("{0}")]
+    Usage(&'static str),
+
+    /// The `key` stands at two positions: with different values, or else when repeats are refused.
+    #[error("the key {} is in records {first} and {second}{}; set the duplicates policy to first, last or all",
+        quoted(key), if *conflict { ", with different values" } else { "" })]
+    #[non_exhaustive]
+    Duplicate { key: Vec<u8>, first: u64, second: u64, conflict: bool },
+
+    /// Keys are integers, and this `key` is not one.
+    #[error(
+        "the key {} is not a decimal number from 0 to {}; correct it, or use byte keys",
+        quoted(key),
+        u64::MAX
+    )]
+    #[non_exhaustive]
+    NotANumber { key: Vec<u8> },
+
+    /// A key is longer than [`MAX_KEY_LEN`].
+    #[error("a key of {len} bytes is over the limit of {} MiB; shorten it, or store it as a value", MAX_KEY_LEN >> 20)]
+    #[non_exhaustive]
+    KeyTooLong { len: usize },
+
+    /// A value is longer than [`MAX_VALUE_LEN`].
+    #[error("a value of {len} bytes is over the limit of {} GiB; split it", MAX_VALUE_LEN >> 30)]
+    #[non_exhaustive]
+    ValueTooLong { len: usize },
+
+    /// An id or a position is above [`MAX_ID`].
+    #[error("the id {id} is over the limit of {MAX_ID}; store it as a value instead")]
+    #[non_exhaustive]
+    IdTooLarge { id: u64 },
+
+    /// Two keys were given one `id`, in an index with a reverse table.
+    #[error(
+        "the id {id} is given twice, so it has no single key; make ids unique, or leave out the reverse table"
+    )]
+    #[non_exhaustive]
+    SharedId { id: u64 },
+
+    /// A partition could not be placed in a bounded number of tries. In practice its keys were
+    /// chosen against this seed.
+    #[error("a partition of {keys} keys could not be placed; build with another seed")]
+    #[non_exhaustive]
+    Unplaceable { keys: usize },
+
+    /// Input number `input` of a merge, from 0, cannot go with the others.
+    #[error("input {} cannot be merged: {reason}", input + 1)]
+    #[non_exhaustive]
+    Incompatible { input: usize, reason: String },
+
+    /// An input of a merge, or a finished shard, could not be read.
+    #[error(transparent)]
+    Read(#[from] fks_reader::Error),
+
+    /// [`crate::Monitor::cancel`] was called.
+    #[error("the build was cancelled")]
+    Cancelled,
+}
+
+impl Error {
+    /// For `map_err`.
+    pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |error| Self::Io { action, path: path.into(), error }
+    }
+}
+
+fn advice(error: &io::Error) -> &'static str {
+    match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            "; free some space, or use another disk"
+        }
+        io::ErrorKind::NotFound => "; create the directory first",
+        _ => "",
+    }
+}
+
+/// The start of a user's text, in quotes, safe to show on a terminal.
+pub(crate) fn quoted(bytes: &[u8]) -> String {
+    const SHOWN: usize = 80;
+    let shown: String = escaped(&bytes[..bytes.len().min(4 * SHOWN)]).take(SHOWN).collect();
+    let cut = escaped(bytes).nth(SHOWN).is_some();
+    format!("\"{shown}{}\"", if cut { "…" } else { "" })
+}
+
+/// Each character of `bytes`, with control characters and stray bytes as escapes.
+pub(crate) fn escaped(bytes: &[u8]) -> impl Iterator<Item = String> {
+    let show = |c: char| {
+        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if c.is_control() || reorders { c.escape_default().to_string() } else { c.to_string() }
+    };
+    bytes.utf8_chunks().flat_map(move |chunk| {
+        chunk
+            .valid()
+            .chars()
+            .map(show)
+            .chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
+    })
+}

@@ -1,0 +1,96 @@
+//! From placed partitions to a published file or set.
+
+mod output;
+mod partitions;
+mod publish;
+mod reverse;
+mod set;
+mod shards;
+
+use fks_reader::Kind;
+use fks_reader::internal::{BLOCK, Header, SLACK, Shard};
+
+pub(crate) use publish::{Pending, parent_of};
+pub use set::StagedSet;
+pub(crate) use shards::Router;
+
+use crate::Summary;
+use crate::budget::Budget;
+use crate::builder::Job;
+use crate::error::Result;
+use crate::place::Plan;
+use crate::records::{Sorter, Store};
+use output::Output;
+
+/// One dictionary file, while it takes records.
+pub(crate) struct FileBuild {
+    pub store: Store,
+    pending: Pending,
+    budget: Budget,
+    shard: Option<Shard>,
+}
+
+impl FileBuild {
+    pub fn new(job: &Job, pending: Pending, budget: Budget, shard: Option<Shard>) -> Self {
+        let budget = budget.divided(if job.options.reverse { 2 } else { 1 });
+        Self { store: Store::new(job, budget), pending, budget, shard }
+    }
+
+    /// Writes the file and publishes it. Ids below `id_floor` count as given out.
+    pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {
+        let profile = self.store.profile(job);
+        let plan = Plan::new(&profile, &job.options);
+        let mut output = Output::new(&self.pending, job)?;
+        let mut by_id =
+            plan.reverse.then(|| Sorter::new(&job.disk, self.budget, profile.highest_number));
+
+        let (totals, table) = partitions::write(
+            job,
+            &plan,
+            self.store.bins,
+            self.budget,
+            &mut output,
+            by_id.as_mut(),
+        )?;
+        output.zeros(SLACK as u64)?;
+        let partition_table = output.pad(BLOCK)?;
+        table.read(&job.blobs, |bytes| output.write(bytes))?;
+        output.pad(BLOCK)?;
+        let id_limit = if job.kind == Kind::Index { totals.id_limit.max(id_floor) } else { 0 };
+        let reverse = by_id
+            .map(|by_id| reverse::write(job, by_id, id_limit, totals.values, &mut output))
+            .transpose()?;
+        let checksums = output.pad(BLOCK)?;
+        let (file_len, checksums_crc) = output.finish()?;
+
+        let header = Header {
+            layout: plan.layout,
+            kind: job.kind,
+            rule: job.options.rule,
+            multi: job.multi(),
+            align: plan.align,
+            file_len,
+            keys: totals.keys,
+            values: totals.values,
+            id_limit,
+            partition_table,
+            checksums,
+            partitions: 1 << plan.partition_bits,
+            geometry: plan.geometry,
+            reverse,
+            seed: job.options.seed,
+            retries: totals.retries,
+            shard: self.shard,
+            tables_crc: crc32fast::hash(job.params().0),
+            checksums_crc,
+        };
+        self.pending.write_at(&header.encode(), 0)?;
+        self.pending.publish()?;
+        Ok(Summary {
+            records: totals.records,
+            keys: totals.keys,
+            bytes: file_len,
+            retries: totals.retries,
+        })
+    }
+}

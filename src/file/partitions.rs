@@ -1,0 +1,183 @@
+//! Builds partitions on several threads, and writes them in order.
+//!
+//! Each thread takes the next span, builds it, and waits for its turn to write. So memory is one
+//! span a thread, and the first error in the file's order is the one reported.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use fks_reader::internal::{List, Locator, Partition, uint};
+
+use super::output::Output;
+use crate::budget::Budget;
+use crate::builder::Job;
+use crate::error::{Error, Result};
+use crate::place::{Encoded, Ids, Placer, Plan};
+use crate::records::{Bins, Loader, Payload, Rope, Sorter, Span, Value};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub records: u64,
+    pub keys: u64,
+    pub values: u64,
+    pub id_limit: u64,
+    pub retries: u64,
+}
+
+/// One thread's buffers, and the span that it has built.
+#[derive(Default)]
+struct Worker {
+    loader: Loader,
+    placer: Placer,
+    encoded: Encoded,
+    partitions: Vec<Partition>,
+    totals: Totals,
+}
+
+/// What the threads take turns at.
+struct Sink<'a, 'o> {
+    output: &'a mut Output<'o>,
+    by_id: Option<&'a mut Sorter>,
+    table: Rope,
+    totals: Totals,
+    /// The span whose turn it is. Past the end after a failure.
+    turn: usize,
+    error: Option<Error>,
+}
+
+/// Gives the totals and the partition table.
+pub(super) fn write(
+    job: &Job,
+    plan: &Plan,
+    bins: Bins,
+    budget: Budget,
+    output: &mut Output<'_>,
+    by_id: Option<&mut Sorter>,
+) -> Result<(Totals, Rope)> {
+    let threads = budget.threads(job.threads);
+    // Padding makes aligned records larger in the file than they are in their bins.
+    let batch = budget.batch(threads) / plan.align.div_ceil(16);
+    let sink = Sink {
+        output,
+        by_id,
+        table: Rope::default(),
+        totals: Totals::default(),
+        turn: 0,
+        error: None,
+    };
+    let mut sink = Mutex::new(sink);
+    let mut workers: Vec<Worker> = Vec::new();
+    bins.drain(plan.partition_bits, batch, &mut |spans| {
+        let (next, turn_ended) = (AtomicUsize::new(0), Condvar::new());
+        let work = |worker: &mut Worker| {
+            let _stop_others = OnPanic(|| {
+                sink.lock().unwrap_or_else(PoisonError::into_inner).turn = usize::MAX;
+                turn_ended.notify_all();
+            });
+            loop {
+                let index = next.fetch_add(1, Relaxed);
+                let Some(span) = spans.get(index) else { return };
+                let built = worker.build(job, plan, span);
+                let waited = sink
+                    .lock()
+                    .and_then(|sink| turn_ended.wait_while(sink, |sink| sink.turn < index));
+                let Some(mut sink) = waited.ok().filter(|sink| sink.turn == index) else { return };
+                sink.error = built.and_then(|()| sink.take(job, worker)).err();
+                sink.turn = if sink.error.is_some() { usize::MAX } else { index + 1 };
+                turn_ended.notify_all();
+            }
+        };
+        let count = threads.min(spans.len());
+        workers.resize_with(workers.len().max(count), Worker::default);
+        std::thread::scope(|scope| {
+            let mut workers = workers[..count].iter_mut();
+            let own = workers.next();
+            for worker in workers {
+                // A thread that cannot be started leaves its share to the others.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, || work(worker));
+            }
+            own.into_iter().for_each(work);
+        });
+        let sink = sink.get_mut().unwrap_or_else(PoisonError::into_inner);
+        sink.turn = 0;
+        sink.error.take().map_or(Ok(()), Err)
+    })?;
+    let sink = sink.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok((sink.totals, sink.table))
+}
+
+/// Keeps a bug in one thread from leaving the others waiting for its turn.
+struct OnPanic<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnPanic<F> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            (self.0)();
+        }
+    }
+}
+
+impl Worker {
+    fn build(&mut self, job: &Job, plan: &Plan, span: &Span<'_>) -> Result<()> {
+        self.encoded.clear();
+        self.partitions.clear();
+        self.totals = Totals::default();
+        let totals = &mut self.totals;
+        self.loader.load(job, span, plan.partition_bits, |distinct| {
+            let mut entries = Vec::with_capacity(distinct.len());
+            for (entry, values) in distinct.entries(job.kind) {
+                totals.values += values;
+                if let Value::Id(id) = entry.value {
+                    totals.id_limit = totals.id_limit.max(id + 1);
+                }
+                entries.push(entry);
+            }
+            let (partition, retries) =
+                self.placer.place(plan, &job.params(), &entries, &mut self.encoded)?;
+            self.partitions.push(partition);
+            totals.records += distinct.records;
+            totals.keys += entries.len() as u64;
+            totals.retries += u64::from(retries);
+            totals.id_limit = totals.id_limit.max(distinct.list_id_limit);
+            Ok(())
+        })
+    }
+}
+
+impl Sink<'_, '_> {
+    fn take(&mut self, job: &Job, worker: &Worker) -> Result<()> {
+        let (start, encoded) = (self.output.len(), &worker.encoded);
+        let mut done = 0;
+        for &(at, blob) in &encoded.blobs {
+            self.output.write(&encoded.bytes[std::mem::replace(&mut done, at)..at])?;
+            job.blobs.read(blob, |bytes| self.output.write(bytes))?;
+        }
+        self.output.write(&encoded.bytes[done..])?;
+
+        for partition in &worker.partitions {
+            let entry = Partition { offset: start + partition.offset, ..*partition }.encode();
+            self.table.push(Payload::Bytes(&entry), &job.blobs)?;
+        }
+        if let Some(by_id) = &mut self.by_id {
+            for (ids, locator) in &encoded.locators {
+                let locator =
+                    Locator { offset: start + locator.offset, ..*locator }.encode().to_le_bytes();
+                match *ids {
+                    Ids::One(id) => by_id.push(id, &locator)?,
+                    Ids::Listed(extent) => job.blobs.read(extent, |list| {
+                        List::new(list, true, 1).try_for_each(|id| by_id.push(uint(id), &locator))
+                    })?,
+                }
+            }
+        }
+
+        let (all, new) = (&mut self.totals, worker.totals);
+        all.records += new.records;
+        all.keys += new.keys;
+        all.values += new.values;
+        all.retries += new.retries;
+        all.id_limit = all.id_limit.max(new.id_limit);
+        job.disk.monitor.add_written(new.records);
+        Ok(())
+    }
+}

@@ -1,0 +1,150 @@
+//! Replacing a sharded set atomically.
+//!
+//! Shards are built in a staging directory. Their names hold their build, so they can be moved in
+//! beside the old ones, and the manifest alone then switches readers from one set to the other.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use fks_reader::internal::Manifest;
+
+use super::publish::{Pending, TEMPORARY, make_temporary, parent_of, resolve};
+use crate::Monitor;
+use crate::disk::Disk;
+use crate::error::{Error, Result};
+
+/// A set whose shards are being built. Dropping it leaves no trace.
+pub struct StagedSet {
+    disk: Disk,
+    target: PathBuf,
+    staging: PathBuf,
+}
+
+impl StagedSet {
+    /// For shards that other processes build.
+    pub fn begin(path: &Path) -> Result<Self> {
+        Self::new(&Disk { monitor: Monitor::new(), temp_dir: parent_of(path).into() }, path)
+    }
+
+    pub(crate) fn new(disk: &Disk, path: &Path) -> Result<Self> {
+        let target = resolve(path)?;
+        let refuse = |reason| Err(Error::Output { path: path.into(), reason });
+        let home = if target.is_dir() {
+            let ours =
+                |name: &str| name.starts_with(TEMPORARY) || Manifest::build_of(name).is_some();
+            let names = names_in(&target)?;
+            let manifest = fs::read(target.join(Manifest::FILE_NAME)).unwrap_or_default();
+            let is_set = manifest.starts_with(Manifest::TITLE.as_bytes())
+                || names.iter().any(|name| Manifest::build_of(name).is_some());
+            if !is_set && !names.iter().all(|name| ours(name)) {
+                return refuse(
+                    "this directory holds other files, and no set; name a new or empty directory",
+                );
+            }
+            &target
+        } else if target.exists() {
+            return refuse(
+                "shards need a directory, and this is not one; remove it, or name another output",
+            );
+        } else {
+            parent_of(&target)
+        };
+        let staging = disk.monitor.uninterrupted(|temporaries| {
+            let ((), staging) =
+                disk.run("create", path, || make_temporary(home, |name| fs::create_dir(name)))?;
+            temporaries.push(staging.clone());
+            Ok(staging)
+        })?;
+        Ok(Self { disk: disk.clone(), target, staging })
+    }
+
+    /// Where the shards go, under the names that the manifest gives them.
+    pub fn staging(&self) -> &Path {
+        &self.staging
+    }
+
+    /// The file whose permissions the new files take.
+    fn old_manifest(&self) -> PathBuf {
+        self.target.join(Manifest::FILE_NAME)
+    }
+
+    /// Makes the staged shards the set.
+    pub fn publish(self, manifest: &Manifest) -> Result<()> {
+        let (disk, staging, target) = (&self.disk, &self.staging, &self.target);
+        let names: Vec<String> =
+            (0..manifest.shards).map(|shard| manifest.shard_name(shard)).collect();
+        let pending = Pending::create(disk, &staging.join(Manifest::FILE_NAME))?;
+        pending.copy_permissions(&self.old_manifest())?;
+        pending.write_at(manifest.encode().as_bytes(), 0)?;
+        pending.publish()?;
+        if let Ok(old) = fs::metadata(self.old_manifest()) {
+            for shard in names.iter().map(|name| staging.join(name)) {
+                disk.run("set the permissions of", &shard, || {
+                    fs::set_permissions(&shard, old.permissions())
+                })?;
+            }
+        }
+
+        if parent_of(staging) != target.components().as_path() {
+            // What else is here was left by tasks that failed, or lost a race.
+            remove_shards(staging, |name| {
+                name != Manifest::FILE_NAME && Manifest::build_of(name).is_none()
+            });
+            let moved = disk.monitor.uninterrupted(|_| disk.rename(staging, target));
+            match moved {
+                Ok(()) => return disk.sync_directory(parent_of(target)),
+                // Another build has made the directory since this one began.
+                Err(_) if target.is_dir() => {}
+                Err(error) => return Err(error),
+            }
+        }
+
+        // One build at a time, or each would remove the other's shards.
+        let _lock = disk.run("lock", target, || lock(target))?;
+        disk.monitor.uninterrupted(|_| {
+            // The same input gives the same names, and then the old set needs those files.
+            let new: Vec<&String> =
+                names.iter().filter(|name| !target.join(name).exists()).collect();
+            let move_in = |name: &str| disk.rename(&staging.join(name), &target.join(name));
+            let switched = (names.iter().try_for_each(|name| move_in(name)))
+                .and_then(|()| disk.sync_directory(target))
+                .and_then(|()| move_in(Manifest::FILE_NAME));
+            if switched.is_err() {
+                new.iter().for_each(|name| drop(fs::remove_file(target.join(name))));
+            }
+            switched?;
+            disk.sync_directory(target)?;
+            remove_shards(target, |name| {
+                Manifest::build_of(name).is_some_and(|build| build != manifest.build)
+            });
+            Ok(())
+        })
+    }
+}
+
+impl Drop for StagedSet {
+    fn drop(&mut self) {
+        self.disk.monitor.discard(&self.staging);
+    }
+}
+
+/// A network file system may be unable to lock a directory. Builds must then not overlap.
+fn lock(directory: &Path) -> std::io::Result<File> {
+    let handle = File::open(directory)?;
+    while handle.lock().is_err_and(|error| error.kind() == std::io::ErrorKind::Interrupted) {}
+    Ok(handle)
+}
+
+fn names_in(directory: &Path) -> Result<Vec<String>> {
+    let names = fs::read_dir(directory).and_then(|entries| {
+        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+    });
+    names.map_err(Error::io("read", directory))
+}
+
+/// A file that stays only wastes space until the next build, so failures are not errors.
+fn remove_shards(directory: &Path, stale: impl Fn(&str) -> bool) {
+    for name in names_in(directory).unwrap_or_default().iter().filter(|name| stale(name)) {
+        let _ = fs::remove_file(directory.join(name));
+    }
+}

@@ -1,0 +1,101 @@
+//! A sharded build on one machine: records are stored by shard, then built one shard at a time.
+
+use fks_reader::internal::{Manifest, mix, routing_hash, scale};
+
+use super::{FileBuild, Pending, StagedSet};
+use crate::Summary;
+use crate::budget::Budget;
+use crate::builder::Job;
+use crate::error::Result;
+use crate::records::{Bins, Payload, Record};
+
+pub(crate) struct Router {
+    set: StagedSet,
+    shards: u32,
+    /// Shard numbers have this many bits, which are moved to the top to serve as hashes.
+    bits: u32,
+    bins: Bins,
+    budget: Budget,
+    /// Of everything that decides the shards' bytes. It names the build, so that the same input
+    /// gives the same files, and another input gives other names.
+    digest: u64,
+}
+
+impl Router {
+    pub fn new(job: &Job, set: StagedSet, shards: u32, budget: Budget) -> Self {
+        let budget = budget.divided(2);
+        let options = &job.options;
+        let rule = options.rule;
+        let description = format!(
+            "{} {} {} {} {} {} {} {} {} {} {shards}",
+            env!("CARGO_PKG_VERSION"),
+            job.kind,
+            options.layout,
+            options.duplicates as u8,
+            rule.key_type,
+            rule.ignore_case,
+            rule.nfc,
+            options.reverse,
+            options.align,
+            options.seed,
+        );
+        Self {
+            set,
+            shards,
+            bits: shards.next_power_of_two().ilog2().max(1),
+            bins: Bins::new(&job.disk, budget.held()),
+            budget,
+            digest: routing_hash(description.as_bytes()),
+        }
+    }
+
+    #[inline(never)]
+    pub fn push(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
+        let hash = routing_hash(record.key);
+        let mut note = |word: u64| self.digest = mix(self.digest ^ word).wrapping_add(1);
+        note(hash.wrapping_add(record.op as u64));
+        // Positions do not reach the file, and the same records may stand on other lines.
+        match (job.kind, record.payload) {
+            (crate::Kind::Index, _) => note(record.number),
+            (_, Payload::Bytes(value)) => note(routing_hash(value)),
+            (_, Payload::Blob(extent)) => job.blobs.read(extent, |piece| {
+                note(routing_hash(piece));
+                Ok(())
+            })?,
+        }
+        let shard = scale(hash, self.shards).0;
+        self.bins.push(&Record { hash: u64::from(shard) << (64 - self.bits), ..record })
+    }
+
+    pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {
+        let manifest = Manifest {
+            build: mix(self.digest ^ id_floor),
+            shards: self.shards,
+            rule: job.options.rule,
+        };
+        let (mut total, mut window) = (Summary::default(), Vec::new());
+        // With a limit of 0, a span of several shards is always empty.
+        self.bins.drain(self.bits, 0, &mut |spans| {
+            for span in spans {
+                let first = (span.first_hash >> (64 - self.bits)) as u32;
+                for shard in first..self.shards.min(first + (1 << (self.bits - span.bits))) {
+                    let pending = Pending::create(
+                        &job.disk,
+                        &self.set.staging().join(manifest.shard_name(shard)),
+                    )?;
+                    let mut file =
+                        FileBuild::new(job, pending, self.budget, Some(manifest.shard(shard)));
+                    span.for_each(&mut window, |record, _| file.store.push(job, record))?;
+                    let summary = file.finish(job, id_floor)?;
+                    total.records += summary.records;
+                    total.keys += summary.keys;
+                    total.bytes += summary.bytes;
+                    total.retries += summary.retries;
+                }
+            }
+            Ok(())
+        })?;
+        self.set.publish(&manifest)?;
+        Ok(total)
+    }
+}

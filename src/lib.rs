@@ -1,0 +1,54 @@
+//! Builds immutable dictionary files, which [`fks_reader`] answers in at most two probes.
+//!
+//! ```
+//! use fksbuild::{Builder, Kind, Options};
+//!
+//! # let directory = tempfile::tempdir()?;
+//! # let path = directory.path().join("colours.idx");
+//! let mut builder = Builder::new(&path, Kind::Map, &Options::new())?;
+//! builder.insert_value("apple", "red")?;
+//! builder.insert_value("banana", "yellow")?;
+//! assert_eq!(builder.finish()?.keys, 2);
+//!
+//! let dict = fks_reader::Dict::load(&path)?;
+//! assert_eq!(dict.get("banana"), Some(&b"yellow"[..]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Records are streamed, in any order and in bounded memory. The output is replaced atomically,
+//! and the same records and options always give the same bytes. Depend on this crate with
+//! `default-features = false` to leave out the command line.
+
+mod budget;
+mod builder;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod disk;
+mod error;
+mod file;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod input;
+mod merge;
+mod monitor;
+mod options;
+mod place;
+mod records;
+mod sys;
+
+pub use builder::{Builder, MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN, Summary};
+pub use error::Error;
+pub use fks_reader::{KeyType, Kind, Layout};
+pub use merge::Merge;
+pub use monitor::Monitor;
+pub use options::{Duplicates, Options};
+
+/// What the Python package needs to build a set's shards on several machines. Not part of the
+/// API: anything here may change.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::budget::parse_size;
+    pub use crate::builder::shard_builder;
+    pub use crate::file::StagedSet;
+}

@@ -1,0 +1,182 @@
+//! What a build can be asked for.
+
+use std::path::PathBuf;
+
+use fks_reader::internal::{KeyRule, MAX_ALIGN, MAX_SHARDS};
+use fks_reader::{Info, KeyType, Kind, Layout};
+
+use crate::Monitor;
+use crate::error::{Error, Result};
+
+/// What to do when a key is given more than once.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Duplicates {
+    /// Count the repeat and keep the first record, but fail if the values differ.
+    #[default]
+    Identical,
+    /// Fail on any repeat.
+    Error,
+    /// Keep the first value or id.
+    First,
+    /// Keep the last value or id.
+    Last,
+    /// Keep every value or id, in input order.
+    All,
+}
+
+/// The options of a build.
+///
+/// ```
+/// use fksbuild::{Layout, Options};
+///
+/// let options = Options::new().layout(Layout::Fks).ignore_case(true).memory(256 << 20);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) layout: Layout,
+    pub(crate) duplicates: Duplicates,
+    pub(crate) rule: KeyRule,
+    pub(crate) reverse: bool,
+    pub(crate) align: usize,
+    pub(crate) seed: u64,
+    pub(crate) shards: Option<u32>,
+    pub(crate) memory: Option<u64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) temp_dir: Option<PathBuf>,
+    pub(crate) monitor: Option<Monitor>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            layout: Layout::default(),
+            duplicates: Duplicates::default(),
+            rule: KeyRule::default(),
+            reverse: false,
+            align: 1,
+            seed: 0,
+            shards: None,
+            memory: None,
+            threads: None,
+            temp_dir: None,
+            monitor: None,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults: one cuckoo file with byte keys, from seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The options that give a dictionary of the same form as the one described.
+    pub fn like(info: &Info) -> Self {
+        Self {
+            layout: info.layout,
+            duplicates: if info.multi { Duplicates::All } else { Duplicates::default() },
+            rule: KeyRule { key_type: info.key_type, ignore_case: info.ignore_case, nfc: info.nfc },
+            reverse: info.reverse,
+            align: info.align,
+            seed: info.seed,
+            shards: info.shards.filter(|_| info.shard.is_none()),
+            ..Self::default()
+        }
+    }
+
+    /// Cuckoo or FKS.
+    pub fn layout(self, layout: Layout) -> Self {
+        Self { layout, ..self }
+    }
+
+    /// What to do with repeated keys.
+    pub fn duplicates(self, duplicates: Duplicates) -> Self {
+        Self { duplicates, ..self }
+    }
+
+    /// With [`KeyType::U64`], keys given as text are read as decimal numbers.
+    pub fn key_type(self, key_type: KeyType) -> Self {
+        Self { rule: KeyRule { key_type, ..self.rule }, ..self }
+    }
+
+    /// Folds the case of keys, here and in every lookup.
+    pub fn ignore_case(self, ignore_case: bool) -> Self {
+        Self { rule: KeyRule { ignore_case, ..self.rule }, ..self }
+    }
+
+    /// Normalizes keys to NFC, here and in every lookup.
+    pub fn nfc(self, nfc: bool) -> Self {
+        Self { rule: KeyRule { nfc, ..self.rule }, ..self }
+    }
+
+    /// Also stores a table from id to key, in an index.
+    pub fn reverse(self, reverse: bool) -> Self {
+        Self { reverse, ..self }
+    }
+
+    /// Starts every value of a map at a multiple of `align`, a power of two up to 4096.
+    pub fn align(self, align: usize) -> Self {
+        Self { align, ..self }
+    }
+
+    /// The seed that the hash tables are drawn from. Use a secret one for untrusted keys.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Writes a directory of this many shards, up to 65,536, or with `None` one file.
+    pub fn shards(self, shards: impl Into<Option<u32>>) -> Self {
+        Self { shards: shards.into(), ..self }
+    }
+
+    /// Bounds the build's memory, in bytes, by spilling to temporary files. A bound below 16 MiB
+    /// is met as nearly as it can be. The default is half of the machine's or the container's.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The most threads to use. The default is one for each processor.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Where to spill. The default is beside the output.
+    pub fn temp_dir(self, directory: impl Into<PathBuf>) -> Self {
+        Self { temp_dir: Some(directory.into()), ..self }
+    }
+
+    /// Lets another thread watch or cancel the build.
+    pub fn monitor(self, monitor: &Monitor) -> Self {
+        Self { monitor: Some(monitor.clone()), ..self }
+    }
+
+    pub(crate) fn check(&self, kind: Kind) -> Result<()> {
+        let faults = [
+            (
+                self.reverse && kind != Kind::Index,
+                "a reverse table needs ids: build an index, from keys alone",
+            ),
+            (
+                !self.align.is_power_of_two() || self.align > MAX_ALIGN,
+                "the alignment must be a power of two, from 1 to 4096",
+            ),
+            (
+                self.align > 1 && kind != Kind::Map,
+                "only values can be aligned: build a map, or leave out the alignment",
+            ),
+            (
+                self.rule.key_type == KeyType::U64 && self.rule.folds(),
+                "integer keys have no case or normal form: use byte keys, or leave out the folding",
+            ),
+            (
+                self.shards.is_some_and(|n| !(1..=MAX_SHARDS).contains(&n)),
+                "the number of shards must be from 1 to 65536",
+            ),
+            (self.threads == Some(0), "the number of threads must be at least 1"),
+            (self.memory == Some(0), "the memory bound must be more than 0"),
+        ];
+        faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Error::Usage(fault.1)))
+    }
+}

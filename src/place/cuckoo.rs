@@ -1,0 +1,45 @@
+//! Writes placed cuckoo buckets.
+
+use fks_reader::internal::{POINTER_LEN, tag};
+
+use super::Attempt;
+use super::walk::Walk;
+use super::writer::Writer;
+
+pub(super) fn write(walk: &Walk, attempt: &Attempt<'_>, writer: &mut Writer<'_>) {
+    let geometry = writer.plan.geometry;
+    let (bucket_len, slots) = (usize::from(geometry.bucket_len), usize::from(geometry.slots));
+    let has_offsets = geometry.record_len == 0;
+    let any_far = attempt.lens.contains(&0);
+    writer.reserve(attempt.buckets as usize * bucket_len);
+    let mut sorted = Vec::new();
+
+    for bucket in 0..attempt.buckets as usize {
+        let mut members = walk.bucket(bucket);
+        if any_far && members.iter().any(|&item| attempt.lens[item as usize] == 0) {
+            // Far records take the first slots, so that a slot's number is its pointer's.
+            members.clone_into(&mut sorted);
+            sorted.sort_by_key(|&item| attempt.lens[item as usize] != 0);
+            members = &sorted;
+        }
+        let start = bucket * bucket_len;
+        let mut end = if has_offsets { 2 * slots + 1 } else { slots };
+        if has_offsets {
+            writer.table()[start + slots] = end as u8;
+        }
+        for (slot, &item) in members.iter().enumerate() {
+            let len = usize::from(attempt.lens[item as usize]);
+            if len == 0 {
+                writer.far(item, start + bucket_len - POINTER_LEN * (slot + 1));
+            } else {
+                writer.inline(item, start + end, len);
+            }
+            end += len;
+            let table = writer.table();
+            table[start + slot] = tag(attempt.hashes[item as usize]);
+            if has_offsets {
+                table[start + slots + slot + 1] = end as u8;
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The sizes of a file's buckets and records, chosen from a sample of its keys.
+//!
+//! All arithmetic is in integers, so that every machine makes the same plan.
+
+use fks_reader::Layout;
+use fks_reader::internal::{CUCKOO_SLOTS, Geometry, MAX_INLINE, mix};
+
+use super::Attempt;
+use super::walk::{Walk, capacity, cost};
+use crate::Options;
+use crate::records::{Profile, Value};
+
+/// Fewer would enlarge the directory; more would let more absent keys past its bitmaps.
+const FKS_KEYS_PER_BUCKET: usize = 3;
+
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub layout: Layout,
+    pub geometry: Geometry,
+    pub partition_bits: u32,
+    pub align: usize,
+    pub reverse: bool,
+    /// Longer records are far.
+    max_inline: usize,
+    /// For cuckoo: the sample's records of this total cost fitted in this many buckets.
+    sample_cost: usize,
+    sample_buckets: usize,
+}
+
+impl Plan {
+    pub fn new(profile: &Profile, options: &Options) -> Self {
+        let value_len =
+            profile.value_len.filter(|&len| len <= MAX_INLINE as u64).map(|len| len as u8);
+        let record_len =
+            profile.key_len.zip(value_len).map_or(0, |(key, value)| key + usize::from(value));
+        // Buckets pack their records, so aligned values all go far.
+        let max_inline = if options.align > 1 { 0 } else { MAX_INLINE };
+        let mut plan = Self {
+            layout: options.layout,
+            geometry: Geometry {
+                value_len,
+                record_len: if record_len <= max_inline { record_len as u8 } else { 0 },
+                ..Geometry::default()
+            },
+            partition_bits: profile.partition_bits(options.align),
+            align: options.align,
+            reverse: options.reverse,
+            max_inline,
+            sample_cost: 1,
+            sample_buckets: 1,
+        };
+        if plan.layout == Layout::Fks {
+            let lens = plan.sample_lens(profile);
+            let total: usize = lens.iter().map(|&len| usize::from(len)).sum();
+            plan.geometry.typical_len = total.div_ceil(lens.len().max(1)) as u8;
+            return plan;
+        }
+        let mut walk = Walk::default();
+        let mut best = plan.with_buckets_of(64, profile, &mut walk);
+        for lines in 2..=4 {
+            // No wider bucket can make up for its extra lines.
+            if best.1 > lines * LINE && std::env::var("W").is_err()
+                || std::env::var("W").is_ok_and(|w| w == (64 * lines).to_string())
+            {
+                let wider = plan.with_buckets_of(64 * lines, profile, &mut walk);
+                if wider.1 < best.1 || std::env::var("W").is_ok() {
+                    best = wider;
+                }
+            }
+        }
+        best.0
+    }
+
+    /// The cuckoo plan with buckets of this length, and its price.
+    fn with_buckets_of(
+        &self,
+        bucket_len: usize,
+        profile: &Profile,
+        walk: &mut Walk,
+    ) -> (Self, usize) {
+        let mut plan = self.clone();
+        plan.geometry.bucket_len = bucket_len as u16;
+        // Any two inline records fit together: cuckoo tables of one record a bucket stay half empty.
+        let fixed_slots = bucket_len / (usize::from(plan.geometry.record_len) + 1);
+        if plan.geometry.record_len > 0 && fixed_slots >= 2 {
+            plan.geometry.slots = fixed_slots.min(CUCKOO_SLOTS) as u8;
+        } else {
+            plan.geometry.record_len = 0;
+            plan.max_inline = self.max_inline.min(bucket_len / 2 - 3);
+            let lens = plan.sample_lens(profile);
+            let with_slots = total_cost(&lens) + 2 * lens.len();
+            let slots = (bucket_len * lens.len() + with_slots / 4).div_ceil(with_slots.max(1));
+            plan.geometry.slots = slots.clamp(2, CUCKOO_SLOTS) as u8;
+            plan.max_inline = self.max_inline.min(capacity(&plan.geometry) / 2);
+        }
+        let lens = plan.sample_lens(profile);
+        plan.sample_cost = total_cost(&lens).max(1);
+        plan.sample_buckets = plan.fewest_buckets(&lens, walk);
+
+        let far = lens.iter().filter(|&&len| len == 0).count();
+        let empty = plan.sample_buckets * bucket_len - total_cost(&lens);
+        let price = price(bucket_len / 64, lens.len().max(1), far, empty, plan.sample_cost);
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{:?} far {far} n {} empty {empty} cost {} price {price}",
+                plan.geometry,
+                lens.len(),
+                plan.sample_cost
+            );
+        }
+        (plan, price)
+    }
+
+    /// How few buckets hold the sample, with little enough eviction that a build stays quick.
+    fn fewest_buckets(&self, lens: &[u8], walk: &mut Walk) -> usize {
+        let hashes: Vec<u64> = (1..=lens.len() as u64).map(mix).collect();
+        let full = total_cost(lens).div_ceil(capacity(&self.geometry));
+        let mut buckets = full.max(lens.len().div_ceil(self.geometry.slots.into()));
+        loop {
+            buckets += buckets / 48 + 1;
+            let attempt = Attempt { hashes: &hashes, used_bits: 0, lens, buckets: buckets as u32 };
+            if walk.place(&attempt, &self.geometry, lens.len() / 12) {
+                return buckets;
+            }
+        }
+    }
+
+    fn sample_lens(&self, profile: &Profile) -> Vec<u8> {
+        profile.sample.iter().map(|&(key, value)| self.inline_len(key, value)).collect()
+    }
+
+    /// The length of a stored value.
+    #[inline(always)]
+    pub(super) fn value_len(&self, value: Value<'_>) -> u64 {
+        match value {
+            Value::Id(_) => self.geometry.value_len.map_or(0, u64::from),
+            Value::One(payload) => payload.len(),
+            Value::List(list) => list.len(),
+        }
+    }
+
+    /// A record's length inline, or 0 if it is far. An empty record is far, as 0 has that meaning.
+    #[inline(always)]
+    pub(super) fn inline_len(&self, key_len: usize, value_len: u64) -> u8 {
+        let len = key_len as u64 + value_len + u64::from(self.geometry.value_len.is_none());
+        if len <= self.max_inline as u64 { len as u8 } else { 0 }
+    }
+
+    /// The number of buckets to try first, for a partition with these inline lengths.
+    pub(super) fn buckets(&self, lens: &[u8]) -> usize {
+        if self.layout == Layout::Fks {
+            return lens.len().div_ceil(FKS_KEYS_PER_BUCKET).max(1);
+        }
+        let by_cost = (total_cost(lens) as u64 * self.sample_buckets as u64)
+            .div_ceil(self.sample_cost as u64);
+        (by_cost as usize).max(lens.len() / usize::from(self.geometry.slots) + 1)
+    }
+}
+
+fn total_cost(lens: &[u8]) -> usize {
+    lens.iter().map(|&len| usize::from(cost(len))).sum()
+}
+
+/// The price of one more cache line in each bucket, the unit of the other prices.
+const LINE: usize = 1000;
+
+/// Weighs speed against size, for a sample of `keys` keys. A far record costs a second wait for
+/// memory. Bytes that hold no record are cheap up to a third of the records' own, or 7 a key.
+fn price(lines: usize, keys: usize, far: usize, empty: usize, filled: usize) -> usize {
+    let allowed = (filled / 3).max(7 * keys);
+    lines * LINE + 6 * LINE * far / keys + 20 * LINE * empty.saturating_sub(allowed) / allowed
+}

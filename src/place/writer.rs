@@ -1,0 +1,159 @@
+//! Writes records, inline or far, for either layout.
+
+use fks_reader::internal::{List, Locator, POINTER_LEN, Varint, uint};
+
+use super::Plan;
+use crate::records::{Entry, Extent, Payload, Value};
+
+/// The ids of one key, for the reverse table.
+pub(crate) enum Ids {
+    One(u64),
+    /// A piece of a long list.
+    Listed(Extent),
+}
+
+/// Whole partitions, as they will stand in the file.
+#[derive(Default)]
+pub(crate) struct Encoded {
+    pub bytes: Vec<u8>,
+    /// Blobs, each with the offset in `bytes` at which it is to be inserted.
+    pub blobs: Vec<(usize, Extent)>,
+    blob_len: u64,
+    /// With offsets from the start of these partitions.
+    pub locators: Vec<(Ids, Locator)>,
+}
+
+impl Encoded {
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.blobs.clear();
+        self.locators.clear();
+        self.blob_len = 0;
+    }
+
+    fn len(&self) -> u64 {
+        self.bytes.len() as u64 + self.blob_len
+    }
+
+    fn pad(&mut self, align: usize) {
+        let padding = self.len().wrapping_neg() as usize & (align - 1);
+        self.bytes.resize(self.bytes.len() + padding, 0);
+    }
+
+    fn push(&mut self, payload: Payload<'_>) {
+        match payload {
+            Payload::Bytes(bytes) => self.bytes.extend_from_slice(bytes),
+            Payload::Blob(extent) => {
+                self.blobs.push((self.bytes.len(), extent));
+                self.blob_len += extent.len;
+            }
+        }
+    }
+}
+
+/// Writes one partition. Offsets that it takes are from the partition's start.
+pub(super) struct Writer<'a> {
+    pub plan: &'a Plan,
+    entries: &'a [Entry<'a>],
+    out: &'a mut Encoded,
+    /// Where the partition starts: in `out.bytes`, and with blobs counted.
+    start: usize,
+    offset: u64,
+    table_len: usize,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(plan: &'a Plan, entries: &'a [Entry<'a>], out: &'a mut Encoded) -> Self {
+        Self { plan, entries, start: out.bytes.len(), offset: out.len(), table_len: 0, out }
+    }
+
+    /// Makes the table, all zeros. Far records will follow it.
+    pub fn reserve(&mut self, table_len: usize) {
+        self.table_len = table_len;
+        self.out.bytes.resize(self.start + table_len, 0);
+    }
+
+    #[inline(always)]
+    pub fn table(&mut self) -> &mut [u8] {
+        &mut self.out.bytes[self.start..]
+    }
+
+    #[inline(always)]
+    pub fn inline(&mut self, item: u32, mut at: usize, mut len: usize) {
+        let entry = &self.entries[item as usize];
+        if self.plan.geometry.value_len.is_none() {
+            self.table()[at] = entry.key.len() as u8;
+            (at, len) = (at + 1, len - 1);
+        }
+        let (key, value) = self.table()[at..][..len].split_at_mut(entry.key.len());
+        key.copy_from_slice(entry.key);
+        match entry.value {
+            Value::Id(id) => {
+                value.iter_mut().zip(id.to_le_bytes()).for_each(|(to, from)| *to = from)
+            }
+            Value::One(Payload::Bytes(bytes)) => value.copy_from_slice(bytes),
+            Value::List(list) => value.copy_from_slice(&list.tail),
+            Value::One(Payload::Blob(_)) => unreachable!("a blob is longer than any inline record"),
+        }
+        if self.plan.reverse {
+            self.locate(
+                entry,
+                Locator { offset: self.offset + at as u64, key_len: Some(entry.key.len() as u8) },
+            );
+        }
+    }
+
+    /// Appends a far record, and writes the pointer to it at `pointer`.
+    pub fn far(&mut self, item: u32, pointer: usize) {
+        let entry = &self.entries[item as usize];
+        let offset = self.out.len();
+        let distance = offset - self.offset - self.table_len as u64;
+        self.table()[pointer..][..POINTER_LEN]
+            .copy_from_slice(&distance.to_le_bytes()[..POINTER_LEN]);
+
+        let (out, value_len) = (&mut *self.out, self.plan.value_len(entry.value));
+        for piece in [&Varint::new(entry.key.len() as u64)[..], &Varint::new(value_len), entry.key]
+        {
+            out.bytes.extend_from_slice(piece);
+        }
+        out.pad(self.plan.align);
+        match entry.value {
+            Value::Id(id) => out.push(Payload::Bytes(&id.to_le_bytes()[..value_len as usize])),
+            Value::One(payload) => out.push(payload),
+            Value::List(list) => {
+                list.extents.iter().for_each(|&extent| out.push(Payload::Blob(extent)));
+                out.push(Payload::Bytes(&list.tail));
+            }
+        }
+        if self.plan.reverse {
+            self.locate(entry, Locator { offset, key_len: None });
+        }
+    }
+
+    fn locate(&mut self, entry: &Entry<'_>, locator: Locator) {
+        let locators = &mut self.out.locators;
+        match entry.value {
+            Value::Id(id) => locators.push((Ids::One(id), locator)),
+            Value::List(list) => {
+                let tail = List::new(&list.tail, true, 1).map(|id| Ids::One(uint(id)));
+                locators.extend(
+                    list.extents
+                        .iter()
+                        .copied()
+                        .map(Ids::Listed)
+                        .chain(tail)
+                        .map(|ids| (ids, locator)),
+                );
+            }
+            Value::One(_) => {}
+        }
+    }
+
+    /// Gives the partition's offset and its table's length, unless the pointers fell short.
+    pub fn finish(self) -> Option<(u64, u32)> {
+        // Buckets start on a pair of cache lines, which some processors fetch together.
+        self.out.pad(self.plan.align.max(128));
+        let reachable = self.out.len() - self.offset < 1 << (8 * POINTER_LEN);
+        Some((self.offset, u32::try_from(self.table_len).ok().filter(|_| reachable)?))
+    }
+}

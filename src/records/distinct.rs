@@ -1,0 +1,231 @@
+//! The distinct keys of one partition, under the policy for repeats.
+
+use fks_reader::internal::{Decimal, Varint, bytes_for, uint};
+use fks_reader::{KeyType, Kind};
+
+use super::{Op, Payload, Record, Rope};
+use crate::Duplicates;
+use crate::builder::Job;
+use crate::error::{Error, Result};
+
+/// A key's stored value.
+#[derive(Clone, Copy)]
+pub(crate) enum Value<'a> {
+    Id(u64),
+    /// Empty in a set.
+    One(Payload<'a>),
+    List(&'a Rope),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<'a> {
+    pub hash: u64,
+    pub key: &'a [u8],
+    pub value: Value<'a>,
+}
+
+/// Records are appended to `bytes`, and then absorbed.
+#[derive(Default)]
+pub(crate) struct Distinct {
+    pub(super) bytes: Vec<u8>,
+    absorbed: usize,
+    /// For each key, in the order of first appearance: its hash, and its chosen record's offset.
+    hashes: Vec<u64>,
+    offsets: Vec<usize>,
+    /// For each key, if all values are kept: its list, and the number of values in it.
+    lists: Vec<(Rope, u64)>,
+    /// Open addressing: 0, or 1 + the number of a key.
+    slots: Vec<u32>,
+    /// The number of records absorbed.
+    pub records: u64,
+    /// One more than the highest id that was put in a list.
+    pub list_id_limit: u64,
+}
+
+impl Distinct {
+    pub(super) fn clear(&mut self) {
+        self.bytes.clear();
+        self.hashes.clear();
+        self.offsets.clear();
+        self.lists.clear();
+        self.slots.fill(0);
+        (self.absorbed, self.records, self.list_id_limit) = (0, 0, 0);
+    }
+
+    /// The first slot to try. All of a partition's hashes share their top bits, so it uses others.
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        (hash >> 8) as usize & (self.slots.len() - 1)
+    }
+
+    pub(super) fn absorb(&mut self, job: &Job) -> Result<()> {
+        let bytes = std::mem::take(&mut self.bytes);
+        let multi = job.multi();
+        for (record, encoded) in Record::all(&bytes[self.absorbed..]) {
+            if 4 * self.hashes.len() >= self.slots.len() {
+                self.grow(job, &bytes);
+            }
+            let at = self.absorbed;
+            self.absorbed += encoded.len();
+            self.records += 1;
+            match self.find(job, &bytes, &record) {
+                Ok(index) => {
+                    self.repeat(job, index, record_at(&bytes, self.offsets[index]), &record, at)?
+                }
+                Err(slot) => {
+                    self.hashes.push(record.hash);
+                    self.offsets.push(at);
+                    self.slots[slot] = self.hashes.len() as u32;
+                    if multi {
+                        self.lists.push(Default::default());
+                        self.append(job, self.lists.len() - 1, &record)?;
+                    }
+                }
+            }
+        }
+        self.bytes = bytes;
+        Ok(())
+    }
+
+    /// The number of the record's key, or else the slot for it.
+    #[inline(always)]
+    fn find(
+        &self,
+        job: &Job,
+        bytes: &[u8],
+        record: &Record<'_>,
+    ) -> std::result::Result<usize, usize> {
+        let mut slot = self.home(record.hash);
+        let mut clashes = 0;
+        loop {
+            let Some(index) = (self.slots[slot] as usize).checked_sub(1) else { return Err(slot) };
+            if self.hashes[index] == record.hash
+                && record_at(bytes, self.offsets[index]).key == record.key
+            {
+                return Ok(index);
+            }
+            // Keys that were made to share a hash would take quadratic time in one run of slots.
+            clashes += 1;
+            slot = if clashes == 8 {
+                self.home(job.params().salted(record.key, 1))
+            } else {
+                (slot + 1) & (self.slots.len() - 1)
+            };
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, job: &Job, bytes: &[u8]) {
+        self.slots = vec![0; (2 * self.slots.len()).max(64)];
+        for index in 0..self.offsets.len() {
+            if let Err(slot) = self.find(job, bytes, &record_at(bytes, self.offsets[index])) {
+                self.slots[slot] = index as u32 + 1;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn repeat(
+        &mut self,
+        job: &Job,
+        index: usize,
+        old: Record<'_>,
+        new: &Record<'_>,
+        at: usize,
+    ) -> Result<()> {
+        match (new.op, job.options.duplicates) {
+            _ if old.op == Op::Delete => return Ok(()),
+            (Op::Delete | Op::Replace, _) | (_, Duplicates::Last) => {
+                self.offsets[index] = at;
+                if let Some(list) = self.lists.get_mut(index) {
+                    *list = Default::default();
+                }
+            }
+            (_, policy @ (Duplicates::Identical | Duplicates::Error)) => {
+                let conflict = match job.kind {
+                    // Only ids that were given can conflict, and those come with a position.
+                    Kind::Index => {
+                        policy == Duplicates::Identical
+                            && new.payload.len() > 0
+                            && old.number != new.number
+                    }
+                    _ => !job.blobs.equal(old.payload, new.payload)?,
+                };
+                if conflict || policy == Duplicates::Error {
+                    return Err(duplicate(job, &old, new, conflict));
+                }
+            }
+            (_, Duplicates::First | Duplicates::All) => {}
+        }
+        if job.multi() { self.append(job, index, new) } else { Ok(()) }
+    }
+
+    fn append(&mut self, job: &Job, index: usize, record: &Record<'_>) -> Result<()> {
+        let id = record.number.to_le_bytes();
+        let value = if job.kind == Kind::Index && record.op != Op::Delete {
+            self.list_id_limit = self.list_id_limit.max(record.number + 1);
+            Payload::Bytes(&id[..bytes_for(record.number)])
+        } else {
+            record.payload
+        };
+        let (list, count) = &mut self.lists[index];
+        *count += 1;
+        list.tail.extend_from_slice(&Varint::new(value.len()));
+        let padding = list.len().next_multiple_of(job.options.align as u64) - list.len();
+        list.tail.resize(list.tail.len() + padding as usize, 0);
+        list.push(value, &job.blobs)
+    }
+
+    /// Drops the absorbed records that were not chosen.
+    pub(super) fn compact(&mut self) {
+        let mut kept = Vec::new();
+        for offset in &mut self.offsets {
+            let (_, len) =
+                Record::decode(&self.bytes[*offset..]).expect("absorbed records are whole");
+            let record = &self.bytes[*offset..][..len];
+            *offset = kept.len();
+            kept.extend_from_slice(record);
+        }
+        self.bytes.clear();
+        self.bytes.extend_from_slice(&kept);
+        self.absorbed = kept.len();
+    }
+
+    /// Each key that was not deleted, with the number of its values.
+    #[inline]
+    pub fn entries(&self, kind: Kind) -> impl Iterator<Item = (Entry<'_>, u64)> {
+        self.offsets.iter().enumerate().filter_map(move |(index, &at)| {
+            let record = record_at(&self.bytes, at);
+            let (value, count) = match self.lists.get(index) {
+                Some((list, count)) => (Value::List(list), *count),
+                None if kind == Kind::Index => (Value::Id(record.number), 1),
+                None => (Value::One(record.payload), 1),
+            };
+            (record.op != Op::Delete)
+                .then_some((Entry { hash: record.hash, key: record.key, value }, count))
+        })
+    }
+
+    /// At least the number of entries.
+    pub fn len(&self) -> usize {
+        self.offsets.len()
+    }
+}
+
+#[inline(always)]
+fn record_at(bytes: &[u8], at: usize) -> Record<'_> {
+    Record::decode(&bytes[at..]).expect("absorbed records are whole").0
+}
+
+fn duplicate(job: &Job, old: &Record<'_>, new: &Record<'_>, conflict: bool) -> Error {
+    let position = |record: &Record<'_>| match (job.kind, record.payload) {
+        (Kind::Index, Payload::Bytes([])) => record.number + 1,
+        (Kind::Index, Payload::Bytes(position)) => uint(position),
+        _ => record.number,
+    };
+    let key = match job.options.rule.key_type {
+        KeyType::U64 => Decimal::new(uint(new.key)).to_vec(),
+        _ => new.key.to_vec(),
+    };
+    Error::Duplicate { key, first: position(old), second: position(new), conflict }
+}

@@ -1,0 +1,122 @@
+//! A record, and its form in memory and in spill files.
+//!
+//! That form is the hash; a word with the number, the flags and two one-byte lengths; two 32-bit
+//! lengths if either byte is too small; the key; and the payload.
+
+use super::Extent;
+
+pub(super) const HEAD: usize = 16;
+const LONG: u8 = 255;
+const BLOB: u64 = 1 << 18;
+const NUMBER_SHIFT: u32 = 20;
+
+/// What a record does to its key. Only a merge replaces or deletes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Op {
+    Add,
+    /// Forgets the key's earlier values.
+    Replace,
+    /// Removes the key, whatever comes before or after.
+    Delete,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Payload<'a> {
+    Bytes(&'a [u8]),
+    Blob(Extent),
+}
+
+impl Payload<'_> {
+    pub fn len(self) -> u64 {
+        match self {
+            Self::Bytes(bytes) => bytes.len() as u64,
+            Self::Blob(extent) => extent.len,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record<'a> {
+    /// What the record is stored by.
+    pub hash: u64,
+    /// In an index, the id; else the position in the input.
+    pub number: u64,
+    pub op: Op,
+    pub key: &'a [u8],
+    /// In a map, the value. In an index, the position, if a repeat of the key can be an error.
+    pub payload: Payload<'a>,
+}
+
+impl<'a> Record<'a> {
+    /// The largest `number`.
+    pub const MAX_NUMBER: u64 = u64::MAX >> NUMBER_SHIFT;
+
+    /// The head and the payload, if both lengths fit in the head. The key goes between them.
+    #[inline(always)]
+    pub(super) fn short_form(&self) -> Option<([u8; HEAD], &'a [u8])> {
+        let Payload::Bytes(payload) = self.payload else { return None };
+        (self.key.len().max(payload.len()) < LONG.into())
+            .then(|| (self.head(self.key.len() as u64 | (payload.len() as u64) << 8), payload))
+    }
+
+    #[inline(always)]
+    fn head(&self, low: u64) -> [u8; HEAD] {
+        let word = self.number << NUMBER_SHIFT | (self.op as u64) << 16 | low;
+        (u128::from(self.hash) | u128::from(word) << 64).to_le_bytes()
+    }
+
+    /// Gives the encoded record to `write`, piece by piece.
+    pub(super) fn encode<E>(&self, write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        if let Some((head, payload)) = self.short_form() {
+            return [&head, self.key, payload].into_iter().try_for_each(write);
+        }
+        let extent;
+        let (flag, payload) = match self.payload {
+            Payload::Bytes(bytes) => (0, bytes),
+            Payload::Blob(blob) => {
+                extent = (u128::from(blob.offset) | u128::from(blob.len) << 64).to_le_bytes();
+                (BLOB, &extent[..])
+            }
+        };
+        let lengths = (self.key.len() as u64 | (payload.len() as u64) << 32).to_le_bytes();
+        [&self.head(flag | u64::from(LONG))[..], &lengths, self.key, payload]
+            .into_iter()
+            .try_for_each(write)
+    }
+
+    /// The record at the start of `bytes`, and its encoded length. `None` if it is cut short.
+    #[inline(always)]
+    pub(super) fn decode(bytes: &'a [u8]) -> Option<(Self, usize)> {
+        let head = u128::from_le_bytes(*bytes.first_chunk()?);
+        let word = (head >> 64) as u64;
+        let (start, key_len, payload_len) = if word as u8 == LONG {
+            let lengths = u64::from_le_bytes(*bytes[HEAD..].first_chunk()?);
+            (HEAD + 8, lengths as u32 as usize, (lengths >> 32) as usize)
+        } else {
+            (HEAD, usize::from(word as u8), usize::from((word >> 8) as u8))
+        };
+        let len = start + key_len + payload_len;
+        let (key, payload) = bytes.get(start..len)?.split_at(key_len);
+        let payload = if word & BLOB == 0 {
+            Payload::Bytes(payload)
+        } else {
+            let extent = u128::from_le_bytes(*payload.first_chunk()?);
+            Payload::Blob(Extent { offset: extent as u64, len: (extent >> 64) as u64 })
+        };
+        let op = match word >> 16 & 3 {
+            0 => Op::Add,
+            1 => Op::Replace,
+            _ => Op::Delete,
+        };
+        Some((Self { hash: head as u64, number: word >> NUMBER_SHIFT, op, key, payload }, len))
+    }
+
+    /// The records that fill `bytes`, each with its encoded form.
+    #[inline(always)]
+    pub(super) fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = (Self, &'a [u8])> {
+        std::iter::from_fn(move || {
+            let (record, len) = Self::decode(bytes)?;
+            Some((record, bytes.split_off(..len)?))
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! What the records are like, learned in one pass and in constant memory.
+//!
+//! The keys with the lowest hashes are a uniform sample of the distinct keys, however often each
+//! repeats, and the highest of those hashes estimates how many there are.
+
+use std::collections::BTreeMap;
+
+use fks_reader::Kind;
+use fks_reader::internal::{Varint, bytes_for};
+
+use super::{Op, Record};
+use crate::Duplicates;
+use crate::builder::Job;
+
+const SIZE: usize = 4096;
+
+#[derive(Clone, Copy)]
+struct Sampled {
+    key_len: usize,
+    value_len: u64,
+    deleted: bool,
+}
+
+pub(super) struct Sampler {
+    lowest: BTreeMap<u64, Sampled>,
+    /// Hashes above this cannot enter the sample any more.
+    threshold: u64,
+    records: u64,
+    /// The least and the greatest.
+    key_lens: (usize, usize),
+    value_lens: (u64, u64),
+    highest_number: u64,
+}
+
+/// All that a file's plan is made from. It depends on the records and the options alone.
+pub(crate) struct Profile {
+    /// The estimated number of distinct keys.
+    pub keys: u64,
+    /// The lengths of the key and of the stored value, for a sample of the keys.
+    pub sample: Vec<(usize, u64)>,
+    /// The length of every key, if they all have the same.
+    pub key_len: Option<usize>,
+    /// The length of every stored value, if they all have the same.
+    pub value_len: Option<u64>,
+    /// No id is higher.
+    pub highest_number: u64,
+}
+
+impl Sampler {
+    pub fn new() -> Self {
+        Self {
+            lowest: BTreeMap::new(),
+            threshold: u64::MAX,
+            records: 0,
+            key_lens: (usize::MAX, 0),
+            value_lens: (u64::MAX, 0),
+            highest_number: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn observe(&mut self, record: &Record<'_>, job: &Job) {
+        if record.op != Op::Delete {
+            let (key_len, value_len) = (record.key.len(), record.payload.len());
+            self.records += 1;
+            self.key_lens = (self.key_lens.0.min(key_len), self.key_lens.1.max(key_len));
+            self.value_lens = (self.value_lens.0.min(value_len), self.value_lens.1.max(value_len));
+            self.highest_number = self.highest_number.max(record.number);
+        }
+        if record.hash <= self.threshold {
+            self.admit(record, job);
+        }
+    }
+
+    #[inline(never)]
+    fn admit(&mut self, record: &Record<'_>, job: &Job) {
+        let mut len = if job.kind == Kind::Index {
+            bytes_for(record.number) as u64
+        } else {
+            record.payload.len()
+        };
+        if job.multi() {
+            len += Varint::new(len).len() as u64;
+        }
+        let new =
+            Sampled { key_len: record.key.len(), value_len: len, deleted: record.op == Op::Delete };
+        let repeat = |old: &mut Sampled| match (record.op, job.options.duplicates) {
+            (Op::Delete, _) => old.deleted = true,
+            (Op::Replace, _) | (_, Duplicates::Last) => old.value_len = len,
+            (_, Duplicates::All) => old.value_len += len,
+            _ => {}
+        };
+        self.lowest.entry(record.hash).and_modify(repeat).or_insert(new);
+        if self.lowest.len() > SIZE {
+            self.threshold = self.lowest.pop_last().map_or(0, |(hash, _)| hash);
+        }
+    }
+
+    pub fn profile(&self, job: &Job) -> Profile {
+        let value_len = match job.kind {
+            _ if job.multi() => None,
+            Kind::Index => Some(bytes_for(self.highest_number) as u64),
+            Kind::Set => Some(0),
+            _ => (self.value_lens.0 == self.value_lens.1).then_some(self.value_lens.0),
+        };
+        let alive = self.lowest.values().filter(|sampled| !sampled.deleted);
+        let sample: Vec<_> =
+            alive.map(|it| (it.key_len, value_len.unwrap_or(it.value_len))).collect();
+        let estimate = ((sample.len() as u128) << 64) / (u128::from(self.threshold) + 1);
+        Profile {
+            keys: estimate.min(self.records.into()) as u64,
+            sample,
+            key_len: (self.key_lens.0 == self.key_lens.1).then_some(self.key_lens.0),
+            value_len,
+            highest_number: self.highest_number,
+        }
+    }
+}

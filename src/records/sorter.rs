@@ -1,0 +1,54 @@
+//! Sorts byte strings by a number, in bounded memory.
+
+use super::{Bins, Op, Payload, Record};
+use crate::budget::Budget;
+use crate::disk::Disk;
+use crate::error::Result;
+
+pub(crate) struct Sorter {
+    bins: Bins,
+    budget: Budget,
+    /// Numbers have this many bits, which are moved to the top to serve as hashes.
+    bits: u32,
+}
+
+impl Sorter {
+    pub fn new(disk: &Disk, budget: Budget, highest: u64) -> Self {
+        Self { bins: Bins::new(disk, budget.held()), budget, bits: (highest | 1).ilog2() + 1 }
+    }
+
+    #[inline]
+    pub fn push(&mut self, number: u64, bytes: &[u8]) -> Result<()> {
+        let hash = number << (64 - self.bits);
+        self.bins.push(&Record {
+            hash,
+            number: 0,
+            op: Op::Add,
+            key: bytes,
+            payload: Payload::Bytes(&[]),
+        })
+    }
+
+    /// Gives `visit` everything in the order of the numbers, and equal numbers as they came.
+    pub fn drain(self, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+        let (mut window, mut bytes, mut order) = (Vec::new(), Vec::new(), Vec::new());
+        let shift = 64 - self.bits;
+        self.bins.drain(self.bits, self.budget.batch(1), &mut |spans| {
+            spans.iter().try_for_each(|span| {
+                bytes.clear();
+                order.clear();
+                span.for_each(&mut window, |record, _| {
+                    // A span of one number is in order already, and may be of any size.
+                    if span.bits == self.bits {
+                        return visit(record.hash >> shift, record.key);
+                    }
+                    order.push((record.hash >> shift, bytes.len(), record.key.len()));
+                    bytes.extend_from_slice(record.key);
+                    Ok(())
+                })?;
+                order.sort_unstable_by_key(|&(number, at, _)| (number, at));
+                order.iter().try_for_each(|&(number, at, len)| visit(number, &bytes[at..][..len]))
+            })
+        })
+    }
+}

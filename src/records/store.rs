@@ -1,0 +1,109 @@
+//! The records of one file: hashed as they come, and loaded again partition by partition.
+
+use fks_reader::internal::Stored;
+
+use super::blobs::LARGE;
+use super::sample::Sampler;
+use super::{Bins, Distinct, Profile, Record, Span};
+use crate::budget::Budget;
+use crate::builder::Job;
+use crate::error::Result;
+
+pub(crate) struct Store {
+    pub bins: Bins,
+    sampler: Sampler,
+}
+
+impl Store {
+    pub fn new(job: &Job, budget: Budget) -> Self {
+        Self { bins: Bins::new(&job.disk, budget.held()), sampler: Sampler::new() }
+    }
+
+    /// Stores a record under its key's hash, whatever hash it came with.
+    #[inline(always)]
+    pub fn push(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
+        let key = Stored { bytes: record.key, key_type: job.options.rule.key_type };
+        let record = Record { hash: key.hash(&job.params()), ..record };
+        self.sampler.observe(&record, job);
+        self.bins.push(&record)
+    }
+
+    pub fn profile(&self, job: &Job) -> Profile {
+        self.sampler.profile(job)
+    }
+}
+
+impl Profile {
+    /// There are 2 to this power partitions: as few as lets each be built inside the processor's
+    /// cache, since a lookup wants the partition table small.
+    pub fn partition_bits(&self, align: usize) -> u32 {
+        const MOST_KEYS: u64 = 16 << 10;
+        const MOST_BYTES: u64 = 1 << 20;
+        const LEAST_KEYS: u64 = 4;
+        let held =
+            |&(key, value): &(usize, u64)| key as u64 + value.min(LARGE as u64) + align as u64;
+        let mean =
+            self.sample.iter().map(held).sum::<u64>().div_ceil(self.sample.len().max(1) as u64);
+        let keys = (MOST_BYTES / mean.max(1)).clamp(LEAST_KEYS, MOST_KEYS);
+        self.keys.div_ceil(keys).next_power_of_two().ilog2().min(31)
+    }
+}
+
+/// One thread's buffers for loading partitions.
+#[derive(Default)]
+pub(crate) struct Loader {
+    window: Vec<u8>,
+    scattered: Vec<Vec<u8>>,
+    distinct: Distinct,
+}
+
+impl Loader {
+    /// Gives `visit` the distinct keys of each partition in `span`, in order.
+    pub fn load(
+        &mut self,
+        job: &Job,
+        span: &Span<'_>,
+        partition_bits: u32,
+        mut visit: impl FnMut(&Distinct) -> Result<()>,
+    ) -> Result<()> {
+        let distinct = &mut self.distinct;
+        let bits = partition_bits - span.bits;
+        if bits == 0 {
+            // Repeats can make one partition any size, so they are dropped on the way.
+            const STEP: usize = 1 << 20;
+            distinct.clear();
+            let mut limit = 2 * STEP;
+            span.for_each(&mut self.window, |_, encoded| {
+                if distinct.bytes.len() + encoded.len() > limit {
+                    distinct.absorb(job)?;
+                    distinct.compact();
+                    limit = limit.max(2 * distinct.bytes.len());
+                }
+                distinct.bytes.extend_from_slice(encoded);
+                Ok(())
+            })?;
+            distinct.absorb(job)?;
+            return visit(distinct);
+        }
+
+        let scattered = &mut self.scattered;
+        scattered.resize(1 << bits, Vec::new());
+        let expected = (span.bytes >> bits) as usize;
+        for bytes in scattered.iter_mut() {
+            bytes.clear();
+            bytes.shrink_to(2 * expected);
+            bytes.reserve(expected + expected / 8);
+        }
+        span.for_each(&mut self.window, |record, encoded| {
+            scattered[(record.hash << span.bits >> (64 - bits)) as usize]
+                .extend_from_slice(encoded);
+            Ok(())
+        })?;
+        scattered.iter_mut().try_for_each(|bytes| {
+            distinct.clear();
+            std::mem::swap(&mut distinct.bytes, bytes);
+            distinct.absorb(job)?;
+            visit(distinct)
+        })
+    }
+}
