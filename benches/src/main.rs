@@ -1,0 +1,90 @@
+//! Measures fksbuild against its peers, and prints the results as Markdown.
+//!
+//! It runs from the repository's root, through `benches/run`.
+
+mod builds;
+mod cdb;
+mod chart;
+mod cold;
+mod data;
+mod heap;
+mod lookups;
+mod peers;
+mod report;
+mod timing;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::{Parser, ValueEnum};
+
+use data::Workload;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Warm lookups, sizes and reader threads
+    Lookups,
+    /// Whole builds against cdb, growth, and bounded memory
+    Builds,
+    /// Pages read from a cold file, and the time to open
+    Cold,
+    /// 200M keys in 512 MiB; needs 15 GB of disk
+    Huge,
+    /// The Python package against py-lmdb, marisa-trie and dict
+    Python,
+    /// A sharded build through Spark against the command's
+    Spark,
+}
+
+#[derive(Parser)]
+struct Arguments {
+    /// [default: all]
+    parts: Vec<Part>,
+    /// For lookups [default: all]
+    #[arg(long, value_delimiter = ',')]
+    workloads: Vec<Workload>,
+    /// For lookups: only the contestants whose names start with one of these
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
+    /// The median of this many interleaved rounds is reported
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: u16,
+    /// Where to draw the chart of lookups
+    #[arg(long, default_value = "benches/target/lookups.svg")]
+    chart: PathBuf,
+}
+
+fn main() -> Result<()> {
+    let Arguments { parts, workloads, only, rounds, chart } = Arguments::parse();
+    let rounds = usize::from(rounds);
+    let parts = if parts.is_empty() { Part::value_variants() } else { &parts };
+    let workloads = if workloads.is_empty() { Workload::value_variants() } else { &workloads };
+    std::fs::create_dir_all(data::DIRECTORY)?;
+    report::hardware()?;
+    for part in parts {
+        match part {
+            Part::Lookups => {
+                let results = workloads.iter().map(|&workload| lookups::run(workload, rounds, &only));
+                let results = results.collect::<Result<Vec<_>>>()?;
+                report::lookups(&results);
+                chart::draw(&results, &chart)?;
+            }
+            Part::Builds => builds::run(rounds)?,
+            Part::Cold => cold::run()?,
+            Part::Huge => builds::huge()?,
+            Part::Python => python("lookups.py", &Workload::Words.text_file()?)?,
+            Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
+        }
+    }
+    Ok(())
+}
+
+fn python(script: &str, keys: &Path) -> Result<()> {
+    let setup = Command::new("scripts/python-env").arg("bench").status()?;
+    ensure!(setup.success(), "the Python environment could not be set up");
+    let script = Path::new("benches/python").join(script);
+    let status = Command::new(".venv/bin/python").arg(&script).arg(keys).arg(data::DIRECTORY).status()?;
+    ensure!(status.success(), "{} failed", script.display());
+    Ok(())
+}
