@@ -27,14 +27,23 @@ unsafe extern "C" {
     fn cdb_free(cdb: *mut Cdb);
     fn cdb_find(cdb: *mut Cdb, key: *const u8, len: c_uint) -> c_int;
     fn cdb_make_start(maker: *mut c_void, fd: c_int) -> c_int;
-    fn cdb_make_add(maker: *mut c_void, key: *const u8, key_len: c_uint, value: *const u8, value_len: c_uint) -> c_int;
+    fn cdb_make_add(
+        maker: *mut c_void,
+        key: *const u8,
+        key_len: c_uint,
+        value: *const u8,
+        value_len: c_uint,
+    ) -> c_int;
     fn cdb_make_finish(maker: *mut c_void) -> c_int;
 }
 
 pub struct Reader(std::cell::UnsafeCell<Cdb>);
 
 impl Reader {
-    pub fn build<K: AsRef<[u8]>, V: AsRef<[u8]>>(path: &Path, records: impl Iterator<Item = (K, V)>) -> Result<Self> {
+    pub fn build<K: AsRef<[u8]>, V: AsRef<[u8]>>(
+        path: &Path,
+        records: impl Iterator<Item = (K, V)>,
+    ) -> Result<Self> {
         let file = File::options().read(true).write(true).create(true).truncate(true).open(path)?;
         // More room than `struct cdb_make` needs.
         let mut room = vec![0u64; 2048];
@@ -45,7 +54,15 @@ impl Reader {
             ensure!(cdb_make_start(maker, file.as_raw_fd()) == 0);
             for (key, value) in records {
                 let (key, value) = (key.as_ref(), value.as_ref());
-                ensure!(cdb_make_add(maker, key.as_ptr(), key.len() as c_uint, value.as_ptr(), value.len() as c_uint) == 0);
+                ensure!(
+                    cdb_make_add(
+                        maker,
+                        key.as_ptr(),
+                        key.len() as c_uint,
+                        value.as_ptr(),
+                        value.len() as c_uint
+                    ) == 0
+                );
             }
             ensure!(cdb_make_finish(maker) == 0);
             file.sync_all()?;
@@ -61,8 +78,12 @@ impl Reader {
         // hit, the library has checked that the value lies in its mapping, which lives until drop.
         unsafe {
             let cdb = &mut *self.0.get();
-            (cdb_find(cdb, key.as_ptr(), key.len() as c_uint) > 0)
-                .then(|| std::slice::from_raw_parts(cdb.memory.add(cdb.value_at as usize), cdb.value_len as usize))
+            (cdb_find(cdb, key.as_ptr(), key.len() as c_uint) > 0).then(|| {
+                std::slice::from_raw_parts(
+                    cdb.memory.add(cdb.value_at as usize),
+                    cdb.value_len as usize,
+                )
+            })
         }
     }
 }

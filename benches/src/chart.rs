@@ -14,7 +14,10 @@ const SHOWN: [&str; 7] = ["cuckoo", "FKS", "hashbrown", "ptr_hash", "tinycdb", "
 const PANEL: (u32, u32) = (250, 200);
 
 pub fn draw(all: &[Results], path: &Path) -> Result<()> {
-    let all: Vec<&Results> = all.iter().filter(|results| matches!(results.workload, Workload::Words | Workload::Urls)).collect();
+    let all: Vec<&Results> = all
+        .iter()
+        .filter(|results| matches!(results.workload, Workload::Words | Workload::Urls))
+        .collect();
     if all.is_empty() {
         return Ok(());
     }
@@ -22,11 +25,18 @@ pub fn draw(all: &[Results], path: &Path) -> Result<()> {
     page.fill(&WHITE)?;
     let panels = all.iter().flat_map(|results| Mode::ALL.map(|mode| (results, mode)));
     for (area, (results, mode)) in page.split_evenly((all.len(), 4)).iter().zip(panels) {
-        let font = |size: u32, side: HPos| TextStyle::from(("sans-serif", size)).pos(Pos::new(side, VPos::Center));
-        area.draw_text(&format!("{}, {} (ns)", results.workload.name(), mode.name()), &font(17, HPos::Left), (12, 16))?;
+        let font = |size: u32, side: HPos| {
+            TextStyle::from(("sans-serif", size)).pos(Pos::new(side, VPos::Center))
+        };
+        area.draw_text(
+            &format!("{}, {} (ns)", results.workload.name(), mode.name()),
+            &font(17, HPos::Left),
+            (12, 16),
+        )?;
         // Batches are drawn to the scale of the loop that they replace.
         let scale_mode = if mode == Mode::Batch { Mode::Hit } else { mode };
-        let longest = SHOWN.iter().filter_map(|name| results.time(name, scale_mode)).fold(0.0, f64::max);
+        let longest =
+            SHOWN.iter().filter_map(|name| results.time(name, scale_mode)).fold(0.0, f64::max);
         for (row, name) in SHOWN.into_iter().enumerate() {
             let Some(time) = results.time(name, mode) else { continue };
             let (y, end) = (44 + 22 * row as i32, 80 + (130.0 * time / longest) as i32);

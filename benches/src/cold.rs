@@ -19,14 +19,21 @@ const LOOKUPS: usize = 400;
 
 fn evict(path: &Path) -> Result<()> {
     // SAFETY: the descriptor is open during the call, which takes no pointers.
-    ensure!(unsafe { libc::posix_fadvise(File::open(path)?.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED) } == 0);
+    ensure!(
+        unsafe {
+            libc::posix_fadvise(File::open(path)?.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED)
+        } == 0
+    );
     Ok(())
 }
 
 /// The 4 KiB pages that this process has had read from disk, read-ahead included.
 fn pages_read() -> Result<f64> {
     let counters = fs::read_to_string("/proc/self/io")?;
-    let bytes = counters.lines().find_map(|line| line.strip_prefix("read_bytes: ")).context("no read_bytes")?;
+    let bytes = counters
+        .lines()
+        .find_map(|line| line.strip_prefix("read_bytes: "))
+        .context("no read_bytes")?;
     Ok(bytes.parse::<f64>()? / 4096.0)
 }
 
@@ -49,7 +56,12 @@ pub fn run() -> Result<()> {
 
             evict(&file.0)?;
             // SAFETY: as above.
-            let dict = unsafe { OpenOptions::new().access(Access::Random).preload(Preload::Directory).open(&file.0)? };
+            let dict = unsafe {
+                OpenOptions::new()
+                    .access(Access::Random)
+                    .preload(Preload::Directory)
+                    .open(&file.0)?
+            };
             let (before, mut random) = (pages_read()?, rng(5));
             for id in (0..LOOKUPS).map(|_| random.random_range(0..keys.len())) {
                 ensure!(dict.id(keys.get(id)) == Some(id as u64), "a wrong answer");

@@ -80,7 +80,11 @@ pub fn scramble(number: u32) -> u32 {
     number ^ number >> 15
 }
 
-fn letters(random: &mut Xoshiro256PlusPlus, lengths: std::ops::RangeInclusive<usize>, out: &mut Vec<u8>) {
+fn letters(
+    random: &mut Xoshiro256PlusPlus,
+    lengths: std::ops::RangeInclusive<usize>,
+    out: &mut Vec<u8>,
+) {
     let len = random.random_range(lengths);
     out.extend((0..len).map(|_| random.random_range(b'a'..=b'z')));
 }
@@ -88,7 +92,9 @@ fn letters(random: &mut Xoshiro256PlusPlus, lengths: std::ops::RangeInclusive<us
 fn url(random: &mut Xoshiro256PlusPlus, number: u32, out: &mut Vec<u8>) {
     out.extend_from_slice(if random.random_bool(0.5) { b"https://www." } else { b"https://" });
     letters(random, 4..=14, out);
-    out.extend_from_slice([&b".com/"[..], b".org/", b".net/", b".de/", b".co.uk/"][random.random_range(0..5)]);
+    out.extend_from_slice(
+        [&b".com/"[..], b".org/", b".net/", b".de/", b".co.uk/"][random.random_range(0..5)],
+    );
     letters(random, 2..=22, out);
     out.extend_from_slice(format!("/{}", scramble(number)).as_bytes());
 }
@@ -115,12 +121,18 @@ impl Workload {
             (0..20_000_000).for_each(|number| keys.push(|out| url(&mut random, number, out)));
         } else if self == Self::Integers {
             for number in 0..20_000_000 {
-                keys.push(|out| out.extend([scramble(number), random.random()].map(u32::to_be_bytes).as_flattened()));
+                keys.push(|out| {
+                    out.extend(
+                        [scramble(number), random.random()].map(u32::to_be_bytes).as_flattened(),
+                    )
+                });
             }
         } else {
             let values = values.insert(Strings::default());
             for number in 0..5_000_000 {
-                keys.push(|out| out.extend_from_slice(format!("item:{}", scramble(number)).as_bytes()));
+                keys.push(|out| {
+                    out.extend_from_slice(format!("item:{}", scramble(number)).as_bytes())
+                });
                 // Log-uniform, as sizes tend to be. The total stays within cdb's limit of 4 GiB.
                 let len = (20.0 * 100f64.powf(random.random())) as usize;
                 values.push(|out| out.extend(number.to_le_bytes().iter().cycle().take(len)));
@@ -131,7 +143,8 @@ impl Workload {
 
     /// The keys, one a line.
     pub fn text_file(self) -> Result<PathBuf> {
-        let file = self.word_list().map_or_else(|| path(&format!("{}.txt", self.name())), PathBuf::from);
+        let file =
+            self.word_list().map_or_else(|| path(&format!("{}.txt", self.name())), PathBuf::from);
         if !file.exists() {
             write_lines(&file, self.load()?.keys.iter())?;
         }

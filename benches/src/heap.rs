@@ -23,7 +23,11 @@ unsafe impl GlobalAlloc for Heap {
         unsafe {
             let memory = System.alloc(layout);
             if layout.size() >= 2 << 20 && self.0.load(Relaxed) {
-                libc::madvise(memory.map_addr(|at| at & !4095).cast(), layout.size(), libc::MADV_HUGEPAGE);
+                libc::madvise(
+                    memory.map_addr(|at| at & !4095).cast(),
+                    layout.size(),
+                    libc::MADV_HUGEPAGE,
+                );
             }
             memory
         }

@@ -43,7 +43,8 @@ impl Results {
 pub fn run(workload: Workload, rounds: usize, only: &[String]) -> Result<Results> {
     eprintln!("lookups: {}", workload.name());
     let data = workload.load()?;
-    let (mut random, mut hits, mut misses, mut answers) = (rng(99), Strings::default(), Strings::default(), Vec::new());
+    let (mut random, mut hits, mut misses, mut answers) =
+        (rng(99), Strings::default(), Strings::default(), Vec::new());
     for _ in 0..QUERIES {
         let [hit, miss] = [(); 2].map(|()| random.random_range(0..data.keys.len()));
         hits.push(|out| out.extend_from_slice(data.keys.get(hit)));
@@ -54,8 +55,20 @@ pub fn run(workload: Workload, rounds: usize, only: &[String]) -> Result<Results
         misses.push(|out| out.extend(start.iter().chain([&last])));
     }
     let huge_keys = &on_huge_pages(|| data.keys.clone());
-    let field = Field { data: &data, huge_keys, hits: &hits, misses: &misses, answers: &answers, rounds, only };
-    let contestants = if workload == Workload::Integers { field.race::<u64>()? } else { field.race::<&[u8]>()? };
+    let field = Field {
+        data: &data,
+        huge_keys,
+        hits: &hits,
+        misses: &misses,
+        answers: &answers,
+        rounds,
+        only,
+    };
+    let contestants = if workload == Workload::Integers {
+        field.race::<u64>()?
+    } else {
+        field.race::<&[u8]>()?
+    };
     let keys = data.keys.len();
     Ok(Results { workload, keys, key_len: data.keys.bytes.len() as f64 / keys as f64, contestants })
 }
@@ -75,8 +88,10 @@ impl<'a> Field<'a> {
     fn race<Q: Key<'a>>(&self) -> Result<Vec<Contestant>> {
         let data = self.data;
         let query = |keys: &'a Strings, index: usize| Q::from_bytes(keys.get(index));
-        let hits: Vec<(Q, u64)> = (0..QUERIES).map(|index| (query(self.hits, index), self.answers[index])).collect();
-        let misses: Vec<(Q, u64)> = (0..QUERIES).map(|index| (query(self.misses, index), ABSENT)).collect();
+        let hits: Vec<(Q, u64)> =
+            (0..QUERIES).map(|index| (query(self.hits, index), self.answers[index])).collect();
+        let misses: Vec<(Q, u64)> =
+            (0..QUERIES).map(|index| (query(self.misses, index), ABSENT)).collect();
 
         let cuckoo = &peers::build_dict::<Q>(data, Layout::Cuckoo)?;
         let fks = &peers::build_dict::<Q>(data, Layout::Fks)?;
@@ -107,7 +122,11 @@ impl<'a> Field<'a> {
                 let queries = if mode == Mode::Miss { &misses } else { &hits };
                 for (name, (runner, _), samples) in &mut runners {
                     let (wrong, time) = seconds(|| runner(mode, queries));
-                    ensure!(wrong.unwrap_or(0) == 0, "{name} gave wrong answers in {}", mode.name());
+                    ensure!(
+                        wrong.unwrap_or(0) == 0,
+                        "{name} gave wrong answers in {}",
+                        mode.name()
+                    );
                     if wrong.is_some() && round > 0 {
                         samples.entry(mode).or_default().push(time);
                     }
@@ -118,11 +137,19 @@ impl<'a> Field<'a> {
             }
         }
 
-        let times = |samples: BTreeMap<Mode, Vec<f64>>| samples.into_iter().map(|(mode, all)| (mode, median(all) * 1e9 / QUERIES as f64)).collect();
-        let payload = data.keys.bytes.len() + data.values.as_ref().map_or(4 * data.keys.len(), |values| values.bytes.len());
+        let times = |samples: BTreeMap<Mode, Vec<f64>>| {
+            samples
+                .into_iter()
+                .map(|(mode, all)| (mode, median(all) * 1e9 / QUERIES as f64))
+                .collect()
+        };
+        let payload = data.keys.bytes.len()
+            + data.values.as_ref().map_or(4 * data.keys.len(), |values| values.bytes.len());
         let mut contestants = Vec::new();
         for (name, (_, size), samples) in runners {
-            let dict = [("cuckoo", cuckoo), ("FKS", fks)].into_iter().find(|ours| ours.0 == name && data.values.is_none());
+            let dict = [("cuckoo", cuckoo), ("FKS", fks)]
+                .into_iter()
+                .find(|ours| ours.0 == name && data.values.is_none());
             contestants.push(Contestant {
                 name,
                 times: times(samples),
@@ -130,7 +157,12 @@ impl<'a> Field<'a> {
                 scaling: dict.map(|(_, dict)| scaling(dict, &hits, self.rounds)),
             });
         }
-        contestants.push(Contestant { name: "one memory read", times: times(limit_samples), overhead: None, scaling: None });
+        contestants.push(Contestant {
+            name: "one memory read",
+            times: times(limit_samples),
+            overhead: None,
+            scaling: None,
+        });
         Ok(contestants)
     }
 }
@@ -139,7 +171,11 @@ impl<'a> Field<'a> {
 fn scaling<'a, Q: Key<'a>>(dict: &Dict, hits: Queries<'_, Q>, rounds: usize) -> f64 {
     let (front, back) = hits.split_at(hits.len() / 2);
     let run = |halves: [Queries<'_, Q>; 2]| {
-        halves.iter().cycle().take(4).for_each(|half| assert_eq!(in_loop(half, |key: Q| key.id(dict)), 0));
+        halves
+            .iter()
+            .cycle()
+            .take(4)
+            .for_each(|half| assert_eq!(in_loop(half, &|key: Q| key.id(dict)), 0));
     };
     let ratio = |_| {
         let one = seconds(|| run([front, back])).1;
@@ -164,7 +200,10 @@ impl MemoryRead {
     fn new(bytes: usize) -> Self {
         let words: Vec<u64> = on_huge_pages(|| (0..bytes as u64 / 8).collect());
         let mut random = rng(7);
-        let queries = (0..QUERIES).map(|_| random.random_range(0..words.len())).map(|at| (at, at as u64)).collect();
+        let queries = (0..QUERIES)
+            .map(|_| random.random_range(0..words.len()))
+            .map(|at| (at, at as u64))
+            .collect();
         Self { words, queries }
     }
 

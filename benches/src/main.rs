@@ -65,7 +65,8 @@ fn main() -> Result<()> {
     for part in parts {
         match part {
             Part::Lookups => {
-                let results = workloads.iter().map(|&workload| lookups::run(workload, rounds, &only));
+                let results =
+                    workloads.iter().map(|&workload| lookups::run(workload, rounds, &only));
                 let results = results.collect::<Result<Vec<_>>>()?;
                 report::lookups(&results);
                 chart::draw(&results, &chart)?;
@@ -84,7 +85,8 @@ fn python(script: &str, keys: &Path) -> Result<()> {
     let setup = Command::new("scripts/python-env").arg("bench").status()?;
     ensure!(setup.success(), "the Python environment could not be set up");
     let script = Path::new("benches/python").join(script);
-    let status = Command::new(".venv/bin/python").arg(&script).arg(keys).arg(data::DIRECTORY).status()?;
+    let status =
+        Command::new(".venv/bin/python").arg(&script).arg(keys).arg(data::DIRECTORY).status()?;
     ensure!(status.success(), "{} failed", script.display());
     Ok(())
 }

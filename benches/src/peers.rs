@@ -97,7 +97,8 @@ impl Key<'_> for u64 {
 /// The answer that stands for a value: the id that it starts with, and its length beyond that.
 #[inline(always)]
 pub fn answer(value: &[u8]) -> u64 {
-    u64::from(u32::from_le_bytes(*value.first_chunk().expect("a value starts with its id"))) | (value.len() as u64 - 4) << 32
+    u64::from(u32::from_le_bytes(*value.first_chunk().expect("a value starts with its id")))
+        | (value.len() as u64 - 4) << 32
 }
 
 /// A contestant, and its size in bytes.
@@ -106,7 +107,10 @@ pub type Built<'a, Q> = Result<(Runner<'a, Q>, u64)>;
 impl Data {
     /// The bytes that a peer stores for a key: its value, or else its id.
     pub fn stored(&self, index: usize) -> std::borrow::Cow<'_, [u8]> {
-        self.values.as_ref().map_or_else(|| (index as u32).to_le_bytes().to_vec().into(), |values| values.get(index).into())
+        self.values.as_ref().map_or_else(
+            || (index as u32).to_le_bytes().to_vec().into(),
+            |values| values.get(index).into(),
+        )
     }
 
     fn value_bytes(&self) -> u64 {
@@ -123,7 +127,8 @@ impl Data {
 pub fn build_dict<'a, Q: Key<'a>>(data: &'a Data, layout: Layout) -> Result<Dict> {
     let file = Temporary(path("lookups.idx"));
     let kind = if data.values.is_some() { Kind::Map } else { Kind::Index };
-    let mut builder = Builder::new(&file.0, kind, &Options::new().layout(layout).key_type(Q::TYPE))?;
+    let mut builder =
+        Builder::new(&file.0, kind, &Options::new().layout(layout).key_type(Q::TYPE))?;
     for (index, key) in data.keys.iter().enumerate() {
         match &data.values {
             Some(values) => builder.insert_value(key, values.get(index))?,
@@ -137,16 +142,59 @@ pub fn build_dict<'a, Q: Key<'a>>(data: &'a Data, layout: Layout) -> Result<Dict
 
 pub fn ours<'d, 'a: 'd, Q: Key<'a>>(dict: &'d Dict, checked: bool) -> Built<'d, Q> {
     let runner = match (dict.kind(), checked) {
-        (Kind::Index, false) => with_batch(one_by_one(|key: Q| key.id(dict)), |queries| Q::batch(queries, dict)),
-        (Kind::Index, true) => with_batch(one_by_one(|key: Q| key.checked_id(dict)), |queries| Q::checked_batch(queries, dict)),
-        (_, false) => with_batch(one_by_one(|key: Q| key.with_bytes(|key| dict.get(key).map(answer))), |queries| {
-            count_wrong(queries, dict.get_many(queries.iter().map(|query| query.0.text())).map(|value| value.map(answer)))
-        }),
+        (Kind::Index, false) => with_batch(
+            one_by_one(
+                #[inline(always)]
+                |key: Q| key.id(dict),
+            ),
+            |queries| Q::batch(queries, dict),
+        ),
+        (Kind::Index, true) => with_batch(
+            one_by_one(
+                #[inline(always)]
+                |key: Q| key.checked_id(dict),
+            ),
+            |queries| Q::checked_batch(queries, dict),
+        ),
+        (_, false) => with_batch(
+            one_by_one(
+                #[inline(always)]
+                |key: Q| {
+                    key.with_bytes(
+                        #[inline(always)]
+                        |key| dict.get(key).map(answer),
+                    )
+                },
+            ),
+            |queries| {
+                count_wrong(
+                    queries,
+                    dict.get_many(queries.iter().map(|query| query.0.text()))
+                        .map(|value| value.map(answer)),
+                )
+            },
+        ),
         (_, true) => {
             let unwrap = |found: Result<Option<&[u8]>, _>| found.expect("a sound file").map(answer);
-            with_batch(one_by_one(move |key: Q| key.with_bytes(|key| unwrap(dict.checked().get(key)))), move |queries| {
-                count_wrong(queries, dict.checked().get_many(queries.iter().map(|query| query.0.text())).map(unwrap))
-            })
+            with_batch(
+                one_by_one(
+                    #[inline(always)]
+                    move |key: Q| {
+                        key.with_bytes(
+                            #[inline(always)]
+                            |key| unwrap(dict.checked().get(key)),
+                        )
+                    },
+                ),
+                move |queries| {
+                    count_wrong(
+                        queries,
+                        dict.checked()
+                            .get_many(queries.iter().map(|query| query.0.text()))
+                            .map(unwrap),
+                    )
+                },
+            )
         }
     };
     Ok((runner, dict.info().bytes))
@@ -154,26 +202,48 @@ pub fn ours<'d, 'a: 'd, Q: Key<'a>>(dict: &'d Dict, checked: bool) -> Built<'d, 
 
 /// With its default hasher, over keys and values that it borrows.
 pub fn hashbrown<'a, Q: Key<'a>>(keys: &'a crate::data::Strings, data: &'a Data) -> Built<'a, Q> {
-    let borrowed = if Q::TYPE == KeyType::U64 { 0 } else { keys.bytes.len() as u64 } + data.value_bytes();
+    let borrowed =
+        if Q::TYPE == KeyType::U64 { 0 } else { keys.bytes.len() as u64 } + data.value_bytes();
     let keys = (0..keys.len()).map(|index| Q::from_bytes(keys.get(index)));
     Ok(match &data.values {
         Some(values) => {
             let map: hashbrown::HashMap<Q, &[u8]> = keys.zip(values.iter()).collect();
             let size = map.allocation_size() as u64 + borrowed;
-            (one_by_one(move |key| map.get(&key).map(|value| answer(value))), size)
+            (
+                one_by_one(
+                    #[inline(always)]
+                    move |key| map.get(&key).map(|value| answer(value)),
+                ),
+                size,
+            )
         }
         None => {
             let map: hashbrown::HashMap<Q, u32> = keys.zip(0..u32::MAX).collect();
             let size = map.allocation_size() as u64 + borrowed;
-            (one_by_one(move |key| map.get(&key).map(|&id| id.into())), size)
+            (
+                one_by_one(
+                    #[inline(always)]
+                    move |key| map.get(&key).map(|&id| id.into()),
+                ),
+                size,
+            )
         }
     })
 }
 
 pub fn tinycdb<'a, Q: Key<'a>>(data: &'a Data) -> Built<'a, Q> {
     let file = Temporary(path("lookups.cdb"));
-    let reader = crate::cdb::Reader::build(&file.0, data.keys.iter().enumerate().map(|(index, key)| (key, data.stored(index))))?;
-    Ok((one_by_one(move |key: Q| key.with_bytes(|key| reader.get(key).map(answer))), file.0.metadata()?.len()))
+    let reader = crate::cdb::Reader::build(
+        &file.0,
+        data.keys.iter().enumerate().map(|(index, key)| (key, data.stored(index))),
+    )?;
+    Ok((
+        one_by_one(
+            #[inline(always)]
+            move |key: Q| key.with_bytes(|key| reader.get(key).map(answer)),
+        ),
+        file.0.metadata()?.len(),
+    ))
 }
 
 #[derive(Clone)]
@@ -199,14 +269,19 @@ pub fn ptr_hash<'a, Q: Key<'a>>(data: &'a Data) -> Built<'a, Q> {
 
     if Q::TYPE == KeyType::U64 {
         // An empty slot holds a key that belongs elsewhere, so it matches no query.
-        let record = |index: usize| (data.keys.get(index).try_into().expect("8 bytes"), index as u32);
-        let records: Vec<([u8; 8], u32)> = owners.iter().map(|owner| record(owner.unwrap_or(0))).collect();
+        let record =
+            |index: usize| (data.keys.get(index).try_into().expect("8 bytes"), index as u32);
+        let records: Vec<([u8; 8], u32)> =
+            owners.iter().map(|owner| record(owner.unwrap_or(0))).collect();
         let size = size + size_of_val(&records[..]) as u64;
-        let lookup = move |key: Q| {
-            let (stored, id) = &records[function.index(&key)];
-            key.with_bytes(|key| key == stored).then_some(u64::from(*id))
-        };
-        return Ok((one_by_one(lookup), size));
+        let runner = one_by_one(
+            #[inline(always)]
+            move |key: Q| {
+                let (stored, id) = &records[function.index(&key)];
+                key.with_bytes(|key| key == stored).then_some(u64::from(*id))
+            },
+        );
+        return Ok((runner, size));
     }
     let (mut offsets, mut records) = (vec![0u32], Vec::new());
     for owner in owners {
@@ -218,13 +293,17 @@ pub fn ptr_hash<'a, Q: Key<'a>>(data: &'a Data) -> Built<'a, Q> {
         offsets.push(u32::try_from(records.len())?);
     }
     let size = size + (4 * offsets.len() + records.len()) as u64;
-    let lookup = move |key: Q| {
-        let slot = function.index(&key);
-        let (&len, record) = records[offsets[slot] as usize..offsets[slot + 1] as usize].split_first()?;
-        let (stored, value) = record.split_at(len.into());
-        key.with_bytes(|key| key == stored).then(|| answer(value))
-    };
-    Ok((one_by_one(lookup), size))
+    let runner = one_by_one(
+        #[inline(always)]
+        move |key: Q| {
+            let slot = function.index(&key);
+            let (&len, record) =
+                records[offsets[slot] as usize..offsets[slot + 1] as usize].split_first()?;
+            let (stored, value) = record.split_at(len.into());
+            key.with_bytes(|key| key == stored).then(|| answer(value))
+        },
+    );
+    Ok((runner, size))
 }
 
 /// Mapped. It stores integers, so a value is found by its offset and length.
@@ -241,12 +320,17 @@ pub fn fst<'a, Q: Key<'a>>(data: &'a Data) -> Built<'a, Q> {
     builder.into_inner()?.into_inner()?.sync_all()?;
     // SAFETY: nothing writes to the file again.
     let map = fst::Map::new(unsafe { memmap2::Mmap::map(&File::open(&file.0)?)? })?;
-    let lookup = move |key: Q| {
-        let found = key.with_bytes(|key| map.get(key))?;
-        let value = |values: &'a crate::data::Strings| &values.bytes[found as usize >> 16..][..found as usize & 0xffff];
-        Some(data.values.as_ref().map(value).map_or(found, answer))
-    };
-    Ok((one_by_one(lookup), file.0.metadata()?.len() + data.value_bytes()))
+    let runner = one_by_one(
+        #[inline(always)]
+        move |key: Q| {
+            let found = key.with_bytes(|key| map.get(key))?;
+            let value = |values: &'a crate::data::Strings| {
+                &values.bytes[found as usize >> 16..][..found as usize & 0xffff]
+            };
+            Some(data.values.as_ref().map(value).map_or(found, answer))
+        },
+    );
+    Ok((runner, file.0.metadata()?.len() + data.value_bytes()))
 }
 
 /// Appended in order, so that its pages are full, and read in one long transaction.
@@ -255,17 +339,34 @@ pub fn lmdb<'a, Q: Key<'a>>(data: &'a Data) -> Built<'a, Q> {
     let _ = std::fs::remove_file(&file.0);
     let mut options = heed::EnvOpenOptions::new();
     // SAFETY: one thread of one process uses the file.
-    let env = unsafe { options.map_size(16 << 30).flags(heed::EnvFlags::NO_SUB_DIR | heed::EnvFlags::NO_LOCK).open(&file.0)? };
+    let env = unsafe {
+        options
+            .map_size(16 << 30)
+            .flags(heed::EnvFlags::NO_SUB_DIR | heed::EnvFlags::NO_LOCK)
+            .open(&file.0)?
+    };
     let created = env.create_databases_and_commit(env.write_txn()?, |opener, writing| {
-        opener.create_database::<Bytes, Bytes>(writing, None).map(heed::CommitOrAbort::<_, ()>::Commit)
+        opener
+            .create_database::<Bytes, Bytes>(writing, None)
+            .map(heed::CommitOrAbort::<_, ()>::Commit)
     });
     let database = created?.unwrap_commit();
     let mut writing = env.write_txn()?;
     for index in data.sorted() {
-        database.put_with_flags(&mut writing, heed::PutFlags::APPEND, data.keys.get(index), &data.stored(index))?;
+        database.put_with_flags(
+            &mut writing,
+            heed::PutFlags::APPEND,
+            data.keys.get(index),
+            &data.stored(index),
+        )?;
     }
     writing.commit()?;
     let reading = env.static_read_txn()?;
-    let lookup = move |key: Q| key.with_bytes(|key| database.get(&reading, key).expect("a sound file").map(answer));
-    Ok((one_by_one(lookup), file.0.metadata()?.len()))
+    let runner = one_by_one(
+        #[inline(always)]
+        move |key: Q| {
+            key.with_bytes(|key| database.get(&reading, key).expect("a sound file").map(answer))
+        },
+    );
+    Ok((runner, file.0.metadata()?.len()))
 }

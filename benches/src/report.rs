@@ -23,7 +23,12 @@ pub fn against(figure: f64, most: Option<f64>) -> String {
 pub fn hardware() -> Result<()> {
     let read = |path: &str| std::fs::read_to_string(path).unwrap_or_default().trim().to_owned();
     let cpu = read("/proc/cpuinfo");
-    let field = |name: &str| cpu.lines().find(|line| line.starts_with(name)).and_then(|line| line.split(": ").nth(1)).unwrap_or("?");
+    let field = |name: &str| {
+        cpu.lines()
+            .find(|line| line.starts_with(name))
+            .and_then(|line| line.split(": ").nth(1))
+            .unwrap_or("?")
+    };
     println!(
         "{} (family {}), {} processors, L3 {}, Linux {}, transparent huge pages: {}",
         field("model name"),
@@ -39,11 +44,20 @@ pub fn hardware() -> Result<()> {
 pub fn lookups(all: &[Results]) {
     let cell = |figure: Option<f64>| figure.map_or(String::new(), |figure| format!("{figure:.1}"));
     for results in all {
-        let title = format!("{}: {} keys of {:.1} bytes", results.workload.name(), results.keys, results.key_len);
+        let title = format!(
+            "{}: {} keys of {:.1} bytes",
+            results.workload.name(),
+            results.keys,
+            results.key_len
+        );
         let head: Vec<&str> = Mode::ALL.map(Mode::name).into_iter().chain(["overhead"]).collect();
         let rows = results.contestants.iter().map(|contestant| {
             let times = Mode::ALL.map(|mode| cell(contestant.times.get(&mode).copied()));
-            [contestant.name.into()].into_iter().chain(times).chain([cell(contestant.overhead)]).collect()
+            [contestant.name.into()]
+                .into_iter()
+                .chain(times)
+                .chain([cell(contestant.overhead)])
+                .collect()
         });
         table(&title, &head, rows);
     }
@@ -57,7 +71,10 @@ fn ratios(all: &[Results], layout: usize, ours: &str) -> Vec<Vec<String>> {
     use Mode::{Batch, Chained, Hit, Miss};
     use Workload::{Integers, Urls, Words};
     let row = |title: String, cell: &dyn Fn(&Results) -> Option<String>| {
-        [title].into_iter().chain(all.iter().map(|results| cell(results).unwrap_or_default())).collect()
+        [title]
+            .into_iter()
+            .chain(all.iter().map(|results| cell(results).unwrap_or_default()))
+            .collect()
     };
     let checked = format!("{ours}, checked");
     // Each with its targets on words and URLs: for cuckoo, and for FKS.
@@ -88,9 +105,14 @@ fn ratios(all: &[Results], layout: usize, ours: &str) -> Vec<Vec<String>> {
     }
     rows.push(row("overhead, bytes a key".into(), &|results| {
         let targets = [(Words, [8.0, 5.0]), (Urls, [18.0, 5.0])];
-        let target = targets.iter().find(|target| target.0 == results.workload).map(|target| target.1[layout]);
+        let target = targets
+            .iter()
+            .find(|target| target.0 == results.workload)
+            .map(|target| target.1[layout]);
         Some(against(results.get(ours)?.overhead?, target))
     }));
-    rows.push(row("two threads' rate / one's (≥ 1.8)".into(), &|results| Some(format!("{:.2}", results.get(ours)?.scaling?))));
+    rows.push(row("two threads' rate / one's (≥ 1.8)".into(), &|results| {
+        Some(format!("{:.2}", results.get(ours)?.scaling?))
+    }));
     rows
 }

@@ -39,35 +39,46 @@ pub fn one_by_one<'a, Q: Copy>(lookup: impl Fn(Q) -> Option<u64> + 'a) -> Runner
     })
 }
 
-pub fn with_batch<'a, Q: Copy + 'a>(single: Runner<'a, Q>, batch: impl Fn(Queries<'_, Q>) -> usize + 'a) -> Runner<'a, Q> {
-    Box::new(move |mode, queries| if mode == Mode::Batch { Some(batch(queries)) } else { single(mode, queries) })
+pub fn with_batch<'a, Q: Copy + 'a>(
+    single: Runner<'a, Q>,
+    batch: impl Fn(Queries<'_, Q>) -> usize + 'a,
+) -> Runner<'a, Q> {
+    Box::new(
+        move |mode, queries| {
+            if mode == Mode::Batch { Some(batch(queries)) } else { single(mode, queries) }
+        },
+    )
 }
 
 #[inline(always)]
-pub fn count_wrong<Q>(queries: Queries<'_, Q>, answers: impl Iterator<Item = Option<u64>>) -> usize {
+pub fn count_wrong<Q>(
+    queries: Queries<'_, Q>,
+    answers: impl Iterator<Item = Option<u64>>,
+) -> usize {
     let mut right = 0;
     let mut expected = queries.iter();
     for answer in answers {
-        right += usize::from(expected.next().is_some_and(|query| query.1 == answer.unwrap_or(ABSENT)));
+        right +=
+            usize::from(expected.next().is_some_and(|query| query.1 == answer.unwrap_or(ABSENT)));
     }
     queries.len() - right
 }
 
 #[inline(never)]
-pub fn in_loop<Q: Copy>(queries: Queries<'_, Q>, lookup: impl Fn(Q) -> Option<u64>) -> usize {
+pub fn in_loop<Q: Copy>(queries: Queries<'_, Q>, lookup: &impl Fn(Q) -> Option<u64>) -> usize {
     let mut wrong = 0;
     for &(key, expected) in queries {
-        wrong += usize::from(lookup(key).unwrap_or(ABSENT) != expected);
+        wrong += usize::from((*lookup)(key).unwrap_or(ABSENT) != expected);
     }
     wrong
 }
 
 /// The next query's position is computed from the answer, so a wrong answer skips some queries.
 #[inline(never)]
-fn chained<Q: Copy>(queries: Queries<'_, Q>, lookup: impl Fn(Q) -> Option<u64>) -> usize {
+fn chained<Q: Copy>(queries: Queries<'_, Q>, lookup: &impl Fn(Q) -> Option<u64>) -> usize {
     let (mut at, mut done, mut differences) = (0, 0, 0);
     while let Some(&(key, expected)) = queries.get(at) {
-        let difference = lookup(key).unwrap_or(ABSENT) ^ expected;
+        let difference = (*lookup)(key).unwrap_or(ABSENT) ^ expected;
         at += 1 + difference as u32 as usize;
         differences |= difference;
         done += 1;

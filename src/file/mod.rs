@@ -55,6 +55,7 @@ impl FileBuild {
         output.zeros(SLACK as u64)?;
         let partition_table = output.pad(BLOCK)?;
         table.read(&job.blobs, |bytes| output.write(bytes))?;
+        output.zeros(SLACK as u64)?;
         output.pad(BLOCK)?;
         let id_limit = if job.kind == Kind::Index { totals.id_limit.max(id_floor) } else { 0 };
         let reverse = by_id

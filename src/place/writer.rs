@@ -107,7 +107,7 @@ impl<'a> Writer<'a> {
     pub fn far(&mut self, item: u32, pointer: usize) {
         let entry = &self.entries[item as usize];
         let offset = self.out.len();
-        let distance = offset - self.offset - self.table_len as u64;
+        let distance = offset - self.offset - pointer as u64;
         self.table()[pointer..][..POINTER_LEN]
             .copy_from_slice(&distance.to_le_bytes()[..POINTER_LEN]);
 

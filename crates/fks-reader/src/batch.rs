@@ -6,29 +6,30 @@
 use core::iter::Fuse;
 
 use crate::Dict;
-use crate::key::Query;
+use crate::query::Query;
 use crate::table::guard::Guard;
 use crate::table::{Found, Search, Spot, Table, with_search};
+use crate::want::{Raw, Want};
 
 const RING: usize = 32;
 
-pub(crate) struct Batch<'a, B, I: Iterator, G: Guard> {
+pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     dict: &'a Dict<B>,
     guard: G,
     input: Fuse<I>,
     /// The lookups under way are those at `..waiting`.
     queries: [Option<I::Item>; RING],
     spots: [Spot; RING],
-    /// With shards: the file that each lookup was begun in.
+    /// Off the direct path: the file that each lookup was begun in, if it was begun.
     tables: [Option<Table<'a>>; RING],
     waiting: usize,
     /// The answers at `taken..ready` are still to be given out.
-    answers: [Found<'a, G>; RING],
+    answers: [Found<'a, W, G>; RING],
     taken: usize,
     ready: usize,
 }
 
-impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, G: Guard> Batch<'a, B, I, G> {
+impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, B, I, W, G> {
     #[inline]
     pub fn new(dict: &'a Dict<B>, input: I, guard: G) -> Self {
         Self {
@@ -50,8 +51,8 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, G: Guard> Batch<'a, B, I, G> 
     fn refill(&mut self) {
         loop {
             (self.taken, self.ready) = (0, self.waiting);
-            match self.dict.direct::<I::Item>() {
-                Some(table) => with_search!(table.meta.shape, S => self.turn::<S>(table)),
+            match self.dict.direct::<I::Item, W>() {
+                Some(file) => with_search!(file.meta.shape, S => self.turn::<S>(file.table())),
                 None => self.turn_indirect(),
             }
             if self.ready > 0 || self.waiting == 0 {
@@ -67,15 +68,14 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, G: Guard> Batch<'a, B, I, G> 
             if let Some(query) = self.queries[step].take() {
                 self.answers[step] = query.native(
                     #[inline(always)]
-                    |key| table.finish::<S, G>(&self.spots[step], key.bytes, guard),
+                    |key| table.finish::<S, W, G>(&self.spots[step], key, guard),
                 );
             }
             if let Some(query) = self.input.next() {
-                let spot = query.native(
+                self.spots[step] = query.native(
                     #[inline(always)]
                     |key| table.start::<S>(key),
                 );
-                self.spots[step] = spot.unwrap_or(Spot::NOWHERE);
                 S::prefetch_first(table, &self.spots[step]);
                 self.queries[step] = Some(query);
                 begun += 1;
@@ -94,44 +94,56 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, G: Guard> Batch<'a, B, I, G> 
     /// The same steps for shards, lists and keys that need converting.
     #[inline(never)]
     fn turn_indirect(&mut self) {
-        let (dict, guard, rule) = (self.dict, self.guard, self.dict.header().rule);
         self.waiting = 0;
         for step in 0..RING {
             if let Some(query) = self.queries[step].take() {
-                let spot = &self.spots[step];
                 self.answers[step] = match self.tables[step].take() {
-                    Some(table) => query
-                        .under(rule, |key| with_search!(table.meta.shape, S => table.finish::<S, G>(spot, key.bytes, guard)))
-                        .unwrap_or(Ok(None))
-                        .map(|found| found.and_then(|stored| table.list(stored).next())),
-                    None => dict.first_value(&query, guard),
+                    Some(table) => self.finish_indirect(table, &self.spots[step], &query),
+                    None => self.dict.find_indirect::<_, W, G>(&query, self.guard),
                 };
             }
             if let Some(query) = self.input.next() {
-                // Folding twice costs more than a wait for memory, unless the key is ASCII.
-                if !rule.folds() || query.native(|key| key.bytes.is_ascii()) {
-                    query.under(rule, |key| {
-                        let table = dict.table_for(key);
-                        self.tables[step] = Some(table);
-                        with_search!(table.meta.shape, S => {
-                            self.spots[step] = table.start::<S>(key).unwrap_or(Spot::NOWHERE);
-                            S::prefetch_first(table, &self.spots[step]);
-                        });
-                    });
-                }
+                self.start_indirect(step, &query);
                 self.queries[step] = Some(query);
                 self.waiting += 1;
             }
             let other = (step + RING / 2) % RING;
             if let Some(table) = self.tables[other] {
-                with_search!(table.meta.shape, S => S::prefetch_next(table, &self.spots[other]));
+                with_search!(table.meta().shape, S => S::prefetch_next(table, &self.spots[other]));
             }
         }
     }
+
+    #[inline(always)]
+    fn start_indirect(&mut self, step: usize, query: &I::Item) {
+        let rule = self.dict.header().rule;
+        // Folding twice costs more than a wait for memory, unless the key is ASCII.
+        if !self.dict.has::<W>() || rule.folds() && !query.native(|key| key.bytes.is_ascii()) {
+            return;
+        }
+        query.under(rule, |key| {
+            let table = self.dict.table_for(key);
+            self.tables[step] = Some(table);
+            with_search!(table.meta().shape, S => {
+                self.spots[step] = table.start::<S>(key);
+                S::prefetch_first(table, &self.spots[step]);
+            });
+        });
+    }
+
+    #[inline(always)]
+    fn finish_indirect(&self, table: Table<'a>, spot: &Spot, query: &I::Item) -> Found<'a, W, G> {
+        let stored = query.under(self.dict.header().rule, |key| {
+            with_search!(table.meta().shape, S => table.finish::<S, Raw, G>(spot, key, self.guard))
+        });
+        Ok(stored.transpose()?.flatten().and_then(|stored| table.list(stored).next()).map(W::of))
+    }
 }
 
-impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, G: Guard> Iterator for Batch<'a, B, I, G> {
-    type Item = Found<'a, G>;
+impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Iterator
+    for Batch<'a, B, I, W, G>
+{
+    type Item = Found<'a, W, G>;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {

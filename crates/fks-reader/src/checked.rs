@@ -5,8 +5,9 @@ use crate::batch::Batch;
 use crate::entry::{Entry, Key, entries};
 use crate::error::{Error, ErrorKind};
 use crate::format::{Kind, uint};
-use crate::key::{Query, Text};
+use crate::query::{Query, Text};
 use crate::table::seen::FirstTouch;
+use crate::want::{Id, Presence, Value, Want};
 
 /// A view of a [`Dict`] whose lookups give an error, never a wrong answer, if the file is damaged.
 ///
@@ -52,21 +53,21 @@ type Answer<T> = Result<Option<T>, Error>;
 
 impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
     /// See [`Dict::contains`].
-    #[inline]
+    #[inline(always)]
     pub fn contains(self, key: impl AsRef<[u8]>) -> Result<bool, Error> {
-        Ok(self.lookup(&Text(key.as_ref()))?.is_some())
+        Ok(self.lookup::<_, Presence>(Text(key.as_ref()))?.is_some())
     }
 
     /// See [`Dict::id`].
-    #[inline]
+    #[inline(always)]
     pub fn id(self, key: impl AsRef<[u8]>) -> Answer<u64> {
-        self.to_id(self.lookup(&Text(key.as_ref())))
+        self.lookup::<_, Id>(Text(key.as_ref()))
     }
 
     /// See [`Dict::get`].
-    #[inline]
+    #[inline(always)]
     pub fn get(self, key: impl AsRef<[u8]>) -> Answer<&'a [u8]> {
-        self.to_value(self.lookup(&Text(key.as_ref())))
+        self.lookup::<_, Value>(Text(key.as_ref()))
     }
 
     /// See [`Dict::id_all`].
@@ -74,8 +75,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         key: K,
     ) -> Result<impl Iterator<Item = u64> + use<'a, B, K>, Error> {
-        self.expect(Kind::Index)?;
-        Ok(self.0.all(Kind::Index, key.as_ref(), FirstTouch)?.map(uint))
+        Ok(self.0.list(Some(Kind::Index), &Text(key), FirstTouch)?.map(uint))
     }
 
     /// See [`Dict::get_all`].
@@ -83,8 +83,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         key: K,
     ) -> Result<impl Iterator<Item = &'a [u8]> + use<'a, B, K>, Error> {
-        self.expect(Kind::Map)?;
-        self.0.all(Kind::Map, key.as_ref(), FirstTouch)
+        self.0.list(Some(Kind::Map), &Text(key), FirstTouch)
     }
 
     /// See [`Dict::contains_many`].
@@ -93,7 +92,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(|found| Ok(found?.is_some()))
+        self.many::<_, Presence>(keys.into_iter().map(Text)).map(|found| Ok(found?.is_some()))
     }
 
     /// See [`Dict::id_many`].
@@ -102,7 +101,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(move |found| self.to_id(found))
+        self.many::<_, Id>(keys.into_iter().map(Text))
     }
 
     /// See [`Dict::get_many`].
@@ -111,25 +110,25 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(move |found| self.to_value(found))
+        self.many::<_, Value>(keys.into_iter().map(Text))
     }
 
     /// See [`Dict::contains_u64`].
-    #[inline]
+    #[inline(always)]
     pub fn contains_u64(self, key: u64) -> Result<bool, Error> {
-        Ok(self.lookup(&key)?.is_some())
+        Ok(self.lookup::<_, Presence>(key)?.is_some())
     }
 
     /// See [`Dict::id_u64`].
-    #[inline]
+    #[inline(always)]
     pub fn id_u64(self, key: u64) -> Answer<u64> {
-        self.to_id(self.lookup(&key))
+        self.lookup::<_, Id>(key)
     }
 
     /// See [`Dict::get_u64`].
-    #[inline]
+    #[inline(always)]
     pub fn get_u64(self, key: u64) -> Answer<&'a [u8]> {
-        self.to_value(self.lookup(&key))
+        self.lookup::<_, Value>(key)
     }
 
     /// See [`Dict::contains_many_u64`].
@@ -138,7 +137,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         keys: I,
     ) -> impl Iterator<Item = Result<bool, Error>> {
-        self.many(keys.into_iter()).map(|found| Ok(found?.is_some()))
+        self.many::<_, Presence>(keys.into_iter()).map(|found| Ok(found?.is_some()))
     }
 
     /// See [`Dict::id_many_u64`].
@@ -147,7 +146,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         keys: I,
     ) -> impl Iterator<Item = Answer<u64>> {
-        self.many(keys.into_iter()).map(move |found| self.to_id(found))
+        self.many::<_, Id>(keys.into_iter())
     }
 
     /// See [`Dict::get_many_u64`].
@@ -156,14 +155,13 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         keys: I,
     ) -> impl Iterator<Item = Answer<&'a [u8]>> {
-        self.many(keys.into_iter()).map(move |found| self.to_value(found))
+        self.many::<_, Value>(keys.into_iter())
     }
 
     /// See [`Dict::key`]. An index without a reverse table is an error.
     pub fn key(self, id: u64) -> Answer<Key<'a>> {
-        self.expect(Kind::Index)?;
         if self.0.header().reverse.is_none() {
-            return Err(self.refusal(ErrorKind::NoReverse));
+            return Err(self.0.blame(Error::new(ErrorKind::NoReverse)));
         }
         self.0.key_of(id, FirstTouch)
     }
@@ -174,37 +172,12 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
     }
 
     #[inline(always)]
-    fn lookup<Q: Query>(self, query: &Q) -> Answer<&'a [u8]> {
-        self.0.first_value(query, FirstTouch)
+    fn lookup<Q: Query, W: Want>(self, query: Q) -> Answer<W::Answer<'a>> {
+        self.0.find::<Q, W, _>(query, FirstTouch)
     }
 
     #[inline(always)]
-    fn many<I: Iterator<Item: Query>>(self, queries: I) -> Batch<'a, B, I, FirstTouch> {
+    fn many<I: Iterator<Item: Query>, W: Want>(self, queries: I) -> Batch<'a, B, I, W, FirstTouch> {
         Batch::new(self.0, queries, FirstTouch)
-    }
-
-    #[inline(always)]
-    fn to_id(self, found: Answer<&[u8]>) -> Answer<u64> {
-        let found = found?;
-        self.expect(Kind::Index).map(|()| found.map(uint))
-    }
-
-    #[inline(always)]
-    fn to_value(self, found: Answer<&'a [u8]>) -> Answer<&'a [u8]> {
-        let found = found?;
-        self.expect(Kind::Map).map(|()| found)
-    }
-
-    #[inline(always)]
-    fn expect(self, expected: Kind) -> Result<(), Error> {
-        match self.0.kind() {
-            found if found == expected => Ok(()),
-            found => Err(self.refusal(ErrorKind::WrongKind { expected, found })),
-        }
-    }
-
-    #[cold]
-    fn refusal(self, kind: ErrorKind) -> Error {
-        self.0.tables().take(1).fold(Error::new(kind), |error, table| table.blame(error))
     }
 }

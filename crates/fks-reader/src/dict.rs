@@ -7,9 +7,11 @@ use crate::entry::{Entry, Key, entries};
 use crate::error::Error;
 use crate::format::{Header, KeyType, Kind, Layout, List, uint};
 use crate::info::{Info, Usage};
-use crate::key::{Query, Stored, Text};
+use crate::needle::Stored;
+use crate::query::{Query, Text};
 use crate::table::guard::{Guard, Plain};
 use crate::table::{File, Found, Table};
+use crate::want::{Id, Presence, Value, Want};
 
 /// An open dictionary: one file, or a whole sharded set.
 ///
@@ -61,32 +63,32 @@ impl<B: AsRef<[u8]>> Dict<B> {
     }
 
     /// Whether `key` is present.
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, key: impl AsRef<[u8]>) -> bool {
-        self.lookup(&Text(key.as_ref())).is_some()
+        self.lookup::<_, Presence>(Text(key.as_ref())).is_some()
     }
 
     /// The id of `key` in an index. `None` if it is absent, or this is not an index.
-    #[inline]
+    #[inline(always)]
     pub fn id(&self, key: impl AsRef<[u8]>) -> Option<u64> {
-        self.to_id(self.lookup(&Text(key.as_ref())))
+        self.lookup::<_, Id>(Text(key.as_ref()))
     }
 
     /// The value of `key` in a map; its first, if it has several. `None` if it is absent, or
     /// this is not a map.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: impl AsRef<[u8]>) -> Option<&[u8]> {
-        self.to_value(self.lookup(&Text(key.as_ref())))
+        self.lookup::<_, Value>(Text(key.as_ref()))
     }
 
     /// Every id of `key` in an index, in input order.
     pub fn id_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = u64> + use<'_, B, K> {
-        self.all(Kind::Index, key.as_ref(), Plain).unwrap_or_default().map(uint)
+        self.list(Some(Kind::Index), &Text(key), Plain).unwrap_or_default().map(uint)
     }
 
     /// Every value of `key` in a map, in input order.
     pub fn get_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = &[u8]> + use<'_, B, K> {
-        self.all(Kind::Map, key.as_ref(), Plain).unwrap_or_default()
+        self.list(Some(Kind::Map), &Text(key), Plain).unwrap_or_default()
     }
 
     /// [`contains`](Self::contains) for each key, in order. Like every batch lookup, it takes
@@ -96,7 +98,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(|found| found.is_some())
+        self.many::<_, Presence>(keys.into_iter().map(Text)).map(|found| found.is_some())
     }
 
     /// [`id`](Self::id) for each key, in order, with prefetching.
@@ -105,7 +107,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(|found| self.to_id(found))
+        self.many::<_, Id>(keys.into_iter().map(Text))
     }
 
     /// [`get`](Self::get) for each key, in order, with prefetching.
@@ -114,25 +116,25 @@ impl<B: AsRef<[u8]>> Dict<B> {
     where
         I: IntoIterator<Item: AsRef<[u8]>>,
     {
-        self.many(keys.into_iter().map(Text)).map(|found| self.to_value(found))
+        self.many::<_, Value>(keys.into_iter().map(Text))
     }
 
     /// [`contains`](Self::contains) for an integer. Among byte keys, its decimal text is sought.
-    #[inline]
+    #[inline(always)]
     pub fn contains_u64(&self, key: u64) -> bool {
-        self.lookup(&key).is_some()
+        self.lookup::<_, Presence>(key).is_some()
     }
 
     /// [`id`](Self::id) for an integer.
-    #[inline]
+    #[inline(always)]
     pub fn id_u64(&self, key: u64) -> Option<u64> {
-        self.to_id(self.lookup(&key))
+        self.lookup::<_, Id>(key)
     }
 
     /// [`get`](Self::get) for an integer.
-    #[inline]
+    #[inline(always)]
     pub fn get_u64(&self, key: u64) -> Option<&[u8]> {
-        self.to_value(self.lookup(&key))
+        self.lookup::<_, Value>(key)
     }
 
     /// [`contains_many`](Self::contains_many) for integers.
@@ -141,7 +143,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         &self,
         keys: I,
     ) -> impl Iterator<Item = bool> {
-        self.many(keys.into_iter()).map(|found| found.is_some())
+        self.many::<_, Presence>(keys.into_iter()).map(|found| found.is_some())
     }
 
     /// [`id_many`](Self::id_many) for integers.
@@ -150,7 +152,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         &self,
         keys: I,
     ) -> impl Iterator<Item = Option<u64>> {
-        self.many(keys.into_iter()).map(|found| self.to_id(found))
+        self.many::<_, Id>(keys.into_iter())
     }
 
     /// [`get_many`](Self::get_many) for integers.
@@ -159,7 +161,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         &self,
         keys: I,
     ) -> impl Iterator<Item = Option<&[u8]>> {
-        self.many(keys.into_iter()).map(|found| self.to_value(found))
+        self.many::<_, Value>(keys.into_iter())
     }
 
     /// The key with this id. `None` if no key has it, or the index was built without `--reverse`.
@@ -229,6 +231,11 @@ impl<B: AsRef<[u8]>> Dict<B> {
         return &[];
     }
 
+    #[cfg(feature = "std")]
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        self.first.table().blame(error)
+    }
+
     pub(crate) fn files(&self) -> impl Iterator<Item = &File<B>> {
         core::iter::once(&self.first).chain(self.rest())
     }
@@ -237,10 +244,16 @@ impl<B: AsRef<[u8]>> Dict<B> {
         self.files().map(File::table)
     }
 
+    /// Whether this kind of dictionary has such answers.
+    #[inline(always)]
+    pub(crate) fn has<W: Want>(&self) -> bool {
+        W::KIND.is_none_or(|kind| kind == self.kind())
+    }
+
     /// The file that can answer a query of type `Q` with no more ado.
     #[inline(always)]
-    pub(crate) fn direct<Q: Query>(&self) -> Option<Table<'_>> {
-        (self.direct == Some(Q::TYPE)).then(|| self.first.table())
+    pub(crate) fn direct<Q: Query, W: Want>(&self) -> Option<&File<B>> {
+        (self.direct == Some(Q::TYPE) && self.has::<W>()).then_some(&self.first)
     }
 
     /// The file that would hold `key`.
@@ -255,34 +268,50 @@ impl<B: AsRef<[u8]>> Dict<B> {
     }
 
     #[inline(always)]
-    fn lookup<Q: Query>(&self, query: &Q) -> Option<&[u8]> {
-        self.first_value(query, Plain).ok().flatten()
+    fn lookup<Q: Query, W: Want>(&self, query: Q) -> Option<W::Answer<'_>> {
+        self.find::<Q, W, _>(query, Plain).ok().flatten()
     }
 
     #[inline(always)]
-    fn many<I: Iterator<Item: Query>>(&self, queries: I) -> impl Iterator<Item = Option<&[u8]>> {
-        Batch::new(self, queries, Plain).map(|found| found.ok().flatten())
+    fn many<I: Iterator<Item: Query>, W: Want>(
+        &self,
+        queries: I,
+    ) -> impl Iterator<Item = Option<W::Answer<'_>>> {
+        Batch::<_, _, W, _>::new(self, queries, Plain).map(|found| found.ok().flatten())
     }
 
-    /// The first stored value of the key.
+    /// The answer from the key's first value.
     #[inline(always)]
-    pub(crate) fn first_value<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Found<'_, G> {
-        match self.direct::<Q>() {
-            Some(table) => query.native(
+    pub(crate) fn find<Q: Query, W: Want, G: Guard>(&self, query: Q, guard: G) -> Found<'_, W, G> {
+        match self.direct::<Q, W>() {
+            Some(file) => query.native(
                 #[inline(always)]
-                |key| table.find_any(key, guard),
+                |key| file.table().find::<W, G>(key, guard),
             ),
-            None => self.first_in_list(query, guard),
+            None => self.find_indirect::<Q, W, G>(&query, guard),
         }
     }
 
     #[inline(never)]
-    fn first_in_list<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Found<'_, G> {
-        Ok(self.list(query, guard)?.next())
+    pub(crate) fn find_indirect<Q: Query, W: Want, G: Guard>(
+        &self,
+        query: &Q,
+        guard: G,
+    ) -> Found<'_, W, G> {
+        Ok(self.list(W::KIND, query, guard)?.next().map(W::of))
     }
 
+    /// All the key's values. None, unless the dictionary is of this `kind`.
     #[inline]
-    fn list<Q: Query, G: Guard>(&self, query: &Q, guard: G) -> Result<List<'_>, G::Error> {
+    pub(crate) fn list<Q: Query, G: Guard>(
+        &self,
+        kind: Option<Kind>,
+        query: &Q,
+        guard: G,
+    ) -> Result<List<'_>, G::Error> {
+        if let Some(kind) = kind.filter(|&kind| kind != self.kind()) {
+            return guard.wrong_kind(self.first.table(), kind).map(|()| List::default());
+        }
         let found = query.under(self.header().rule, |key| {
             let table = self.table_for(key);
             Ok(table.find_any(key, guard)?.map(|stored| table.list(stored)))
@@ -290,28 +319,9 @@ impl<B: AsRef<[u8]>> Dict<B> {
         Ok(found.transpose()?.flatten().unwrap_or_default())
     }
 
-    pub(crate) fn all<G: Guard>(
-        &self,
-        kind: Kind,
-        key: &[u8],
-        guard: G,
-    ) -> Result<List<'_>, G::Error> {
-        if self.kind() == kind { self.list(&Text(key), guard) } else { Ok(List::default()) }
-    }
-
     pub(crate) fn key_of<G: Guard>(&self, id: u64, guard: G) -> Result<Option<Key<'_>>, G::Error> {
         let found = self.tables().find_map(|table| table.key_of(id, guard).transpose());
         Ok(found.transpose()?.map(|key| Key::new(key, self.key_type())))
-    }
-
-    #[inline(always)]
-    fn to_id(&self, found: Option<&[u8]>) -> Option<u64> {
-        found.filter(|_| self.kind() == Kind::Index).map(uint)
-    }
-
-    #[inline(always)]
-    fn to_value<'a>(&self, found: Option<&'a [u8]>) -> Option<&'a [u8]> {
-        found.filter(|_| self.kind() == Kind::Map)
     }
 }
 

@@ -3,6 +3,7 @@
 use byteorder::{ByteOrder, LE};
 
 use crate::format::{BODY, HEADER_LEN, uint};
+use crate::simd::xor_entries;
 
 /// The length of the section of hash tables.
 pub const PARAMS_LEN: usize = BODY - HEADER_LEN;
@@ -40,12 +41,7 @@ impl<'a> Params<'a> {
     /// Simple tabulation: the xor of one table entry for each byte of `word`.
     #[inline(always)]
     pub fn tabulate(&self, word: u64) -> u64 {
-        let entry =
-            |table: usize| self.word(256 * table + usize::from((word >> (8 * table)) as u8));
-        (entry(0) ^ entry(1))
-            ^ (entry(2) ^ entry(3))
-            ^ (entry(4) ^ entry(5))
-            ^ (entry(6) ^ entry(7))
+        xor_entries(self.0.first_chunk().expect("a constant range"), word)
     }
 
     /// A byte string reduced to one word.
@@ -84,21 +80,38 @@ impl StringHash<'_> {
         LE::read_u64(&self.0[8 * index..])
     }
 
-    /// Keys of 8 to 32 bytes share one path without a branch, and so do those of 33 to 64:
-    /// a branch on the length of a word or a URL would often be mispredicted.
     #[inline(always)]
     fn fingerprint(self, key: &[u8]) -> u64 {
-        let len = key.len();
-        let sum = if let Some(words) = cover(key) {
-            self.nh(words, 0)
-        } else if len < 8 {
-            return uint(key) | (len as u64) << 56;
-        } else if (33..=64).contains(&len) {
-            self.nh(stripe(key), 0).wrapping_add(self.nh(stripe(&key[len - 32..]), 1))
-        } else {
-            return self.long(key);
-        };
-        self.fold(sum, len)
+        match key.len() {
+            8..=16 => self.small(key),
+            0..8 => self.short(key),
+            17..=32 => self.medium(key),
+            33..=64 => self.wide(key),
+            _ => self.long(key),
+        }
+    }
+
+    #[inline(always)]
+    fn short(self, key: &[u8]) -> u64 {
+        uint(key) | (key.len() as u64) << 56
+    }
+
+    #[inline(always)]
+    fn small(self, key: &[u8]) -> u64 {
+        let [first, last] = ends(key);
+        self.fold(u128::from(first) | u128::from(last) << 64, key.len())
+    }
+
+    #[inline(always)]
+    fn medium(self, key: &[u8]) -> u64 {
+        self.fold(self.nh(cover(key), 0), key.len())
+    }
+
+    /// What `long` would give for two stripes.
+    #[inline(always)]
+    fn wide(self, key: &[u8]) -> u64 {
+        let last = stripe(&key[key.len() - 32..]);
+        self.fold(self.nh(stripe(key), 0).wrapping_add(self.nh(last, 1)), key.len())
     }
 
     #[inline(never)]
@@ -141,19 +154,23 @@ impl StringHash<'_> {
     }
 }
 
-/// Four words that together hold every byte of a key of 8 to 32 bytes.
+/// Two words that together hold every byte of a key of 8 to 16 bytes.
 #[inline(always)]
-pub(crate) fn cover(key: &[u8]) -> Option<[u64; 4]> {
-    let last = key.len().wrapping_sub(8);
-    (last <= 24).then(|| {
-        let inner = last.min(8);
-        [0, inner, last - inner, last].map(|at| LE::read_u64(&key[at..]))
-    })
+pub(crate) fn ends(key: &[u8]) -> [u64; 2] {
+    [LE::read_u64(key), LE::read_u64(&key[key.len() - 8..])]
+}
+
+/// Four words that together hold every byte of a key of 16 to 32 bytes.
+#[inline(always)]
+fn cover(key: &[u8]) -> [u64; 4] {
+    let ([a, b], [c, d]) = (ends(&key[..16]), ends(&key[key.len() - 16..]));
+    [a, b, c, d]
 }
 
 #[inline(always)]
 fn stripe(bytes: &[u8]) -> [u64; 4] {
-    [0, 8, 16, 24].map(|at| LE::read_u64(&bytes[at..]))
+    let (bytes, read) = (&bytes[..32], LE::read_u64);
+    [read(bytes), read(&bytes[8..]), read(&bytes[16..]), read(&bytes[24..])]
 }
 
 /// Maps `hash` to one of `count` ranges. Gives the range, and the position within it, spread

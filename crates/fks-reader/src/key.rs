@@ -4,7 +4,7 @@ use core::ops::Deref;
 
 use crate::error::{Error, ErrorKind};
 use crate::format::KeyType;
-use crate::hash::{Params, cover};
+use crate::needle::Stored;
 
 /// What a file does to each key before it stores it or looks it up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,57 +53,6 @@ impl KeyRule {
     }
 }
 
-/// A key as a file stores it.
-#[derive(Clone, Copy)]
-pub struct Stored<'a> {
-    /// For an integer, its 8 little-endian bytes.
-    pub bytes: &'a [u8],
-    /// Integers are tabulated as they are; other keys are fingerprinted first.
-    pub key_type: KeyType,
-}
-
-impl<'a> Stored<'a> {
-    /// A byte key that needs no folding.
-    #[inline(always)]
-    pub fn bytes(bytes: &'a [u8]) -> Self {
-        Self { bytes, key_type: KeyType::Bytes }
-    }
-
-    /// An integer key, from its little-endian bytes.
-    #[inline(always)]
-    pub fn int(bytes: &'a [u8; 8]) -> Self {
-        Self { bytes, key_type: KeyType::U64 }
-    }
-
-    /// The key's hash.
-    #[inline(always)]
-    pub fn hash(self, params: &Params) -> u64 {
-        params.tabulate(match self.key_type {
-            KeyType::Bytes => params.fingerprint(self.bytes),
-            KeyType::U64 => crate::format::uint(self.bytes),
-        })
-    }
-}
-
-/// `key == other`, for short keys without a call. It branches on the same lengths as the hash,
-/// so the processor has already seen which way they go.
-#[inline(always)]
-pub(crate) fn equal(key: &[u8], other: &[u8]) -> bool {
-    let len = key.len();
-    if other.len() != len {
-        return false;
-    }
-    if let (Some(a), Some(b)) = (cover(key), cover(other)) {
-        (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
-    } else if len < 8 {
-        crate::format::uint(key) == crate::format::uint(other)
-    } else if (33..=64).contains(&len) {
-        (key[..32] == other[..32]) & (key[len - 32..][..32] == other[len - 32..][..32])
-    } else {
-        key == other
-    }
-}
-
 /// Reads ASCII digits, and nothing else, as a number.
 #[inline]
 pub fn parse_u64(text: &[u8]) -> Option<u64> {
@@ -142,57 +91,5 @@ impl Deref for Decimal {
     #[inline]
     fn deref(&self) -> &[u8] {
         &self.digits[usize::from(self.start)..]
-    }
-}
-
-/// A key in the form that the caller has it: text, or an integer.
-pub(crate) trait Query {
-    /// The key type under which the query is its own stored form, folding aside.
-    const TYPE: KeyType;
-
-    /// Calls `then` with the query as it is.
-    fn native<T>(&self, then: impl FnOnce(Stored<'_>) -> T) -> T;
-
-    /// Calls `then` with the stored form under any rule. `None` if there is none.
-    fn under<T>(&self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T>;
-}
-
-/// Wraps any byte string as a [`Query`].
-pub(crate) struct Text<K>(pub K);
-
-impl<K: AsRef<[u8]>> Query for Text<K> {
-    const TYPE: KeyType = KeyType::Bytes;
-
-    #[inline(always)]
-    fn native<T>(&self, then: impl FnOnce(Stored<'_>) -> T) -> T {
-        then(Stored::bytes(self.0.as_ref()))
-    }
-
-    #[inline(always)]
-    fn under<T>(&self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
-        rule.apply(self.0.as_ref(), then)
-    }
-}
-
-impl Query for u64 {
-    const TYPE: KeyType = KeyType::U64;
-
-    #[inline(always)]
-    fn native<T>(&self, then: impl FnOnce(Stored<'_>) -> T) -> T {
-        then(Stored::int(&self.to_le_bytes()))
-    }
-
-    #[inline(always)]
-    fn under<T>(&self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
-        // Folding leaves digits alone.
-        let (number, digits);
-        let bytes: &[u8] = if rule.key_type == KeyType::U64 {
-            number = self.to_le_bytes();
-            &number
-        } else {
-            digits = Decimal::new(*self);
-            &digits
-        };
-        Some(then(Stored { bytes, key_type: rule.key_type }))
     }
 }

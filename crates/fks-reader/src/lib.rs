@@ -39,8 +39,11 @@ mod format;
 mod hash;
 mod info;
 mod key;
+mod needle;
+mod query;
 mod simd;
 mod table;
+mod want;
 
 #[cfg(feature = "std")]
 pub use checked::Checked;
@@ -60,6 +63,7 @@ pub mod internal {
     pub use crate::disk::internal::*;
     pub use crate::format::*;
     pub use crate::hash::*;
-    pub use crate::key::{Decimal, KeyRule, Stored, parse_u64};
+    pub use crate::key::{Decimal, KeyRule, parse_u64};
+    pub use crate::needle::Stored;
     pub use crate::table::guard::trace_probes;
 }

@@ -302,7 +302,7 @@ impl Header {
 
     /// The offset of the reverse table.
     pub fn reverse_table(&self) -> u64 {
-        let len = u64::from(self.partitions) * Partition::LEN as u64;
+        let len = u64::from(self.partitions) * Partition::LEN as u64 + SLACK as u64;
         self.partition_table + len.next_multiple_of(BLOCK as u64)
     }
 

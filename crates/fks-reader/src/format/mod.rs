@@ -24,8 +24,9 @@ pub const HEADER_LEN: usize = 256;
 pub const BLOCK: usize = 4096;
 /// The offset of the first partition.
 pub const BODY: usize = 5 * BLOCK;
-/// Zero bytes after the last partition, so that one bounds check covers any bucket.
-pub const SLACK: usize = 512;
+/// Zero bytes after the last partition and after the partition table, so that one bounds check
+/// covers any bucket or entry.
+pub const SLACK: usize = 576;
 /// The length of a pointer to a far record.
 pub const POINTER_LEN: usize = 5;
 /// The longest record that can sit inline.

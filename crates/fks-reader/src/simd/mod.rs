@@ -8,9 +8,9 @@ mod portable;
 mod sse2;
 
 #[cfg(any(feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
-pub(crate) use portable::{match_tags, prefetch, sum_last};
+pub(crate) use portable::{match_tags, prefetch, sum_last, xor_entries};
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
-pub(crate) use sse2::{match_tags, prefetch, sum_last};
+pub(crate) use sse2::{match_tags, prefetch, sum_last, xor_entries};
 
 #[cfg(test)]
 mod tests {

@@ -27,3 +27,13 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
 /// Stable Rust has no portable prefetch, and a plain read would wait for the memory.
 #[inline(always)]
 pub(crate) fn prefetch(_bytes: &[u8], _at: usize) {}
+
+/// The xor of one entry from each of 8 tables, chosen by the bytes of `word`.
+#[inline(always)]
+pub(crate) fn xor_entries(tables: &[u8; 8 * 256 * 8], word: u64) -> u64 {
+    let entry = |table: usize| {
+        let index = 256 * table + usize::from((word >> (8 * table)) as u8);
+        u64::from_le_bytes(tables.as_chunks().0[index])
+    };
+    entry(0) ^ entry(1) ^ entry(2) ^ entry(3) ^ entry(4) ^ entry(5) ^ entry(6) ^ entry(7)
+}

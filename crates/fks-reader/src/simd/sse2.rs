@@ -37,3 +37,22 @@ pub(crate) fn prefetch(bytes: &[u8], at: usize) {
     // SAFETY: a prefetch is a hint. It reads nothing and cannot fault, whatever the address.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast()) }
 }
+
+/// The xor of one entry from each of 8 tables, chosen by the bytes of `word`.
+///
+/// What limits the overlap of lookups is the processor's supply of integer registers, so each byte
+/// is loaded from memory, in one instruction, rather than shifted and masked in three.
+#[inline(always)]
+pub(crate) fn xor_entries(tables: &[u8; 8 * 256 * 8], word: u64) -> u64 {
+    let mut slot = 0u64;
+    let bytes = (&raw mut slot).cast::<u8>();
+    // SAFETY: `bytes` points to the local `slot`. Volatile access keeps the compiler from
+    // turning the store and the loads back into shifts.
+    unsafe { bytes.cast::<u64>().write_volatile(word) };
+    let entry = |table: usize| {
+        // SAFETY: `table` is below 8, the size of `slot`.
+        let byte = unsafe { bytes.add(table).read_volatile() };
+        u64::from_le_bytes(tables.as_chunks().0[256 * table + usize::from(byte)])
+    };
+    entry(0) ^ entry(1) ^ entry(2) ^ entry(3) ^ entry(4) ^ entry(5) ^ entry(6) ^ entry(7)
+}

@@ -3,10 +3,11 @@
 use core::hint::select_unpredictable;
 
 use super::guard::{Guard, Plain};
+use super::lookup::Padded;
 use super::{Found, Search, Slot, Spot, Table};
-use crate::error::Part;
 use crate::format::{CUCKOO_SLOTS, POINTER_LEN, Partition, SLACK, cuckoo_buckets, tag};
 use crate::simd::{match_tags, prefetch};
+use crate::want::{Raw, Want};
 
 /// A bucket and what follows it: enough that no one-byte offset and length can leave it.
 type Window = [u8; SLACK];
@@ -16,14 +17,19 @@ pub(crate) struct Cuckoo<const FIXED: bool>;
 #[inline(always)]
 fn probe<'a>(table: Table<'a>, at: usize, guard: impl Guard) -> Option<&'a Window> {
     guard.probe(at);
-    table.image.window(at)
+    table.window(at)
+}
+
+#[inline(always)]
+fn padded(bucket: &Window, start: usize) -> &Padded {
+    bucket[start..].first_chunk().expect("a start is one byte")
 }
 
 /// One bit for each slot of the two buckets whose tag is the key's.
 #[inline(always)]
 fn candidates(table: Table<'_>, first: &Window, second: &Window, hash: u64) -> u32 {
     let tags = |bucket: &Window| *bucket.first_chunk::<CUCKOO_SLOTS>().expect("a constant range");
-    match_tags(&tags(first), &tags(second), tag(hash)) & table.meta.slot_mask
+    match_tags(&tags(first), &tags(second), tag(hash)) & table.meta().slot_mask
 }
 
 /// The offset of the pointer for slot `index`. Far slots come first; pointers grow from the end.
@@ -35,7 +41,7 @@ fn pointer(table: Table<'_>, bucket: usize, index: usize) -> usize {
 impl<const FIXED: bool> Cuckoo<FIXED> {
     /// The start and the length of a slot's record in its bucket. Length 0 marks a far record.
     #[inline(always)]
-    fn extent(table: Table<'_>, bucket: &Window, index: usize) -> (usize, usize) {
+    fn extent(table: Table<'_>, bucket: &Window, index: usize) -> (usize, u8) {
         let geometry = &table.header().geometry;
         let slots = usize::from(geometry.slots);
         let (start, len) = if FIXED {
@@ -44,7 +50,35 @@ impl<const FIXED: bool> Cuckoo<FIXED> {
             let start = bucket[slots + index];
             (start, bucket[slots + index + 1].wrapping_sub(start))
         };
-        (start.into(), len.into())
+        (start.into(), len)
+    }
+
+    /// Tries each candidate in turn. Most lookups have one or none, and never come here.
+    #[inline(never)]
+    fn try_each<'a, G: Guard>(
+        table: Table<'a>,
+        first: &'a Window,
+        second: &'a Window,
+        mut matches: u32,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, Raw, G> {
+        while matches != 0 {
+            let bit = matches.trailing_zeros() as usize;
+            let bucket = if bit < 8 { first } else { second };
+            let value = match Self::extent(table, bucket, bit % 8) {
+                (_, 0) => {
+                    let at = bucket.as_ptr().addr() - table.bytes().as_ptr().addr();
+                    table.far_value(pointer(table, at, bit % 8), key, guard)?
+                }
+                (start, len) => table.inline_answer::<Raw>(padded(bucket, start), len, key),
+            };
+            if value.is_some() {
+                return Ok(value);
+            }
+            matches &= matches - 1;
+        }
+        Ok(None)
     }
 }
 
@@ -52,8 +86,9 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
     #[inline(always)]
     fn locate(table: Table<'_>, partition: &Partition, hash: u64, spread: u64) -> [usize; 2] {
         let len = usize::from(table.header().geometry.bucket_len);
-        cuckoo_buckets(hash, spread, partition.buckets)
-            .map(|bucket| (partition.offset as usize).wrapping_add(bucket.wrapping_mul(len)))
+        let at = |bucket: usize| (partition.offset as usize).wrapping_add(bucket.wrapping_mul(len));
+        let [first, second] = cuckoo_buckets(hash, spread, partition.buckets);
+        [at(first), at(second)]
     }
 
     #[inline(always)]
@@ -76,7 +111,14 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
 
     #[inline(always)]
     fn prefetch_next(table: Table<'_>, spot: &Spot) {
-        let [Some(first), Some(second)] = spot.at.map(|at| probe(table, at, Plain)) else { return };
+        if FIXED && table.header().geometry.bucket_len <= 64 {
+            return;
+        }
+        let Some((first, second)) =
+            probe(table, spot.at[0], Plain).zip(probe(table, spot.at[1], Plain))
+        else {
+            return;
+        };
         let matches = candidates(table, first, second, spot.hash);
         // Without a match this picks the first slot, whose line is loaded already.
         let bit = matches.trailing_zeros() as usize % 16;
@@ -84,36 +126,37 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         let (start, len) = Self::extent(table, bucket, bit % 8);
         if len > 0 {
             prefetch(table.bytes(), at + start);
-            prefetch(table.bytes(), at + start + len - 1);
+            prefetch(table.bytes(), at + start + usize::from(len) - 1);
         } else if matches != 0 {
-            table.prefetch_far(spot.partition, pointer(table, at, bit % 8));
+            table.prefetch_far(pointer(table, at, bit % 8));
         }
     }
 
     #[inline(always)]
-    fn resolve<'a, G: Guard>(table: Table<'a>, spot: &Spot, key: &[u8], guard: G) -> Found<'a, G> {
+    fn resolve<'a, W: Want, G: Guard>(
+        table: Table<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
         let (Some(first), Some(second)) =
             (probe(table, spot.at[0], guard), probe(table, spot.at[1], guard))
         else {
-            return Err(guard.malformed(table, Part::Partition(spot.partition), spot.at[0]));
+            return Err(guard.malformed(table, spot.at[0]));
         };
-        let mut matches = candidates(table, first, second, spot.hash);
-        while matches != 0 {
-            let bit = matches.trailing_zeros() as usize;
-            let bucket = select_unpredictable(bit < 8, first, second);
-            let (start, len) = Self::extent(table, bucket, bit % 8);
-            let value = if FIXED || len > 0 {
-                table.inline_value(&bucket[start..][..len], key)
-            } else {
-                let at = bucket.as_ptr().addr() - table.bytes().as_ptr().addr();
-                table.far_value(spot.partition, pointer(table, at, bit % 8), key, guard)?
-            };
-            if value.is_some() {
-                return Ok(value);
-            }
-            matches &= matches - 1;
+        let matches = candidates(table, first, second, spot.hash);
+        if matches == 0 {
+            return Ok(None);
         }
-        Ok(None)
+        let bit = matches.trailing_zeros() as usize;
+        let bucket = select_unpredictable(bit < 8, first, second);
+        let (start, len) = Self::extent(table, bucket, bit % 8);
+        if (FIXED || len > 0)
+            && let Some(answer) = table.inline_answer::<W>(padded(bucket, start), len, key)
+        {
+            return Ok(Some(answer));
+        }
+        Ok(Self::try_each(table, first, second, matches, key, guard)?.map(W::of))
     }
 
     fn slot<'a>(
@@ -135,8 +178,8 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
             (_, 0) if POINTER_LEN * (index + 1) < bucket_len => {
                 Ok(Some(Slot::Far(pointer(table, at, index))))
             }
-            (start, len) if len > 0 && start + len <= bucket_len => {
-                Ok(Some(Slot::Inline(&bucket[start..][..len], at + start)))
+            (start, len) if len > 0 && start + usize::from(len) <= bucket_len => {
+                Ok(Some(Slot::Inline(padded(bucket, start), len, at + start)))
             }
             _ => Err(()),
         }

@@ -2,9 +2,9 @@
 
 use super::guard::{Guard, Plain};
 use super::{Found, Search, Slot, Spot, Table};
-use crate::error::Part;
 use crate::format::{DirectoryEntry, FKS_SLOTS, POINTER_LEN, Partition, fks_bucket, fks_slot};
-use crate::simd::{prefetch, sum_last};
+use crate::simd::{match_tags, prefetch, sum_last};
+use crate::want::Want;
 
 pub(crate) struct Fks<const FIXED: bool>;
 
@@ -20,13 +20,13 @@ struct Place {
 #[inline(always)]
 fn directory(table: Table<'_>, at: usize, guard: impl Guard) -> Option<DirectoryEntry> {
     guard.probe(at);
-    table.image.window(at).map(DirectoryEntry::decode)
+    table.window(at).map(DirectoryEntry::decode)
 }
 
 /// The place of the only record that can hold the key.
 #[inline(always)]
 fn place(table: Table<'_>, spot: &Spot, entry: DirectoryEntry) -> Option<Place> {
-    let slot = fks_slot(&table.image.params(), spot.hash, entry.choice);
+    let slot = fks_slot(&table.params(), spot.hash, entry.choice);
     let up_to_slot = entry.bitmap << (31 - slot);
     (up_to_slot >> 31 != 0).then(|| Place {
         records: spot.at[1].wrapping_add(entry.offset as usize),
@@ -49,20 +49,23 @@ impl<const FIXED: bool> Fks<FIXED> {
     fn bucket<'a>(table: Table<'a>, place: &Place, guard: impl Guard) -> Option<Slot<'a>> {
         guard.probe(place.records);
         let (before, len) = if FIXED {
-            let len = usize::from(table.header().geometry.record_len);
-            (place.rank * len, len)
+            let len = table.header().geometry.record_len;
+            (place.rank * usize::from(len), len)
         } else {
-            let lengths = table.image.window::<FKS_SLOTS>(place.records.wrapping_sub(FKS_SLOTS))?;
-            let len = usize::from(lengths[FKS_SLOTS - 1 - place.rank]);
+            let lengths = table.window::<FKS_SLOTS>(place.records.wrapping_sub(FKS_SLOTS))?;
+            let len = lengths[FKS_SLOTS - 1 - place.rank];
             if len == 0 {
-                let earlier = lengths[FKS_SLOTS - place.rank..].iter().filter(|&&len| len == 0);
-                let back = place.bitmap.count_ones() as usize + POINTER_LEN * (earlier.count() + 1);
-                return Some(Slot::Far(place.records.wrapping_sub(back)));
+                let [front, back] = lengths.as_chunks().0 else { return None };
+                let earlier_far = match_tags(front, back, 0) >> (FKS_SLOTS - place.rank);
+                let pointers = POINTER_LEN * (earlier_far.count_ones() as usize + 1);
+                return Some(Slot::Far(
+                    place.records.wrapping_sub(place.bitmap.count_ones() as usize + pointers),
+                ));
             }
             (sum_last(lengths, place.rank), len)
         };
         let at = place.records.wrapping_add(before);
-        Some(Slot::Inline(&table.image.window::<256>(at)?[..len], at))
+        Some(Slot::Inline(table.window(at)?, len, at))
     }
 }
 
@@ -94,16 +97,21 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
     }
 
     #[inline(always)]
-    fn resolve<'a, G: Guard>(table: Table<'a>, spot: &Spot, key: &[u8], guard: G) -> Found<'a, G> {
-        let malformed = || guard.malformed(table, Part::Partition(spot.partition), spot.at[0]);
+    fn resolve<'a, W: Want, G: Guard>(
+        table: Table<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
+        let malformed = || guard.malformed(table, spot.at[0]);
         let entry = directory(table, spot.at[0], guard).ok_or_else(malformed)?;
         let Some(place) = place(table, spot, entry) else { return Ok(None) };
         if !FIXED {
             Self::prefetch_record(table, &place);
         }
         match Self::bucket(table, &place, guard).ok_or_else(malformed)? {
-            Slot::Inline(record, _) => Ok(table.inline_value(record, key)),
-            Slot::Far(pointer) => table.far_value(spot.partition, pointer, key, guard),
+            Slot::Inline(record, len, _) => Ok(table.inline_answer::<W>(record, len, key)),
+            Slot::Far(pointer) => Ok(table.far_value(pointer, key, guard)?.map(W::of)),
         }
     }
 
@@ -124,7 +132,9 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
         let place =
             Place { records: start + entry.offset as usize, rank: index, bitmap: entry.bitmap };
         match Self::bucket(table, &place, Plain).ok_or(())? {
-            Slot::Inline(record, at) if (at + record.len()) as u64 > partition.heap() => Err(()),
+            Slot::Inline(_, len, at) if (at + usize::from(len)) as u64 > partition.heap() => {
+                Err(())
+            }
             Slot::Far(pointer) if !(start as u64..partition.heap()).contains(&(pointer as u64)) => {
                 Err(())
             }

@@ -3,18 +3,33 @@
 use core::ops::Range;
 
 use super::Table;
-use crate::error::{Error, Part};
-use crate::{Dict, key::Text};
+use crate::Dict;
+use crate::error::Error;
+use crate::format::Kind;
+use crate::query::Text;
+use crate::want::Presence;
 
 pub(crate) trait Guard: Copy {
     type Error;
 
     /// The error for an impossible field near offset `at`.
-    fn malformed(self, table: Table<'_>, part: Part, at: usize) -> Self::Error;
+    fn malformed(self, table: Table<'_>, at: usize) -> Self::Error;
+
+    /// Whether `partition` would have nothing to do.
+    #[inline(always)]
+    fn trusts(self, _table: Table<'_>, _number: u32) -> bool {
+        true
+    }
 
     /// Called before a partition's entry and table are trusted.
     #[inline(always)]
     fn partition(self, _table: Table<'_>, _number: u32) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// The outcome of asking for what this kind of dictionary does not have.
+    #[inline(always)]
+    fn wrong_kind(self, _table: Table<'_>, _expected: Kind) -> Result<(), Self::Error> {
         Ok(())
     }
 
@@ -37,7 +52,7 @@ impl Guard for Plain {
     type Error = ();
 
     #[inline(always)]
-    fn malformed(self, _: Table<'_>, _: Part, _: usize) {}
+    fn malformed(self, _: Table<'_>, _: usize) {}
 }
 
 /// Describes impossible fields, in a file whose checksums are known to hold.
@@ -48,8 +63,12 @@ impl Guard for Strict {
     type Error = Error;
 
     #[cold]
-    fn malformed(self, table: Table<'_>, part: Part, at: usize) -> Error {
-        table.blame(Error::damaged(part, at, "an offset or a length is impossible"))
+    fn malformed(self, table: Table<'_>, at: usize) -> Error {
+        table.blame(Error::damaged(
+            table.part_at(at as u64),
+            at,
+            "an offset or a length is impossible",
+        ))
     }
 }
 
@@ -59,7 +78,7 @@ struct Trace<'a>(&'a dyn Fn(usize));
 impl Guard for Trace<'_> {
     type Error = ();
 
-    fn malformed(self, _: Table<'_>, _: Part, _: usize) {}
+    fn malformed(self, _: Table<'_>, _: usize) {}
 
     fn probe(self, at: usize) {
         (self.0)(at);
@@ -68,5 +87,5 @@ impl Guard for Trace<'_> {
 
 /// Runs the real lookup, and reports the offset of each probe. Gives whether `key` is present.
 pub fn trace_probes<B: AsRef<[u8]>>(dict: &Dict<B>, key: &[u8], report: &dyn Fn(usize)) -> bool {
-    matches!(dict.first_value(&Text(key), Trace(report)), Ok(Some(_)))
+    matches!(dict.find::<_, Presence, _>(Text(key), Trace(report)), Ok(Some(())))
 }

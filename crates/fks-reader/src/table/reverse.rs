@@ -1,13 +1,12 @@
 //! The table from id to key.
 
+use super::Table;
 use super::guard::Guard;
-use super::{Found, Table};
-use crate::error::Part;
 use crate::format::{FarRecord, Locator, Reverse, bytes_for, uint};
 
 impl<'a> Table<'a> {
     /// The stored key that has this id.
-    pub fn key_of<G: Guard>(self, id: u64, guard: G) -> Found<'a, G> {
+    pub fn key_of<G: Guard>(self, id: u64, guard: G) -> Result<Option<&'a [u8]>, G::Error> {
         let header = self.header();
         let Some(reverse) = header.reverse.filter(|_| id < header.id_limit) else {
             return Ok(None);
@@ -71,6 +70,6 @@ impl<'a> Table<'a> {
     }
 
     fn malformed_reverse<G: Guard>(self, guard: G) -> G::Error {
-        guard.malformed(self, Part::ReverseTable, self.header().reverse_table() as usize)
+        guard.malformed(self, self.header().reverse_table() as usize)
     }
 }

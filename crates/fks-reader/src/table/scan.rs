@@ -2,7 +2,6 @@
 
 use super::guard::Guard;
 use super::{Search, Slot, Table, with_search};
-use crate::error::Part;
 use crate::format::{BODY, DirectoryEntry, Layout, Partition, SLACK};
 
 /// A stored key and its stored value.
@@ -52,14 +51,14 @@ impl<'a> Table<'a> {
                 && partition.heap() <= end
                 && (1..=partition.table_len.into()).contains(&self.first_level_len(partition))
         };
-        let malformed = || guard.malformed(self, Part::PartitionTable, self.entry_offset(number));
+        let malformed = || guard.malformed(self, self.entry_offset(number));
         self.partition(number).filter(sound).ok_or_else(malformed)
     }
 
     /// Asks the system to read these bytes now, if it would otherwise go page by page.
     pub fn read_ahead(self, _range: core::ops::Range<usize>) {
         #[cfg(feature = "std")]
-        if let Some(bytes) = self.bytes().get(_range).filter(|_| self.meta.random) {
+        if let Some(bytes) = self.bytes().get(_range).filter(|_| self.meta().random) {
             crate::disk::will_need(bytes);
         }
     }
@@ -78,9 +77,8 @@ impl<'a> Scan<'a> {
     pub fn next<G: Guard>(&mut self, guard: G) -> Result<Option<Record<'a>>, G::Error> {
         let table = self.table;
         loop {
-            let number = self.partition();
             let start = self.partition.offset as usize;
-            let malformed = |at| guard.malformed(table, Part::Partition(number), at);
+            let malformed = |at| guard.malformed(table, at);
             if self.bucket == self.partition.buckets {
                 if self.due != 0 {
                     return Err(malformed(start));
@@ -91,8 +89,7 @@ impl<'a> Scan<'a> {
                 continue;
             }
             let (partition, bucket) = (&self.partition, self.bucket as usize);
-            let slot =
-                with_search!(table.meta.shape, S => S::slot(table, partition, bucket, self.index));
+            let slot = with_search!(table.meta().shape, S => S::slot(table, partition, bucket, self.index));
             let Some(slot) = slot.map_err(|()| malformed(start))? else {
                 (self.bucket, self.index) = (self.bucket + 1, 0);
                 continue;
@@ -100,12 +97,13 @@ impl<'a> Scan<'a> {
             self.index += 1;
             self.due = self.due.checked_sub(1).ok_or_else(|| malformed(start))?;
             return Ok(Some(match slot {
-                Slot::Inline(record, at) => {
-                    let (key, value) = self.split(record).ok_or_else(|| malformed(at))?;
+                Slot::Inline(record, len, at) => {
+                    let (key, value) =
+                        self.split(&record[..len.into()]).ok_or_else(|| malformed(at))?;
                     Record { key, value, at, far: false }
                 }
                 Slot::Far(pointer) => {
-                    let (at, far) = table.far_record(number, pointer, guard)?;
+                    let (at, far) = table.far_record(pointer, guard)?;
                     guard.span(table, at..far.end)?;
                     if (at as u64) < self.passed || far.end as u64 > table.header().partition_table
                     {
@@ -125,7 +123,7 @@ impl<'a> Scan<'a> {
         guard.partition(table, number)?;
         let partition = table.sound_partition(number, guard)?;
         if partition.offset < self.passed {
-            return Err(guard.malformed(table, Part::PartitionTable, table.entry_offset(number)));
+            return Err(guard.malformed(table, table.entry_offset(number)));
         }
         let next = table.partition(number + 1).map_or(0, |next| next.offset);
         let end = next.clamp(partition.heap(), partition.heap() + MOST_AHEAD);

@@ -3,17 +3,28 @@
 use core::ops::Range;
 use core::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::boxed::Box;
+use std::sync::OnceLock;
 
 use super::Table;
 use super::guard::{Guard, Strict};
-use crate::error::{Error, Part};
-use crate::format::{BLOCK, BODY, Partition};
+use crate::error::{Error, ErrorKind};
+use crate::format::{BLOCK, BODY, Kind, Partition};
 
 /// The marks publish no data, as the file never changes, so relaxed order is enough. Two threads
 /// may check the same block at once; neither waits.
 pub(super) struct Seen {
     partitions: Box<[AtomicBool]>,
-    blocks: Box<[AtomicU64]>,
+    /// Made on first use, as it grows with the file.
+    blocks: OnceLock<Box<[AtomicU64]>>,
+}
+
+impl Seen {
+    pub fn new(partitions: u32) -> Self {
+        Self {
+            partitions: (0..partitions).map(|_| AtomicBool::new(false)).collect(),
+            blocks: OnceLock::new(),
+        }
+    }
 }
 
 /// Checks the CRC of what a lookup depends on, on first touch.
@@ -22,11 +33,9 @@ pub(crate) struct FirstTouch;
 
 impl<'a> Table<'a> {
     #[inline]
-    fn seen(self) -> &'a Seen {
-        self.meta.seen.get_or_init(|| Seen {
-            partitions: (0..self.header().partitions).map(|_| AtomicBool::new(false)).collect(),
-            blocks: (0..self.header().blocks().div_ceil(64)).map(|_| AtomicU64::new(0)).collect(),
-        })
+    fn block_marks(self) -> &'a [AtomicU64] {
+        let words = || self.header().blocks().div_ceil(64);
+        self.meta().seen.blocks.get_or_init(|| (0..words()).map(|_| AtomicU64::new(0)).collect())
     }
 
     #[cold]
@@ -38,7 +47,7 @@ impl<'a> Table<'a> {
         let table = partition.offset as usize..partition.heap() as usize;
         self.read_ahead(table.clone());
         FirstTouch.span(self, table)?;
-        self.seen().partitions[number as usize].store(true, Relaxed);
+        self.meta().seen.partitions[number as usize].store(true, Relaxed);
         Ok(())
     }
 
@@ -47,7 +56,7 @@ impl<'a> Table<'a> {
     fn admit_blocks(self, blocks: Range<usize>) -> Result<(), Error> {
         const AHEAD: usize = 256;
         for block in blocks.clone() {
-            let (word, bit) = (&self.seen().blocks[block / 64], 1 << (block % 64));
+            let (word, bit) = (&self.block_marks()[block / 64], 1 << (block % 64));
             if word.load(Relaxed) & bit != 0 {
                 continue;
             }
@@ -67,28 +76,33 @@ impl Guard for FirstTouch {
     type Error = Error;
 
     #[inline(always)]
-    fn malformed(self, table: Table<'_>, part: Part, at: usize) -> Error {
-        Strict.malformed(table, part, at)
+    fn malformed(self, table: Table<'_>, at: usize) -> Error {
+        Strict.malformed(table, at)
+    }
+
+    #[inline(always)]
+    fn trusts(self, table: Table<'_>, number: u32) -> bool {
+        let mark = table.meta().seen.partitions.get(number as usize);
+        mark.is_some_and(|mark| mark.load(Relaxed))
     }
 
     #[inline(always)]
     fn partition(self, table: Table<'_>, number: u32) -> Result<(), Error> {
-        let mark = table.meta.seen.get().and_then(|seen| seen.partitions.get(number as usize));
-        if mark.is_some_and(|mark| mark.load(Relaxed)) {
-            Ok(())
-        } else {
-            table.admit_partition(number)
-        }
+        if self.trusts(table, number) { Ok(()) } else { table.admit_partition(number) }
+    }
+
+    fn wrong_kind(self, table: Table<'_>, expected: Kind) -> Result<(), Error> {
+        Err(table.blame(Error::new(ErrorKind::WrongKind { expected, found: table.header().kind })))
     }
 
     #[inline]
     fn span(self, table: Table<'_>, range: Range<usize>) -> Result<(), Error> {
         if range.start < BODY || range.end as u64 > table.header().checksums {
-            return Err(self.malformed(table, table.part_at(range.start as u64), range.start));
+            return Err(self.malformed(table, range.start));
         }
         let blocks = (range.start - BODY) / BLOCK..(range.end - BODY).div_ceil(BLOCK);
         // A word of marks at a time, so that a huge value is cheap once it is known.
-        let marks = &table.seen().blocks;
+        let marks = table.block_marks();
         let mut block = blocks.start;
         while block < blocks.end {
             let known = (marks[block / 64].load(Relaxed) >> (block % 64)).trailing_ones() as usize;

@@ -8,17 +8,15 @@ use super::scan::Record;
 use crate::error::{Error, Part};
 use crate::format::{BLOCK, BODY, Header, KeyType, Kind, uint};
 use crate::hash::route;
-use crate::key::Stored;
+use crate::needle::Stored;
 
 impl Table<'_> {
     /// Checks one block of the body against its CRC.
     pub fn check_block(self, block: usize) -> Result<(), Error> {
         let at = BODY + block * BLOCK;
-        let stored = self.image.window(self.header().checksums as usize + 4 * block);
-        match (self.image.window::<BLOCK>(at), stored) {
-            (Some(bytes), Some(&crc)) if crc32fast::hash(bytes) == u32::from_le_bytes(crc) => {
-                Ok(())
-            }
+        let part = |at: usize, len: usize| self.bytes().get(at..at + len);
+        match (part(at, BLOCK), part(self.header().checksums as usize + 4 * block, 4)) {
+            (Some(bytes), Some(crc)) if crc32fast::hash(bytes).to_le_bytes() == crc => Ok(()),
             _ => Err(self.damaged(self.part_at(at as u64), at, "a block's CRC does not match")),
         }
     }
@@ -27,10 +25,12 @@ impl Table<'_> {
         self.blame(Error::damaged(part, at, cause))
     }
 
-    /// The part in which the block at offset `at` begins.
+    /// The part that holds offset `at`. An offset outside the body came from the partition table.
     pub(super) fn part_at(self, at: u64) -> Part {
         let header = self.header();
-        if at >= header.reverse_table() {
+        if !(BODY as u64..header.checksums).contains(&at) {
+            return Part::PartitionTable;
+        } else if at >= header.reverse_table() {
             return Part::ReverseTable;
         } else if at >= header.partition_table {
             return Part::PartitionTable;
