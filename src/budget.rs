@@ -24,7 +24,8 @@ impl Budget {
 
     /// The bytes of records to hold before spilling.
     pub fn held(self) -> usize {
-        self.0 / 2
+        // More would strain the system's limit on mappings, and the page cache serves as well.
+        (self.0 / 2).min(usize::try_from(32u64 << 30).unwrap_or(usize::MAX))
     }
 
     /// How many of `wanted` threads have room to work.

@@ -271,7 +271,7 @@ impl Builder {
             // Folding can make a key longer.
             return Err(Error::KeyTooLong { len: key.len() });
         }
-        let record = Record { hash: 0, number, op, key, payload };
+        let record = &Record { hash: 0, number, op, key, payload };
         match &mut self.target {
             Target::File(file) => file.store.push(job, record)?,
             Target::Set(router) => router.push(job, record)?,

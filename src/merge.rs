@@ -155,7 +155,7 @@ fn stage(staged: &mut Store, job: &Job, op: Op, key: &[u8], number: u64) -> Resu
         return Err(Error::IdTooLarge { id: number });
     }
     job.disk.monitor.check()?;
-    staged.push(job, Record { hash: 0, number, op, key, payload: Payload::Bytes(&[]) })
+    staged.push(job, &Record { hash: 0, number, op, key, payload: Payload::Bytes(&[]) })
 }
 
 /// Gives the builder each distinct key: with its id if that is from the first input, else a new one.
@@ -166,7 +166,7 @@ fn renumber(staged: Store, builder: &mut Builder, budget: Budget) -> Result<()> 
     let mut newcomers = Sorter::new(&job.disk, budget, profile.highest_number);
     let mut loader = Loader::default();
     staged.bins.drain(bits, budget.batch(1), &mut |spans| {
-        spans.iter().try_for_each(|span| {
+        spans.into_iter().try_for_each(|span| {
             loader.load(job, span, bits, |distinct| {
                 distinct.entries(Kind::Index).try_for_each(|(entry, _)| match entry.value {
                     Value::Id(id) if id < builder.id_floor => {

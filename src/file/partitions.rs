@@ -3,7 +3,6 @@
 //! Each thread takes the next span, builds it, and waits for its turn to write. So memory is one
 //! span a thread, and the first error in the file's order is the one reported.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use fks_reader::internal::{List, Locator, Partition, uint};
@@ -68,15 +67,18 @@ pub(super) fn write(
     let mut sink = Mutex::new(sink);
     let mut workers: Vec<Worker> = Vec::new();
     bins.drain(plan.partition_bits, batch, &mut |spans| {
-        let (next, turn_ended) = (AtomicUsize::new(0), Condvar::new());
+        let count = threads.min(spans.len());
+        let (queue, turn_ended) = (Mutex::new(spans.into_iter().enumerate()), Condvar::new());
         let work = |worker: &mut Worker| {
             let _stop_others = OnPanic(|| {
                 sink.lock().unwrap_or_else(PoisonError::into_inner).turn = usize::MAX;
                 turn_ended.notify_all();
             });
             loop {
-                let index = next.fetch_add(1, Relaxed);
-                let Some(span) = spans.get(index) else { return };
+                let Some((index, span)) = queue.lock().ok().and_then(|mut queue| queue.next())
+                else {
+                    return;
+                };
                 let built = worker.build(job, plan, span);
                 let waited = sink
                     .lock()
@@ -87,7 +89,6 @@ pub(super) fn write(
                 turn_ended.notify_all();
             }
         };
-        let count = threads.min(spans.len());
         workers.resize_with(workers.len().max(count), Worker::default);
         std::thread::scope(|scope| {
             let mut workers = workers[..count].iter_mut();
@@ -118,7 +119,7 @@ impl<F: Fn()> Drop for OnPanic<F> {
 }
 
 impl Worker {
-    fn build(&mut self, job: &Job, plan: &Plan, span: &Span<'_>) -> Result<()> {
+    fn build(&mut self, job: &Job, plan: &Plan, span: Span) -> Result<()> {
         self.encoded.clear();
         self.partitions.clear();
         self.totals = Totals::default();

@@ -43,14 +43,14 @@ impl Router {
             set,
             shards,
             bits: shards.next_power_of_two().ilog2().max(1),
-            bins: Bins::new(&job.disk, budget.held()),
+            bins: Bins::new(&job.disk, budget.held(), job.threads > 1),
             budget,
             digest: routing_hash(description.as_bytes()),
         }
     }
 
-    #[inline(never)]
-    pub fn push(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
+    #[inline(always)]
+    pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
         let hash = routing_hash(record.key);
         let mut note = |word: u64| self.digest = mix(self.digest ^ word).wrapping_add(1);
         note(hash.wrapping_add(record.op as u64));
@@ -64,7 +64,7 @@ impl Router {
             })?,
         }
         let shard = scale(hash, self.shards).0;
-        self.bins.push(&Record { hash: u64::from(shard) << (64 - self.bits), ..record })
+        self.bins.push(u64::from(shard) << (64 - self.bits), record)
     }
 
     pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {

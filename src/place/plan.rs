@@ -58,14 +58,13 @@ impl Plan {
         let mut walk = Walk::default();
         let mut best = plan.with_buckets_of(64, profile, &mut walk);
         for lines in 2..=4 {
-            // No wider bucket can make up for its extra lines.
-            if best.1 > lines * LINE && std::env::var("W").is_err()
-                || std::env::var("W").is_ok_and(|w| w == (64 * lines).to_string())
-            {
-                let wider = plan.with_buckets_of(64 * lines, profile, &mut walk);
-                if wider.1 < best.1 || std::env::var("W").is_ok() {
-                    best = wider;
-                }
+            // Wider buckets cost at least their lines.
+            if best.1 > lines * LINE {
+                best = std::cmp::min_by_key(
+                    best,
+                    plan.with_buckets_of(64 * lines, profile, &mut walk),
+                    |it| it.1,
+                );
             }
         }
         best.0
@@ -100,14 +99,6 @@ impl Plan {
         let far = lens.iter().filter(|&&len| len == 0).count();
         let empty = plan.sample_buckets * bucket_len - total_cost(&lens);
         let price = price(bucket_len / 64, lens.len().max(1), far, empty, plan.sample_cost);
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{:?} far {far} n {} empty {empty} cost {} price {price}",
-                plan.geometry,
-                lens.len(),
-                plan.sample_cost
-            );
-        }
         (plan, price)
     }
 

@@ -1,67 +1,37 @@
-//! Fixed-size chunks of memory, up to a limit.
+//! Fixed-size chunks of memory, up to a limit, in slabs that belong to one group of bins each.
 //!
-//! They are mapped, not allocated, so that they can use huge pages, and so that dropping them
-//! really gives the memory back.
+//! Slabs are mapped, not allocated, so that they can use huge pages, and so that dropping them
+//! really gives the memory back. A group's slabs go as soon as its bins are built, and the system
+//! can then use those very pages to cache the output.
 
+use std::io;
 use std::path::Path;
+use std::sync::mpsc::{self, Receiver};
 
 use memmap2::MmapMut;
 
 use crate::error::{Error, Result};
 
-const SLAB: usize = 8 << 20;
+pub(super) const GROUPS: usize = 16;
+const HUGE_PAGE: usize = 2 << 20;
+/// Slabs that are made ready before they are needed. All groups fill theirs at about one time.
+const AHEAD: usize = GROUPS;
 
-/// The address of a byte in the arena.
+/// The address of a byte among a group's slabs.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Place {
     pub slab: u32,
     pub offset: u32,
 }
 
-pub(super) struct Arena {
+#[derive(Default)]
+pub(super) struct Group {
     slabs: Vec<MmapMut>,
-    slab_len: usize,
-    chunk_len: usize,
-    /// In chunks.
+    /// The bytes of the last slab that are given out.
     used: usize,
-    limit: usize,
 }
 
-impl Arena {
-    /// Has at least `least_chunks` chunks, whatever the limit.
-    pub fn new(limit: usize, least_chunks: usize) -> Self {
-        let chunk_len = 1 << (limit / (4 * least_chunks)).clamp(256, 16 << 10).ilog2();
-        let limit = (limit / chunk_len).max(least_chunks);
-        // Huge pages round the last slab's use up, so slabs are small beside the limit.
-        let slab_len = 1 << (limit * chunk_len / 8).clamp(chunk_len, SLAB).ilog2();
-        Self { slabs: Vec::new(), slab_len, chunk_len, used: 0, limit }
-    }
-
-    #[inline]
-    pub fn chunk_len(&self) -> usize {
-        self.chunk_len
-    }
-
-    /// A chunk, or `None` at the limit.
-    pub fn take(&mut self) -> Result<Option<Place>> {
-        if self.used == self.limit {
-            return Ok(None);
-        }
-        let at = self.used * self.chunk_len;
-        if at / self.slab_len == self.slabs.len() {
-            let slab = MmapMut::map_anon(self.slab_len)
-                .map_err(Error::io("get", Path::new("more memory")))?;
-            // A small build never leaves the first slab, and should not clear all of it.
-            #[cfg(target_os = "linux")]
-            if at > 0 {
-                let _ = slab.advise(memmap2::Advice::HugePage);
-            }
-            self.slabs.push(slab);
-        }
-        self.used += 1;
-        Ok(Some(Place { slab: (at / self.slab_len) as u32, offset: (at % self.slab_len) as u32 }))
-    }
-
+impl Group {
     #[inline(always)]
     pub fn get(&self, place: Place, len: usize) -> &[u8] {
         &self.slabs[place.slab as usize][place.offset as usize..][..len]
@@ -71,15 +41,89 @@ impl Arena {
     pub fn get_mut(&mut self, place: Place, len: usize) -> &mut [u8] {
         &mut self.slabs[place.slab as usize][place.offset as usize..][..len]
     }
+}
+
+pub(super) struct Arena {
+    pub groups: [Group; GROUPS],
+    pub chunk_len: usize,
+    slab_len: usize,
+    /// How many more slabs may be made.
+    allowance: usize,
+    spare: Vec<MmapMut>,
+    may_use_thread: bool,
+    ready: Option<Receiver<MmapMut>>,
+}
+
+impl Arena {
+    pub fn new(limit: usize, may_use_thread: bool) -> Self {
+        // Each group's last slab, and each bin's last chunk, is half empty.
+        let slab_len = 1 << (limit / GROUPS / 4).clamp(4096, HUGE_PAGE).ilog2();
+        Self {
+            groups: Default::default(),
+            chunk_len: (slab_len / 16).min(16 << 10),
+            slab_len,
+            allowance: (limit / slab_len).saturating_sub(AHEAD).max(GROUPS),
+            spare: Vec::new(),
+            may_use_thread: may_use_thread && slab_len == HUGE_PAGE,
+            ready: None,
+        }
+    }
+
+    /// A chunk, or `None` at the limit.
+    pub fn take(&mut self, group: usize) -> Result<Option<Place>> {
+        if self.groups[group].slabs.is_empty() || self.groups[group].used == self.slab_len {
+            let Some(slab) = self.slab(self.groups[group].slabs.is_empty())? else {
+                return Ok(None);
+            };
+            self.groups[group].slabs.push(slab);
+            self.groups[group].used = 0;
+        }
+        let group = &mut self.groups[group];
+        let place = Place { slab: group.slabs.len() as u32 - 1, offset: group.used as u32 };
+        group.used += self.chunk_len;
+        Ok(Some(place))
+    }
+
+    fn slab(&mut self, is_first: bool) -> Result<Option<MmapMut>> {
+        if !self.spare.is_empty() || self.allowance == 0 {
+            return Ok(self.spare.pop());
+        }
+        self.allowance -= 1;
+        if !is_first && std::mem::take(&mut self.may_use_thread) {
+            self.ready = Some(prepare_slabs());
+        }
+        let ready = self.ready.as_ref().and_then(|ready| ready.try_recv().ok());
+        // A small build never leaves its first slabs, and should not have all of them cleared.
+        let slab = ready.map_or_else(|| map(self.slab_len, !is_first), Ok);
+        slab.map(Some).map_err(Error::io("get", Path::new("more memory")))
+    }
 
     /// Takes every chunk back, for use again.
     pub fn reset(&mut self) {
-        self.used = 0;
+        self.groups.iter_mut().for_each(|group| self.spare.append(&mut group.slabs));
     }
+}
 
-    /// Takes every chunk back, and frees the memory.
-    pub fn release(&mut self) {
-        self.reset();
-        self.slabs.clear();
+fn map(len: usize, _huge: bool) -> io::Result<MmapMut> {
+    let slab = MmapMut::map_anon(len)?;
+    #[cfg(target_os = "linux")]
+    if _huge {
+        let _ = slab.advise(memmap2::Advice::HugePage);
     }
+    Ok(slab)
+}
+
+/// The first touch of memory can cost more than filling it, so another thread makes it. That
+/// thread ends with the receiver; if it cannot run, the caller maps its own slabs.
+fn prepare_slabs() -> Receiver<MmapMut> {
+    let (sender, receiver) = mpsc::sync_channel(AHEAD - 1);
+    let _ = std::thread::Builder::new().spawn(move || {
+        while let Ok(mut slab) = map(HUGE_PAGE, true) {
+            slab.iter_mut().step_by(4096).for_each(|byte| *byte = 1);
+            if sender.send(slab).is_err() {
+                return;
+            }
+        }
+    });
+    receiver
 }

@@ -53,21 +53,22 @@ impl<'a> Record<'a> {
 
     /// The head and the payload, if both lengths fit in the head. The key goes between them.
     #[inline(always)]
-    pub(super) fn short_form(&self) -> Option<([u8; HEAD], &'a [u8])> {
+    pub(super) fn short_form(&self, hash: u64) -> Option<([u8; HEAD], &'a [u8])> {
         let Payload::Bytes(payload) = self.payload else { return None };
-        (self.key.len().max(payload.len()) < LONG.into())
-            .then(|| (self.head(self.key.len() as u64 | (payload.len() as u64) << 8), payload))
+        (self.key.len().max(payload.len()) < LONG.into()).then(|| {
+            (self.head(hash, self.key.len() as u64 | (payload.len() as u64) << 8), payload)
+        })
     }
 
     #[inline(always)]
-    fn head(&self, low: u64) -> [u8; HEAD] {
+    fn head(&self, hash: u64, low: u64) -> [u8; HEAD] {
         let word = self.number << NUMBER_SHIFT | (self.op as u64) << 16 | low;
-        (u128::from(self.hash) | u128::from(word) << 64).to_le_bytes()
+        (u128::from(hash) | u128::from(word) << 64).to_le_bytes()
     }
 
     /// Gives the encoded record to `write`, piece by piece.
     pub(super) fn encode<E>(&self, write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
-        if let Some((head, payload)) = self.short_form() {
+        if let Some((head, payload)) = self.short_form(self.hash) {
             return [&head, self.key, payload].into_iter().try_for_each(write);
         }
         let extent;
@@ -79,7 +80,7 @@ impl<'a> Record<'a> {
             }
         };
         let lengths = (self.key.len() as u64 | (payload.len() as u64) << 32).to_le_bytes();
-        [&self.head(flag | u64::from(LONG))[..], &lengths, self.key, payload]
+        [&self.head(self.hash, flag | u64::from(LONG))[..], &lengths, self.key, payload]
             .into_iter()
             .try_for_each(write)
     }

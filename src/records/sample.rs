@@ -59,7 +59,7 @@ impl Sampler {
     }
 
     #[inline(always)]
-    pub fn observe(&mut self, record: &Record<'_>, job: &Job) {
+    pub fn observe(&mut self, hash: u64, record: &Record<'_>, job: &Job) {
         if record.op != Op::Delete {
             let (key_len, value_len) = (record.key.len(), record.payload.len());
             self.records += 1;
@@ -67,8 +67,8 @@ impl Sampler {
             self.value_lens = (self.value_lens.0.min(value_len), self.value_lens.1.max(value_len));
             self.highest_number = self.highest_number.max(record.number);
         }
-        if record.hash <= self.threshold {
-            self.admit(record, job);
+        if hash <= self.threshold {
+            self.admit(&Record { hash, ..*record }, job);
         }
     }
 

@@ -14,19 +14,20 @@ pub(crate) struct Sorter {
 
 impl Sorter {
     pub fn new(disk: &Disk, budget: Budget, highest: u64) -> Self {
-        Self { bins: Bins::new(disk, budget.held()), budget, bits: (highest | 1).ilog2() + 1 }
+        Self {
+            bins: Bins::new(disk, budget.held(), false),
+            budget,
+            bits: (highest | 1).ilog2() + 1,
+        }
     }
 
     #[inline]
     pub fn push(&mut self, number: u64, bytes: &[u8]) -> Result<()> {
         let hash = number << (64 - self.bits);
-        self.bins.push(&Record {
+        self.bins.push(
             hash,
-            number: 0,
-            op: Op::Add,
-            key: bytes,
-            payload: Payload::Bytes(&[]),
-        })
+            &Record { hash, number: 0, op: Op::Add, key: bytes, payload: Payload::Bytes(&[]) },
+        )
     }
 
     /// Gives `visit` everything in the order of the numbers, and equal numbers as they came.
@@ -34,7 +35,7 @@ impl Sorter {
         let (mut window, mut bytes, mut order) = (Vec::new(), Vec::new(), Vec::new());
         let shift = 64 - self.bits;
         self.bins.drain(self.bits, self.budget.batch(1), &mut |spans| {
-            spans.iter().try_for_each(|span| {
+            spans.into_iter().try_for_each(|span| {
                 bytes.clear();
                 order.clear();
                 span.for_each(&mut window, |record, _| {

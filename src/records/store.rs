@@ -16,16 +16,16 @@ pub(crate) struct Store {
 
 impl Store {
     pub fn new(job: &Job, budget: Budget) -> Self {
-        Self { bins: Bins::new(&job.disk, budget.held()), sampler: Sampler::new() }
+        Self { bins: Bins::new(&job.disk, budget.held(), job.threads > 1), sampler: Sampler::new() }
     }
 
     /// Stores a record under its key's hash, whatever hash it came with.
     #[inline(always)]
-    pub fn push(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
+    pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
         let key = Stored { bytes: record.key, key_type: job.options.rule.key_type };
-        let record = Record { hash: key.hash(&job.params()), ..record };
-        self.sampler.observe(&record, job);
-        self.bins.push(&record)
+        let hash = key.hash(&job.params());
+        self.sampler.observe(hash, record, job);
+        self.bins.push(hash, record)
     }
 
     pub fn profile(&self, job: &Job) -> Profile {
@@ -62,7 +62,7 @@ impl Loader {
     pub fn load(
         &mut self,
         job: &Job,
-        span: &Span<'_>,
+        span: Span,
         partition_bits: u32,
         mut visit: impl FnMut(&Distinct) -> Result<()>,
     ) -> Result<()> {
@@ -99,6 +99,7 @@ impl Loader {
                 .extend_from_slice(encoded);
             Ok(())
         })?;
+        drop(span);
         scattered.iter_mut().try_for_each(|bytes| {
             distinct.clear();
             std::mem::swap(&mut distinct.bytes, bytes);

@@ -65,5 +65,6 @@ pub mod internal {
     pub use crate::hash::*;
     pub use crate::key::{Decimal, KeyRule, parse_u64};
     pub use crate::needle::Stored;
+    pub use crate::simd::prefetch;
     pub use crate::table::guard::trace_probes;
 }

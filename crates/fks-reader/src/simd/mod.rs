@@ -7,10 +7,12 @@ mod portable;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
 mod sse2;
 
+pub use chosen::prefetch;
+pub(crate) use chosen::{match_tags, sum_last, xor_entries};
 #[cfg(any(feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
-pub(crate) use portable::{match_tags, prefetch, sum_last, xor_entries};
+use portable as chosen;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
-pub(crate) use sse2::{match_tags, prefetch, sum_last, xor_entries};
+use sse2 as chosen;
 
 #[cfg(test)]
 mod tests {
@@ -34,6 +36,14 @@ mod tests {
                 assert_eq!(match_tags(a, b, tag), expected);
                 assert_eq!(portable::match_tags(a, b, tag), expected);
             }
+        }
+    }
+
+    #[test]
+    fn both_twins_xor_the_same_entries() {
+        let tables = core::array::from_fn(|at| mix(at as u64) as u8);
+        for word in (0..1000).map(mix) {
+            assert_eq!(xor_entries(&tables, word), portable::xor_entries(&tables, word));
         }
     }
 

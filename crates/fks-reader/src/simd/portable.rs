@@ -26,7 +26,7 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
 
 /// Stable Rust has no portable prefetch, and a plain read would wait for the memory.
 #[inline(always)]
-pub(crate) fn prefetch(_bytes: &[u8], _at: usize) {}
+pub fn prefetch(_bytes: &[u8], _at: usize) {}
 
 /// The xor of one entry from each of 8 tables, chosen by the bytes of `word`.
 #[inline(always)]

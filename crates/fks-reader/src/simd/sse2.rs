@@ -33,7 +33,7 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
 
 /// Starts loading the cache line at offset `at`, which may lie outside `bytes`.
 #[inline(always)]
-pub(crate) fn prefetch(bytes: &[u8], at: usize) {
+pub fn prefetch(bytes: &[u8], at: usize) {
     // SAFETY: a prefetch is a hint. It reads nothing and cannot fault, whatever the address.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast()) }
 }

@@ -1,0 +1,54 @@
+//! Every call of the reader, on bytes of any kind. The test suite uses this too.
+
+use fks_reader::Dict;
+use fks_reader::internal::{BLOCK, BODY, HEADER_LEN};
+
+/// Makes every CRC right again, so that damage gets past them.
+pub fn mend_checksums(file: &mut [u8]) {
+    let put = |file: &mut [u8], at: usize, over: std::ops::Range<usize>| {
+        let crc = crc32fast::hash(&file[over]);
+        file[at..at + 4].copy_from_slice(&crc.to_le_bytes());
+    };
+    let blocks = (file.len() - BODY) / (BLOCK + 4);
+    let checksums = BODY + blocks * BLOCK;
+    for block in 0..blocks {
+        put(file, checksums + 4 * block, BODY + block * BLOCK..BODY + (block + 1) * BLOCK);
+    }
+    put(file, 244, HEADER_LEN..BODY);
+    put(file, 248, checksums..file.len());
+    put(file, 252, 0..252);
+}
+
+/// Gives whether the file verifies, in which case every way of reading it must agree.
+pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
+    let Ok(dict) = Dict::new(file) else { return false };
+    let checked = dict.checked();
+    let sound = dict.verify().is_ok();
+    let agree = |same: bool| assert!(same || !sound);
+
+    for key in keys {
+        agree(checked.contains(key).ok() == Some(dict.contains(key)));
+        agree(dict.id(key) == dict.id_all(key).collect::<Vec<_>>().first().copied());
+        agree(dict.get(key) == dict.get_all(key).collect::<Vec<_>>().first().copied());
+        agree(checked.id(key).unwrap_or(None) == dict.id(key));
+        agree(checked.get(key).unwrap_or(None) == dict.get(key));
+    }
+    agree(dict.id_many(keys).eq(keys.iter().map(|key| dict.id(key))));
+    agree(dict.get_many(keys).eq(keys.iter().map(|key| dict.get(key))));
+    agree(checked.contains_many(keys).map(Result::ok).eq(dict.contains_many(keys).map(Some)));
+    for number in (0..20).chain([100_003, u64::MAX]) {
+        agree(checked.key(number).unwrap_or(None) == dict.key(number));
+        agree(dict.contains_u64(number) == dict.contains(number.to_string()));
+    }
+    agree(
+        dict.iter()
+            .filter(|entry| {
+                dict.id(entry.key()) == entry.id() && dict.get(entry.key()) == entry.value()
+            })
+            .count()
+            == dict.len(),
+    );
+    agree(checked.iter().filter(Result::is_ok).count() == dict.len());
+    agree(dict.usage().is_ok() && dict.info().bytes == file.len() as u64);
+    sound
+}

@@ -1,0 +1,208 @@
+//! Damaged files: always noticed, never a panic, never a wrong checked answer.
+
+use fks_reader::internal::{BLOCK, BODY, HEADER_LEN, mix};
+use fks_reader::{Dict, ErrorKind, Part};
+use fksbuild::Options;
+
+use crate::common::*;
+
+#[path = "../../fuzz/src/exercise.rs"]
+mod exercise;
+pub use exercise::mend_checksums;
+
+fn word(file: &[u8], at: usize) -> usize {
+    u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize
+}
+
+fn first_error(file: &[u8]) -> fks_reader::Error {
+    Dict::new(file).and_then(|dict| dict.verify()).expect_err("the damage was missed")
+}
+
+#[test]
+fn every_truncation_and_extension_is_refused_on_opening() {
+    for name in ["cuckoo-map.idx", "fks-reverse.idx"] {
+        let file = golden_bytes(name);
+        for len in 1..file.len() {
+            assert!(matches!(
+                Dict::new(&file[..len]).unwrap_err().kind(),
+                ErrorKind::Length { .. }
+            ));
+        }
+        assert!(matches!(
+            Dict::new([file, vec![0]].concat()).unwrap_err().kind(),
+            ErrorKind::Length { .. }
+        ));
+    }
+    assert!(matches!(Dict::new([]).unwrap_err().kind(), ErrorKind::NotADictionary));
+}
+
+#[test]
+fn every_flipped_bit_is_found_and_named_and_gives_no_wrong_checked_answer() {
+    let (folder, keys) = (Folder::new(), [numbered("key", 6), vec![vec![b'x'; 300]]].concat());
+    for options in each_layout() {
+        folder.index("out", &options.reverse(true), &keys);
+        let mut file = folder.read("out");
+        let (table, checksums) = (word(&file, 56), word(&file, 64));
+        for bit in 0..8 * file.len() {
+            let at = bit / 8;
+            file[at] ^= 1 << (bit % 8);
+            let ends = [
+                (HEADER_LEN, Part::Header),
+                (BODY, Part::HashTables),
+                (table, Part::Partition(0)),
+                (table + BLOCK, Part::PartitionTable),
+                (checksums, Part::ReverseTable),
+            ];
+            let expected =
+                ends.iter().find(|(end, _)| at < *end).map_or(Part::Checksums, |end| end.1);
+            match first_error(&file).kind() {
+                ErrorKind::Damaged { part, .. } => assert_eq!(*part, expected),
+                _ => assert!(at < 12, "byte {at}"),
+            }
+            if let Ok(dict) = Dict::new(&file) {
+                let checked = dict.checked();
+                for (key, id) in keys.iter().zip(0..) {
+                    dict.id(key);
+                    assert!(checked.id(key).ok().is_none_or(|found| found == Some(id)));
+                    assert!(checked.key(id).ok().is_none_or(|found| found.unwrap() == key));
+                }
+                assert!(!checked.contains("absent").unwrap_or(false));
+            }
+            file[at] ^= 1 << (bit % 8);
+        }
+    }
+}
+
+#[test]
+fn a_checked_lookup_depends_only_on_its_own_partition_and_record() {
+    let records: Pairs =
+        numbered("key", 3000).into_iter().map(|key| (key.clone(), key.repeat(150))).collect();
+    let folder = Folder::new();
+    for options in each_layout() {
+        folder.map("out", &options, &records);
+        let sound = folder.read("out");
+        for at in (BODY..word(&sound, 56)).step_by(50_021).chain([BODY + 9]) {
+            let mut file = sound.clone();
+            file[at] ^= 0x10;
+            let dict = Dict::new(&file).unwrap();
+            let answers: Vec<_> =
+                dict.checked().get_many(records.iter().map(|record| &record.0)).collect();
+            assert!(answers.iter().zip(&records).all(|(answer, record)| {
+                answer.as_ref().ok().is_none_or(|value| *value == Some(&record.1[..]))
+            }));
+            assert!(
+                (1..records.len() * 2 / 3)
+                    .contains(&answers.iter().filter(|answer| answer.is_err()).count())
+            );
+            assert!(dict.checked().iter().last().unwrap().is_err());
+        }
+    }
+}
+
+#[test]
+fn mutations_under_valid_checksums_break_no_call() {
+    let mut refused = 0;
+    for name in names_in(GOLDEN.as_ref())
+        .iter()
+        .filter(|name| name.ends_with(".idx") && !name.contains("partitions"))
+    {
+        let sound = golden_bytes(name);
+        let keys: Vec<Vec<u8>> = entries(&Dict::new(&sound).unwrap())
+            .into_iter()
+            .map(|entry| entry.0)
+            .step_by(5)
+            .collect();
+        let meaningful: Vec<usize> =
+            (BODY..word(&sound, 64)).filter(|&at| sound[at] != 0).collect();
+        let fields = (8..120).chain(word(&sound, 56)..word(&sound, 56) + 24);
+        let changes = fields.flat_map(|at| [0, 1, 0x80, 0xff].map(|byte| (at, byte)));
+        for (at, byte) in changes.chain(
+            (0..200).map(|n| (meaningful[mix(n) as usize % meaningful.len()], mix(!n) as u8)),
+        ) {
+            let mut file = sound.clone();
+            file[at] = byte;
+            mend_checksums(&mut file);
+            refused += usize::from(!exercise::exercise(&file, &keys));
+        }
+    }
+    assert!(refused > 5000, "{refused}");
+}
+
+#[test]
+fn impossible_fields_under_a_valid_crc_are_errors() {
+    for name in ["cuckoo-index.idx", "fks-index.idx"] {
+        let sound = golden_bytes(name);
+        let table = word(&sound, 56);
+        // No partitions, a table past the end, no buckets, too many, and offsets outside the body.
+        let changes = [
+            (72, 0),
+            (56, 1 << 30),
+            (table + 8, 0),
+            (table + 8, u32::MAX),
+            (table, 1 << 30),
+            (table, 0),
+            (table + 16, u32::MAX),
+        ];
+        for (at, value) in changes {
+            let mut file = sound.clone();
+            file[at..at + 4].copy_from_slice(&value.to_le_bytes());
+            mend_checksums(&mut file);
+            assert!(matches!(first_error(&file).kind(), ErrorKind::Damaged { .. }));
+            assert!(Dict::new(&file).and_then(|dict| dict.checked().id("apple")).is_err());
+        }
+    }
+}
+
+#[test]
+fn verify_finds_an_entry_that_no_lookup_reaches() {
+    for name in ["cuckoo-index.idx", "fks-index.idx"] {
+        let mut file = golden_bytes(name);
+        let at = file.windows(6).position(|window| window == b"banana").unwrap();
+        file[at] = b'B';
+        mend_checksums(&mut file);
+        assert!(first_error(&file).to_string().contains("a lookup does not reach"));
+    }
+}
+
+#[test]
+fn newer_versions_and_unknown_required_flags_say_to_upgrade() {
+    let changed = |at: usize, byte: u8| {
+        let mut file = golden_bytes("cuckoo-index.idx");
+        file[at] = byte;
+        mend_checksums(&mut file);
+        file
+    };
+    assert!(first_error(&changed(8, 2)).to_string().contains("upgrade"));
+    assert!(first_error(&changed(15, 0x80)).to_string().contains("upgrade"));
+    // An optional flag, and a reserved byte, are for later releases to use.
+    for file in [changed(19, 0x80), changed(200, 1)] {
+        Dict::new(file).unwrap().verify().unwrap();
+    }
+}
+
+#[test]
+fn no_command_answers_from_a_damaged_file() {
+    let folder = Folder::new();
+    folder.index("good", &Options::new().reverse(true), ["apple", "banana"]);
+    let mut file = folder.read("good");
+    let at = file.windows(6).position(|window| window == b"banana").unwrap();
+    file[at] ^= 1;
+    folder.write("bad", file);
+    for line in [
+        "get bad banana",
+        "get bad -",
+        "get bad - --absent",
+        "key bad 1",
+        "dump bad",
+        "info bad",
+        "verify bad",
+        "diff good bad",
+        "merge new bad",
+    ] {
+        folder
+            .pipe(&format!("fks {line}"), "banana\n")
+            .fails(&["bad: partition 0 is damaged"])
+            .prints("");
+    }
+    assert_eq!(folder.names(""), ["bad", "good"]);
+}

@@ -1,0 +1,17 @@
+//! End-to-end tests, in one program so that they link once.
+
+mod commands;
+mod common;
+mod damage;
+mod folding;
+mod golden;
+mod input_formats;
+mod input_text;
+mod key_sets;
+mod merging;
+mod properties;
+mod reader;
+mod reload;
+mod replacement;
+mod shards;
+mod theory;

@@ -1,0 +1,137 @@
+//! What the reader promises of itself: two probes, no allocation, any address.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::{Cell, RefCell};
+
+use fks_reader::internal::trace_probes;
+use fks_reader::{Access, Dict, ErrorKind, OpenOptions, Preload};
+
+use crate::common::*;
+
+#[test]
+fn no_lookup_makes_more_than_two_probes() {
+    let long = numbered(&"far".repeat(100), 300);
+    let sets = [
+        [numbered("key", 60_000), long, colliding(40)].concat(),
+        (0..60_000u64).map(|n| n.to_be_bytes().to_vec()).collect(),
+    ];
+    let folder = Folder::new();
+    for options in each_layout() {
+        for keys in &sets {
+            let (absent, present): (Vec<_>, Vec<_>) =
+                keys.chunks(2).map(|pair| (&pair[0], &pair[1])).unzip();
+            let dict = folder.index("out", &options, &present);
+            let probes = |key: &[u8], expected: bool| {
+                let reads = RefCell::new(Vec::new());
+                assert_eq!(trace_probes(&dict, key, &|at| reads.borrow_mut().push(at)), expected);
+                reads.into_inner().len()
+            };
+            assert!(present.iter().all(|key| probes(key, true) == 2));
+            let counts: Vec<usize> = absent.iter().map(|key| probes(key, false)).collect();
+            assert!(counts.iter().all(|count| (1..=2).contains(count)));
+            if dict.layout() == fks_reader::Layout::Fks {
+                assert!(counts.iter().filter(|&&count| count == 2).count() < counts.len() / 8);
+            }
+        }
+    }
+}
+
+struct Counting;
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+// SAFETY: every call goes to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller keeps the allocator's contract.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[test]
+fn lookups_allocate_nothing() {
+    for name in names_in(GOLDEN.as_ref()).iter().filter(|name| !name.ends_with(".entries")) {
+        let dict = Dict::load(format!("{GOLDEN}/{name}")).unwrap();
+        let keys: Vec<_> = dict.iter().map(|entry| entry.key()).collect();
+        let before = ALLOCATIONS.get();
+        assert!(keys.iter().all(|key| dict.contains(key)) && !dict.contains("ABSENT"));
+        assert!(dict.contains_many(&keys).all(|found| found));
+        assert_eq!(ALLOCATIONS.get(), before, "{name}");
+    }
+}
+
+#[test]
+fn the_bytes_at_any_address_give_the_same_answers() {
+    for name in ["cuckoo-map.idx", "fks-map.idx", "cuckoo-integers.idx", "fks-aligned-multi.idx"] {
+        let file = golden_bytes(name);
+        for shift in [1, 3, 7] {
+            let shifted = [vec![0; shift], file.clone()].concat();
+            let dict = Dict::new(&shifted[shift..]).unwrap();
+            dict.verify().unwrap();
+            assert_eq!(entries(&dict), entries(&Dict::new(&file).unwrap()));
+        }
+    }
+}
+
+#[test]
+fn a_batch_of_any_length_answers_each_key_in_order() {
+    let (folder, keys) = (Folder::new(), numbered("key", 140));
+    for options in each_layout().flat_map(|options| [options.clone(), options.ignore_case(true)]) {
+        let dict = folder.index("out", &options, keys.iter().step_by(2));
+        for len in 0..=keys.len() {
+            let mut answers = dict.id_many(&keys[..len]);
+            for at in 0..len {
+                assert_eq!(answers.size_hint(), (len - at, Some(len - at)));
+                assert_eq!(answers.next(), Some((at % 2 == 0).then_some(at as u64 / 2)));
+            }
+            assert_eq!((answers.next(), answers.next()), (None, None));
+        }
+    }
+}
+
+#[test]
+fn a_checked_lookup_refuses_the_wrong_kind() {
+    let dict = Dict::new(golden_bytes("cuckoo-map.idx")).unwrap();
+    let wrong = |error: fks_reader::Error| matches!(error.kind(), ErrorKind::WrongKind { .. });
+    assert!(wrong(dict.checked().id("apple").unwrap_err()));
+    assert!(wrong(dict.checked().id_many(["absent"]).next().unwrap().unwrap_err()));
+    assert!(matches!(dict.checked().key(0).unwrap_err().kind(), ErrorKind::NoReverse));
+}
+
+#[test]
+fn every_way_of_opening_gives_the_same_entries() {
+    fn shareable<T: Send + Sync>(shared: T) -> T {
+        shared
+    }
+    for name in ["cuckoo-partitions.idx", "fks-partitions.idx", "fks-shards"] {
+        let path = format!("{GOLDEN}/{name}");
+        let expected = entries(&Dict::load(&path).unwrap());
+        for access in [Access::Auto, Access::Resident, Access::Random, Access::Sequential] {
+            for (preload, lock) in
+                [(Preload::Nothing, false), (Preload::Directory, true), (Preload::All, false)]
+            {
+                // SAFETY: golden files never change.
+                let dict = shareable(
+                    unsafe {
+                        OpenOptions::new().access(access).preload(preload).lock(lock).open(&path)
+                    }
+                    .unwrap(),
+                );
+                dict.verify().unwrap();
+                assert_eq!(shareable(dict.iter()).count(), dict.len());
+                assert_eq!(entries(&dict), expected);
+            }
+        }
+    }
+}
