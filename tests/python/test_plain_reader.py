@@ -1,0 +1,236 @@
+"""A reader written from format.md alone agrees with the golden files and the test vectors."""
+
+import re
+import shutil
+from functools import cache
+from pathlib import Path
+from zlib import crc32
+
+import plain_reader
+import pytest
+from plain_reader import Dictionary, FormatError, Key, Value
+
+ROOT = Path(__file__).resolve().parents[2]
+GOLDEN = ROOT / "tests" / "golden" / "v1"
+LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
+PATHS = sorted(path for path in GOLDEN.iterdir() if path.suffix != ".entries")
+# Listed here, not read from the headers, so that a misread flag cannot drop a case.
+REVERSE_TABLES = {
+    "integers": "dense",
+    "multi-ids": "dense",
+    "reverse": "dense",
+    "shards": "grouped",
+    "sparse-ids": "grouped",
+}
+
+every_golden = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name)
+both_layouts = pytest.mark.parametrize("layout", LAYOUTS)
+
+
+def golden(layout: str, name: str) -> Path:
+    return GOLDEN / (f"{layout}-{name}" + ("" if name == "shards" else ".idx"))
+
+
+@cache
+def expected(path: Path) -> dict[Key, list[Value]]:
+    """The entries that belong in a golden file, from cdb's text format."""
+    text = (GOLDEN / f"{path.stem.split('-', 1)[1]}.entries").read_bytes()
+    file = Dictionary(path).files[0]
+    lengths = re.compile(rb"\+(\d+),(\d+):")
+    entries: dict[Key, list[Value]] = {}
+    at = 0
+    while head := lengths.match(text, at):
+        arrow = head.end() + int(head[1])
+        at = arrow + len(b"->") + int(head[2]) + len(b"\n")
+        key, value = text[head.end() : arrow], text[arrow + 2 : at - 1]
+        values = entries.setdefault(int(key) if file.u64 else key, [])
+        values.append(int(value) if file.kind == plain_reader.INDEX else value)
+    assert text[at:] == b"\n"
+    return entries
+
+
+def altered(key: Key) -> list[Key]:
+    if isinstance(key, int):
+        return [key + 1, key ^ 2**63]
+    return [key + b"\0", key[:-1], key[:-1] + bytes(byte ^ 128 for byte in key[-1:])]
+
+
+def flipped(data: bytes, at: int) -> bytes:
+    return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+
+
+def with_header_byte(path: Path, at: int, byte: int) -> bytes:
+    """A file with one header byte changed, and a CRC that still holds."""
+    data = bytearray(path.read_bytes())
+    data[at] = byte
+    data[252:256] = crc32(data[:252]).to_bytes(4, "little")
+    return bytes(data)
+
+
+def test_every_entries_file_has_a_dictionary_in_each_layout() -> None:
+    names = [path.stem for path in GOLDEN.glob("*.entries")]
+    assert names
+    assert PATHS == sorted(golden(layout, name) for layout in LAYOUTS for name in names)
+    for path in PATHS:
+        assert Dictionary(path).files[0].layout == LAYOUTS[path.name.split("-")[0]]
+
+
+@every_golden
+def test_iteration_gives_exactly_the_entries(path: Path) -> None:
+    assert sorted(Dictionary(path)) == sorted(expected(path).items())
+
+
+@every_golden
+def test_headers_count_the_keys_and_values(path: Path) -> None:
+    files = Dictionary(path).files
+    assert sum(file.key_count for file in files) == len(expected(path))
+    assert sum(file.value_count for file in files) == sum(map(len, expected(path).values()))
+
+
+@every_golden
+def test_lookup_finds_each_key_with_its_values_in_order(path: Path) -> None:
+    dictionary = Dictionary(path)
+    assert {key: dictionary.get(key) for key in expected(path)} == expected(path)
+
+
+@every_golden
+def test_altered_keys_are_absent(path: Path) -> None:
+    dictionary, entries = Dictionary(path), expected(path)
+    # The fixed key gives the empty dictionary something to miss.
+    absent = {b"absent", *(other for key in list(entries)[:1000] for other in altered(key))}
+    assert [key for key in absent - entries.keys() if dictionary.get(key) is not None] == []
+
+
+@both_layouts
+@pytest.mark.parametrize(("name", "shape"), REVERSE_TABLES.items())
+def test_reverse_table_gives_the_key_of_each_id_and_of_no_other(
+    layout: str, name: str, shape: str
+) -> None:
+    path = golden(layout, name)
+    dictionary = Dictionary(path)
+    assert {"grouped" if file.group_bits else "dense" for file in dictionary.files} == {shape}
+    keys = {int(id_): key for key, ids in expected(path).items() for id_ in ids}
+    # The range runs past the end of each dense table, into bytes that are not locators.
+    for id_ in {*range(2000), *(known + step for known in keys for step in (-1, 0, 1))}:
+        assert dictionary.key_of(id_) == keys.get(id_)
+
+
+def test_only_the_listed_dictionaries_have_reverse_tables() -> None:
+    for path in set(PATHS) - {
+        golden(layout, name) for layout in LAYOUTS for name in REVERSE_TABLES
+    }:
+        with pytest.raises(ValueError, match="no reverse table"):
+            Dictionary(path).key_of(0)
+
+
+@both_layouts
+@pytest.mark.parametrize(
+    ("query", "ids"),
+    [
+        # The ids under ignore_case, under nfc, and under both.
+        ("APPLE", (0, None, 0)),
+        ("Apple", (0, 0, 0)),
+        ("Stra\u00dfe", (1, None, 1)),
+        ("Z\u0307o\u0301\u0142c\u0301", (None, 2, 2)),
+        ("Cafe\u0301", (3, 3, 3)),
+        ("Caf\u00e9", (None, 3, 3)),
+        ("\u03bf\u03b4\u03bf\u03c2", (4, None, 4)),
+        ("I\u0307", (5, 5, 5)),
+        ("\u0130", (5, 5, 5)),
+        ("\u212b", (6, 6, 6)),
+        ("\u1112\u1161\u11ab\u1100\u1173\u11af", (None, 7, 7)),
+        ("A\udcffB", (8, 8, 8)),
+        ("A\udcfeB", (None, None, None)),
+    ],
+    ids=ascii,
+)
+def test_folded_files_answer_unfolded_queries(
+    layout: str, query: str, ids: tuple[int | None, ...]
+) -> None:
+    key = query.encode(errors="surrogateescape")
+    names = ("ignore-case", "nfc", "folded")
+    answers = [Dictionary(golden(layout, name)).get(key) for name in names]
+    assert answers == [None if id_ is None else [id_] for id_ in ids]
+
+
+def test_folding_with_both_flags_decomposes_first() -> None:
+    # U+0345 folds to a letter, so the accent stays on the alpha only if NFD has reordered them.
+    both = plain_reader.IGNORE_CASE | plain_reader.NFC
+    assert plain_reader.fold_key("\u03b1\u0345\u0301".encode(), both) == "\u03ac\u03b9".encode()
+
+
+@both_layouts
+def test_u64_keys_as_text_are_digits_only(layout: str) -> None:
+    dictionary = Dictionary(golden(layout, "integers"))
+    assert dictionary.get(b"1") == dictionary.get(b"0" * 30 + b"1") == [1]
+    assert dictionary.get(b"%d" % (2**64 - 1)) == [2]
+    for text in (b"", b"+1", b" 1", b"1\n", b"%d" % 2**64, b"1" * 5000):
+        assert dictionary.get(text) is None
+
+
+@every_golden
+def test_a_flipped_byte_is_refused(path: Path) -> None:
+    for file in Dictionary(path).files:
+        size = len(file.data)
+        # A stride under the block size reaches every block.
+        for at in (*range(0, 256, 5), *range(256, size, 4001), size - 1):
+            with pytest.raises(FormatError):
+                plain_reader.File(flipped(file.data, at))
+
+
+@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 8, "required flags")])
+def test_a_higher_version_or_unknown_required_flag_is_refused(
+    at: int, byte: int, problem: str
+) -> None:
+    with pytest.raises(FormatError, match=problem):
+        plain_reader.File(with_header_byte(golden("fks", "tiny"), at, byte))
+
+
+@both_layouts
+def test_a_flipped_manifest_byte_is_refused(layout: str, tmp_path: Path) -> None:
+    directory = shutil.copytree(golden(layout, "shards"), tmp_path / "set")
+    manifest = (directory / "MANIFEST").read_bytes()
+    for at in range(len(manifest)):
+        (directory / "MANIFEST").write_bytes(flipped(manifest, at))
+        with pytest.raises(FormatError, match="manifest (syntax|CRC)"):
+            Dictionary(directory)
+
+
+@pytest.mark.parametrize(
+    ("at", "byte", "problem"),
+    [
+        (104, 0, "out of place"),
+        (112, 1, "out of place"),
+        (116, 5, "out of place"),
+        (12, plain_reader.NFC, "differs from manifest"),
+        (21, plain_reader.MAP, "shards differ"),
+    ],
+    ids=["build", "shard", "shards", "folding", "kind"],
+)
+def test_a_shard_that_does_not_fit_its_set_is_refused(
+    at: int, byte: int, problem: str, tmp_path: Path
+) -> None:
+    directory = shutil.copytree(golden("fks", "shards"), tmp_path / "set")
+    shard = min(directory.glob("*.idx"))
+    shard.write_bytes(with_header_byte(shard, at, byte))
+    with pytest.raises(FormatError, match=problem):
+        Dictionary(directory)
+
+
+def test_the_documented_test_vectors_hold() -> None:
+    section = (ROOT / "format.md").read_text("utf-8").split("## Test vectors")[1].split("\n## ")[0]
+    # The first row holds the column names; the rule under it has no space after its bar.
+    rows = [line for line in section.splitlines() if line.startswith("| ")][1:]
+    assert len(rows) >= 12
+    words = Dictionary(golden("fks", "tiny")).files[0].words
+    for row in rows:
+        n, *hexadecimal, shard = (cell.strip(" `") for cell in row.strip("|").split("|"))
+        key = bytes((i + 1) % 256 for i in range(int(n)))
+        fingerprint, route = plain_reader.fingerprint(words, key), plain_reader.route(key)
+        assert [int(cell, 16) for cell in hexadecimal] == [
+            fingerprint,
+            plain_reader.tabulate(words, fingerprint),
+            plain_reader.tabulate(words, plain_reader.poly(words, key, 1)),
+            route,
+        ], row
+        assert plain_reader.scale(route, 1000) == int(shard), row
