@@ -82,7 +82,7 @@ fn main() -> Result<()> {
 }
 
 fn python(script: &str, keys: &Path) -> Result<()> {
-    let setup = Command::new("scripts/python-env").arg("bench").status()?;
+    let setup = Command::new("scripts/python-env").status()?;
     ensure!(setup.success(), "the Python environment could not be set up");
     let script = Path::new("benches/python").join(script);
     let status =

@@ -70,7 +70,7 @@ def with_header_byte(path: Path, at: int, byte: int) -> bytes:
 def test_every_entries_file_has_a_dictionary_in_each_layout() -> None:
     names = [path.stem for path in GOLDEN.glob("*.entries")]
     assert names
-    assert PATHS == sorted(golden(layout, name) for layout in LAYOUTS for name in names)
+    assert sorted(golden(layout, name) for layout in LAYOUTS for name in names) == PATHS
     for path in PATHS:
         assert Dictionary(path).files[0].layout == LAYOUTS[path.name.split("-")[0]]
 
@@ -192,7 +192,7 @@ def test_a_flipped_manifest_byte_is_refused(layout: str, tmp_path: Path) -> None
     manifest = (directory / "MANIFEST").read_bytes()
     for at in range(len(manifest)):
         (directory / "MANIFEST").write_bytes(flipped(manifest, at))
-        with pytest.raises(FormatError, match="manifest (syntax|CRC)"):
+        with pytest.raises(FormatError, match=r"manifest (syntax|CRC)"):
             Dictionary(directory)
 
 

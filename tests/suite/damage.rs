@@ -5,10 +5,7 @@ use fks_reader::{Dict, ErrorKind, Part};
 use fksbuild::Options;
 
 use crate::common::*;
-
-#[path = "../../fuzz/src/exercise.rs"]
-mod exercise;
-pub use exercise::mend_checksums;
+use crate::exercise::{exercise, mend_checksums};
 
 fn word(file: &[u8], at: usize) -> usize {
     u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize
@@ -122,7 +119,7 @@ fn mutations_under_valid_checksums_break_no_call() {
             let mut file = sound.clone();
             file[at] = byte;
             mend_checksums(&mut file);
-            refused += usize::from(!exercise::exercise(&file, &keys));
+            refused += usize::from(!exercise(&file, &keys));
         }
     }
     assert!(refused > 5000, "{refused}");

@@ -28,7 +28,7 @@ fn every_golden_file_opens_whole() {
         for layout in LAYOUTS {
             let dict = Dict::load(format!(
                 "{GOLDEN}/{layout}-{feature}{}",
-                if feature == "shards" { "" } else { ".idx" }
+                if feature.ends_with("shards") { "" } else { ".idx" }
             ))
             .unwrap();
             assert_eq!(dict.layout(), layout);

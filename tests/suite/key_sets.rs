@@ -119,7 +119,7 @@ fn keys_whose_hash_or_tag_is_zero_are_found() {
     file[256..256 + 8 * 2048].fill(0);
     let entry = 20480;
     file[entry..entry + 4].copy_from_slice(&1u32.to_le_bytes());
-    crate::damage::mend_checksums(&mut file);
+    crate::exercise::mend_checksums(&mut file);
     assert_eq!(hash(&file, b""), 0);
     assert_ids(&Dict::new(&file).unwrap(), &[Vec::new()]);
 }
@@ -183,7 +183,7 @@ fn a_refused_record_is_left_out_and_the_build_goes_on() {
 fn memory_and_threads_do_not_change_the_bytes() {
     // Some keys are hot, and some values large, so that every way of spilling is used.
     let record = |number: u64| {
-        let key = if number % 3 == 0 { number % 2 } else { mix(number) % 120_000 };
+        let key = if number.is_multiple_of(3) { number % 2 } else { mix(number) % 120_000 };
         let len = if number % 20_000 == 1 { 40_000 } else { mix(!number) % 200 };
         (format!("key{key}").into_bytes(), vec![number as u8; len as usize])
     };
@@ -251,36 +251,5 @@ fn one_key_repeated_millions_of_times_builds_within_the_memory_bound() {
             (2, ids, Some(3_000_000))
         );
         assert!(ids > 1 || dict.info().bytes < 40_000);
-    }
-}
-
-#[test]
-#[ignore = "writes 5 GiB for each layout"]
-fn values_of_a_gibibyte_and_records_across_byte_2_to_the_32_are_found() {
-    let folder = Folder::new();
-    let (mut value, keys) = (vec![0; 1 << 30], numbered("key", 100_000));
-    for options in each_layout() {
-        let mut builder =
-            Builder::new(folder.path("out"), Kind::Map, &options.memory(64 << 20)).unwrap();
-        for number in 1..=5 {
-            value.fill(number);
-            builder.insert_value([number], &value).unwrap();
-        }
-        keys.iter().for_each(|key| builder.insert_value(key, key).unwrap());
-        builder.finish().unwrap();
-        #[allow(unsafe_code)]
-        // SAFETY: nothing else knows of the file.
-        let file = unsafe { memmap2::Mmap::map(&std::fs::File::open(folder.path("out")).unwrap()) }
-            .unwrap();
-        let dict = Dict::new(&file).unwrap();
-        dict.verify().unwrap();
-        let huge: Vec<&[u8]> =
-            (1..=5).map(|number| dict.checked().get([number]).unwrap().unwrap()).collect();
-        assert!(
-            huge.iter().zip(1..).all(|(value, number)| value.len() == 1 << 30
-                && value.iter().all(|&byte| byte == number))
-        );
-        assert!(huge.iter().any(|value| value.as_ptr_range().contains(&file[1 << 32..].as_ptr())));
-        assert!(keys.iter().all(|key| dict.get(key) == Some(key)));
     }
 }

@@ -3,6 +3,7 @@
 mod commands;
 mod common;
 mod damage;
+mod exercise;
 mod folding;
 mod golden;
 mod input_formats;

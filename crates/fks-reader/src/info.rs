@@ -42,6 +42,8 @@ pub struct Info {
     pub retries: u64,
     /// The number of shards in the set that this is, or is part of.
     pub shards: Option<u32>,
+    /// Names the build that the set comes from.
+    pub build: Option<u64>,
     /// This shard's number, if one shard of several was opened on its own.
     pub shard: Option<u32>,
 }
@@ -72,6 +74,7 @@ impl Info {
             partitions: total(|header| header.partitions.into()),
             retries: total(|header| header.retries),
             shards: header.shard.map(|shard| shard.count),
+            build: header.shard.map(|shard| shard.build),
             shard: header
                 .shard
                 .filter(|shard| shard.count as usize > files)

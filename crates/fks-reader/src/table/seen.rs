@@ -34,8 +34,12 @@ pub(crate) struct FirstTouch;
 impl<'a> Table<'a> {
     #[inline]
     fn block_marks(self) -> &'a [AtomicU64] {
-        let words = || self.header().blocks().div_ceil(64);
-        self.meta().seen.blocks.get_or_init(|| (0..words()).map(|_| AtomicU64::new(0)).collect())
+        let marks = &self.meta().seen.blocks;
+        marks.get().unwrap_or_else(|| {
+            // Made outside the cell, so that no lookup waits while another allocates.
+            let new = (0..self.header().blocks().div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
+            marks.get_or_init(|| new)
+        })
     }
 
     #[cold]

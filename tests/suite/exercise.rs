@@ -1,4 +1,4 @@
-//! Every call of the reader, on bytes of any kind. The test suite uses this too.
+//! Every call of the reader, on bytes of any kind. The fuzzer uses this too.
 
 use fks_reader::Dict;
 use fks_reader::internal::{BLOCK, BODY, HEADER_LEN};

@@ -1,0 +1,118 @@
+//! Opening, describing, verifying and closing.
+
+use std::ffi::{CStr, c_char, c_int};
+use std::path::Path;
+use std::sync::Arc;
+
+use fks_reader::{Access, Dict, Kind, OpenOptions, Preload};
+
+use crate::boundary::{Failure, Result, call, put, required};
+
+/// Read only the pages that are needed: for a file larger than memory.
+pub const FKS_OPEN_RANDOM: u32 = 1;
+/// Read the whole file while opening.
+pub const FKS_OPEN_PRELOAD: u32 = 2;
+/// Read only the partition table, and an FKS file's directory, while opening.
+pub const FKS_OPEN_PRELOAD_DIRECTORY: u32 = 4;
+/// Lock the file in memory, or with FKS_OPEN_PRELOAD_DIRECTORY only that.
+pub const FKS_OPEN_LOCK: u32 = 8;
+/// Lookups trust the file, and check no CRC. A damaged file can then give a wrong answer.
+pub const FKS_OPEN_UNCHECKED: u32 = 16;
+
+/// A lookup gives an id.
+pub const FKS_KIND_INDEX: c_int = 0;
+/// A lookup gives present or absent.
+pub const FKS_KIND_SET: c_int = 1;
+/// A lookup gives a value.
+pub const FKS_KIND_MAP: c_int = 2;
+
+/// An open dictionary: a file, or a directory of shards.
+pub struct fks_dict {
+    pub(crate) dict: Arc<Dict>,
+    checked: bool,
+}
+
+impl fks_dict {
+    /// Whether a lookup may skip its checks. One of the wrong kind may not: they report it.
+    #[inline]
+    pub(crate) fn trusts(&self, kind: Option<Kind>) -> bool {
+        !self.checked && kind.is_none_or(|kind| kind == self.dict.kind())
+    }
+}
+
+/// Maps the dictionary at `path`, in constant time. On an error, `*out` is NULL.
+///
+/// While it is open the file may be replaced by rename, as fksbuild does, but it must not be
+/// changed in place. Lookups check the CRC of what they read, once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_open(path: *const c_char, out: *mut *mut fks_dict) -> c_int {
+    // SAFETY: the contract is the same.
+    unsafe { fks_open_with(path, 0, out) }
+}
+
+/// fks_open, with any FKS_OPEN_ flags.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_open_with(path: *const c_char, flags: u32, out: *mut *mut fks_dict) -> c_int {
+    // SAFETY: `out` has room for a pointer, `path` is a C string, and the caller has promised not
+    // to change the file.
+    call(|| unsafe {
+        put(out, std::ptr::null_mut())?;
+        let path = to_path(CStr::from_ptr(required((!path.is_null()).then_some(path))?))?;
+        let dict = Arc::new(options(flags)?.open(path)?);
+        put(out, Box::into_raw(Box::new(fks_dict { dict, checked: flags & FKS_OPEN_UNCHECKED == 0 })))?;
+        Ok(true)
+    })
+}
+
+fn to_path(path: &CStr) -> Result<&Path> {
+    #[cfg(unix)]
+    return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes())));
+    #[cfg(not(unix))]
+    return path.to_str().map(Path::new).map_err(|_| Failure::Argument("the path is not UTF-8"));
+}
+
+fn options(flags: u32) -> Result<OpenOptions> {
+    if flags >= 2 * FKS_OPEN_UNCHECKED {
+        return Err(Failure::Argument("a flag is unknown to this release; upgrade, or leave it out"));
+    }
+    let has = |flag: u32| flags & flag != 0;
+    let preload = match (has(FKS_OPEN_PRELOAD), has(FKS_OPEN_PRELOAD_DIRECTORY)) {
+        (true, _) => Preload::All,
+        (false, true) => Preload::Directory,
+        (false, false) => Preload::Nothing,
+    };
+    let access = if has(FKS_OPEN_RANDOM) { Access::Random } else { Access::Auto };
+    Ok(OpenOptions::new().access(access).preload(preload).lock(has(FKS_OPEN_LOCK)))
+}
+
+/// Closes a dictionary, after which the values that it gave are invalid. NULL is ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_close(dict: *mut fks_dict) {
+    if !dict.is_null() {
+        // SAFETY: it came from `fks_open_with`, and is not used again.
+        drop(unsafe { Box::from_raw(dict) });
+    }
+}
+
+/// The number of distinct keys, or 0 for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn fks_len(dict: Option<&fks_dict>) -> u64 {
+    dict.map_or(0, |handle| handle.dict.len() as u64)
+}
+
+/// An FKS_KIND_ constant, or FKS_ERR_ARGUMENT for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn fks_kind(dict: Option<&fks_dict>) -> c_int {
+    match dict.map(|handle| handle.dict.kind()) {
+        Some(Kind::Index) => FKS_KIND_INDEX,
+        Some(Kind::Set) => FKS_KIND_SET,
+        Some(_) => FKS_KIND_MAP,
+        None => call(|| required(None)),
+    }
+}
+
+/// Checks every byte, and that a lookup reaches every entry.
+#[unsafe(no_mangle)]
+pub extern "C" fn fks_verify(dict: Option<&fks_dict>) -> c_int {
+    call(|| Ok(required(dict)?.dict.verify().map(|()| true)?))
+}

@@ -1,0 +1,129 @@
+/* Calls every function of fks.h, on the golden files. */
+
+#include <assert.h>
+#include <fks.h>
+#include <stdio.h>
+#include <string.h>
+
+#define KEY(text) text, sizeof(text) - 1
+
+static fks_dict *open_with(const char *path, uint32_t flags) {
+    fks_dict *dict;
+    assert(fks_open_with(path, flags, &dict) == FKS_OK);
+    return dict;
+}
+
+static void index_lookups(const char *path, uint32_t flags) {
+    fks_dict *dict = open_with(path, flags);
+    const fks_bytes keys[] = {{KEY("żółć")}, {KEY("durian")}, {NULL, 0}};
+    uint64_t id, ids[3];
+    bool present[3];
+    char key[4];
+    const void *value;
+    size_t len;
+
+    assert(fks_kind(dict) == FKS_KIND_INDEX && fks_len(dict) == 280 && fks_verify(dict) == FKS_OK);
+    assert(fks_id(dict, KEY("żółć"), &id) == FKS_OK && id == 6);
+    assert(fks_id(dict, KEY("durian"), &id) == FKS_ABSENT && id == FKS_NO_ID);
+    assert(fks_contains(dict, NULL, 0) == FKS_OK && fks_contains(dict, KEY("x")) == FKS_ABSENT);
+    assert(fks_id_many(dict, keys, 3, ids) == FKS_OK);
+    assert(ids[0] == 6 && ids[1] == FKS_NO_ID && ids[2] == 3);
+    assert(fks_contains_many(dict, keys, 3, present) == FKS_OK && present[0] && !present[1]);
+    assert(fks_id_many(dict, NULL, 0, NULL) == FKS_OK);
+    assert(fks_key(dict, 1, key, sizeof key, &len) == FKS_OK && len == 6 && !memcmp(key, "bana", 4));
+    assert(fks_key(dict, 999, NULL, 0, &len) == FKS_ABSENT);
+    assert(fks_get(dict, KEY("apple"), &value, &len) == FKS_ERR_KIND);
+    fks_close(dict);
+}
+
+static void map_lookups(uint32_t flags) {
+    fks_dict *dict = open_with("golden/fks-tiny.idx", flags);
+    const fks_bytes keys[] = {{KEY("banana")}, {KEY("cherry")}, {KEY("durian")}};
+    fks_bytes values[3];
+    const void *value;
+    size_t len;
+
+    assert(fks_get(dict, KEY("apple"), &value, &len) == FKS_OK && len == 3 && !memcmp(value, "red", 3));
+    assert(fks_get(dict, KEY("durian"), &value, &len) == FKS_ABSENT && value == NULL);
+    assert(fks_get_many(dict, keys, 3, values) == FKS_OK && values[0].len == 6);
+    assert(values[1].data != NULL && values[1].len == 0 && values[2].data == NULL);
+    fks_close(dict);
+}
+
+static void integers_and_lists(void) {
+    fks_dict *dict = open_with("golden/cuckoo-integers.idx", 0);
+    uint64_t id, ids[2];
+    fks_bytes values[1];
+    const void *value;
+    size_t len, count;
+
+    assert(fks_id_u64(dict, UINT64_MAX, &id) == FKS_OK && id == 2);
+    assert(fks_contains_u64(dict, 2) == FKS_ABSENT && fks_contains(dict, KEY("1")) == FKS_OK);
+    fks_close(dict);
+    dict = open_with("golden/fks-integer-map.idx", 0);
+    assert(fks_get_u64(dict, 21, &value, &len) == FKS_OK && len == 3);
+    fks_close(dict);
+    dict = open_with("golden/cuckoo-multi-ids.idx", 0);
+    assert(fks_id_all(dict, KEY("apple"), ids, 2, &count) == FKS_OK && count == 14 && ids[1] == 23);
+    fks_close(dict);
+    dict = open_with("golden/fks-multi.idx", 0);
+    assert(fks_get_all(dict, KEY("apple"), values, 1, &count) == FKS_OK && count == 6);
+    assert(values[0].len == 3 && fks_get_all(dict, KEY("x"), NULL, 0, &count) == FKS_ABSENT);
+    fks_close(dict);
+}
+
+static size_t count_entries(const char *path) {
+    fks_dict *dict = open_with(path, 0), *again = open_with(path, 0);
+    int kind = fks_kind(dict), status;
+    fks_iter *iter;
+    fks_entry entry;
+    size_t count = 0;
+
+    assert(fks_iter_new(dict, &iter) == FKS_OK);
+    fks_close(dict);
+    for (; (status = fks_iter_next(iter, &entry)) == FKS_OK; count++) {
+        assert(fks_contains(again, entry.key.data, entry.key.len) == FKS_OK);
+        assert((entry.id != FKS_NO_ID) == (kind == FKS_KIND_INDEX));
+        assert((entry.value.data != NULL) == (kind == FKS_KIND_MAP));
+    }
+    assert(status == FKS_ABSENT);
+    fks_iter_free(iter);
+    fks_close(again);
+    return count;
+}
+
+static void errors(void) {
+    fks_dict *dict = open_with("damaged.idx", 0), *none;
+    const fks_bytes keys[] = {{KEY("apple")}, {NULL, 1}};
+    fks_bytes values[2];
+    fks_iter *iter;
+    fks_entry entry;
+
+    assert(fks_get_many(dict, keys, 1, values) == FKS_ERR_FORMAT && fks_verify(dict) == FKS_ERR_FORMAT);
+    assert(strstr(fks_last_error(), "damaged.idx: partition 0"));
+    assert(fks_iter_new(dict, &iter) == FKS_OK && fks_iter_next(iter, &entry) == FKS_ERR_FORMAT);
+    assert(fks_get_many(dict, keys, 2, values) == FKS_ERR_ARGUMENT);
+    assert(fks_contains(NULL, KEY("a")) == FKS_ERR_ARGUMENT && fks_kind(NULL) == FKS_ERR_ARGUMENT);
+    assert(fks_open("missing.idx", &none) == FKS_ERR_IO && none == NULL);
+    assert(fks_open("golden/tiny.entries", &none) == FKS_ERR_FORMAT);
+    assert(fks_open(NULL, &none) == FKS_ERR_ARGUMENT && fks_open("damaged.idx", NULL) == FKS_ERR_ARGUMENT);
+    assert(fks_open_with("damaged.idx", 1u << 20, &none) == FKS_ERR_ARGUMENT);
+    assert(!strcmp(fks_strerror(FKS_ABSENT), "absent"));
+    fks_iter_free(iter);
+    fks_iter_free(NULL);
+    fks_close(dict);
+    fks_close(NULL);
+}
+
+int main(void) {
+    index_lookups("golden/cuckoo-shards", 0);
+    index_lookups("golden/fks-shards", FKS_OPEN_UNCHECKED | FKS_OPEN_RANDOM | FKS_OPEN_PRELOAD_DIRECTORY);
+    map_lookups(FKS_OPEN_PRELOAD | FKS_OPEN_LOCK);
+    map_lookups(FKS_OPEN_UNCHECKED);
+    integers_and_lists();
+    assert(count_entries("golden/fks-set.idx") == 280 && count_entries("golden/fks-multi.idx") == 120);
+    assert(count_entries("golden/cuckoo-integers.idx") == 304);
+    errors();
+    puts("ok");
+    return 0;
+}

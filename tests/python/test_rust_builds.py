@@ -1,0 +1,79 @@
+"""Other builds of the Rust crates: portable, no_std, and as a dependency."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture
+def project(root, sh):
+    """Runs Cargo on a new program that has these dependencies."""
+
+    def run(source, dependencies, command="run"):
+        Path("src").mkdir(exist_ok=True)
+        Path("src/main.rs").write_text(source)
+        package = '[package]\nname = "user"\nedition = "2024"\n[workspace]\n'
+        Path("Cargo.toml").write_text(f"{package}[dependencies]\n{dependencies}")
+        shutil.copy(root / "Cargo.lock", ".")
+        return sh(f"CARGO_TARGET_DIR='{root}/target/user' cargo --quiet --offline {command}")
+
+    return run
+
+
+def test_vector_and_portable_builds_give_the_same_bytes_and_answers(root, sh, layout):
+    target = root / "target/portable"
+    flags = f"--locked -p fksbuild --features fks-reader/portable --target-dir '{target}'"
+    sh(f"cd '{root}' && cargo build {flags}")
+    portable = f"'{target}/debug'"
+    keys = [b"%d" % n * (1 + n % 7) * (90 if n % 500 == 0 else 1) for n in range(60_000)]
+    Path("keys").write_bytes(b"\n".join(keys[::2]))
+    sh(f"fksbuild --layout {layout} keys vector")
+    sh(f"{portable}/fksbuild --layout {layout} keys plain")
+    assert Path("vector").read_bytes() == Path("plain").read_bytes()
+    answers = sh(f"{portable}/fks get vector -", b"\n".join(keys))
+    assert answers == sh("fks get vector -", b"\n".join(keys)) and answers.count(b"\n") >= 30_000
+    for golden in (root / "tests/golden").glob(f"*/{layout}-*"):
+        sh(f"{portable}/fks verify '{golden}'")
+
+
+def test_the_core_needs_neither_std_nor_an_allocator_and_refuses_folded_files(root, project):
+    source = """
+#![no_std]
+#![no_main]
+use fks_reader::{Dict, ErrorKind};
+
+#[link(name = "c")]
+unsafe extern "C" { safe fn abort() -> !; }
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! { abort() }
+
+#[unsafe(no_mangle)]
+extern "C" fn main() -> i32 {
+    let dict = Dict::new(include_bytes!("GOLDEN/cuckoo-index.idx")).unwrap();
+    dict.verify().unwrap();
+    assert!(dict.id_many(["banana", "durian"]).eq([Some(1), None]));
+    let folded = Dict::new(include_bytes!("GOLDEN/cuckoo-ignore-case.idx"));
+    assert!(matches!(folded.unwrap_err().kind(), ErrorKind::NeedsUnicode));
+    0
+}
+""".replace("GOLDEN", str(root / "tests/golden/v1"))
+    reader = f'fks-reader = {{ path = "{root}/crates/fks-reader", default-features = false }}\n'
+    project(source, reader + '[profile.release]\npanic = "abort"\nlto = true\n', "run --release")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/rust.md"])
+def test_the_rust_examples_run_without_the_command_lines_dependencies(
+    root, sh, blocks, project, page
+):
+    dependencies = (
+        f'fks-reader = {{ path = "{root}/crates/fks-reader" }}\n'
+        f'fksbuild = {{ path = "{root}", default-features = false }}\n'
+    )
+    sh(f"fksbuild '{root}/examples/fruit.txt' fruit.idx")
+    body = "".join(f"{{\n{block}}}\n" for block in blocks(page, "rust"))
+    project(
+        f"fn main() -> Result<(), Box<dyn std::error::Error>> {{\n{body}Ok(())\n}}", dependencies
+    )
+    tree = project("", dependencies, "tree")
+    assert b"memmap2" in tree and not any(name in tree for name in (b"clap", b"csv", b"zstd"))
