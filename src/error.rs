@@ -7,7 +7,8 @@ use crate::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// A failed build. Whatever was at the output path is still there.
+/// A failed build. Whatever was at the output path is still there, unless only the very last sync
+/// failed.
 ///
 /// A position is a record's number, from 1, or what [`crate::Builder::set_position`] gave it.
 #[derive(Debug, thiserror::Error)]

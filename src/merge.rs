@@ -33,7 +33,7 @@ use crate::{Duplicates, MAX_ID, Options, Summary};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Merge<'a> {
-    inputs: &'a [Dict],
+    inputs: Vec<&'a Dict>,
     builder: Builder,
     /// For several indexes: every key under its old id, until the new ones are known.
     staged: Option<Store>,
@@ -43,9 +43,14 @@ pub struct Merge<'a> {
 impl<'a> Merge<'a> {
     /// Checks that the inputs go together. The options, most often from [`Options::like`], must
     /// read keys as the inputs do; their policy for repeats is not used.
-    pub fn new(output: impl AsRef<Path>, inputs: &'a [Dict], options: &Options) -> Result<Self> {
+    pub fn new(
+        output: impl AsRef<Path>,
+        inputs: impl IntoIterator<Item = &'a Dict>,
+        options: &Options,
+    ) -> Result<Self> {
+        let inputs: Vec<&Dict> = inputs.into_iter().collect();
         let kind = inputs.first().ok_or(Error::Usage("a merge needs at least one input"))?.kind();
-        let infos: Vec<Info> = inputs.iter().map(Dict::info).collect();
+        let infos: Vec<Info> = inputs.iter().map(|input| input.info()).collect();
         for (input, info) in infos.iter().enumerate() {
             if let Some(reason) = mismatch(info, kind, options, inputs.len()) {
                 return Err(Error::Incompatible { input, reason });

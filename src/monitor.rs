@@ -101,5 +101,6 @@ impl Monitor {
 /// This runs on the way out of a failure, which is the error worth reporting.
 fn remove(path: &Path) {
     // Other threads or machines may still be adding files to a directory.
-    let _ = std::fs::remove_file(path).is_ok() || (0..5).any(|_| std::fs::remove_dir_all(path).is_ok());
+    let _ =
+        std::fs::remove_file(path).is_ok() || (0..5).any(|_| std::fs::remove_dir_all(path).is_ok());
 }

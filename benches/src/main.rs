@@ -48,7 +48,7 @@ struct Arguments {
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
     /// The median of this many interleaved rounds is reported
-    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// Where to draw the chart of lookups
     #[arg(long, default_value = "benches/target/lookups.svg")]

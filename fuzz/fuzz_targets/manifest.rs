@@ -7,7 +7,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     for text in [data, &with_crc] {
         if let Ok(manifest) = Manifest::decode(text) {
             assert!((1..=MAX_SHARDS).contains(&manifest.shards));
-            assert_eq!(Manifest::build_of(&manifest.shard_name(manifest.shards - 1)), Some(manifest.build));
+            assert_eq!(
+                Manifest::build_of(&manifest.shard_name(manifest.shards - 1)),
+                Some(manifest.build)
+            );
         }
     }
     Manifest::build_of(&String::from_utf8_lossy(data));

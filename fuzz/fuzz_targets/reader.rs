@@ -16,7 +16,8 @@ static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let mut paths: Vec<_> = folder.unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let sample = |file: Vec<u8>| {
-        let keys = Dict::new(&file).ok()?.iter().step_by(7).map(|entry| entry.key().to_vec()).collect();
+        let keys =
+            Dict::new(&file).ok()?.iter().step_by(7).map(|entry| entry.key().to_vec()).collect();
         (file.len() < 60_000).then_some((file, keys))
     };
     paths.iter().filter_map(|path| sample(std::fs::read(path).ok()?)).collect()
@@ -29,7 +30,11 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     for &[block, low, high, byte] in changes.as_chunks().0 {
         let at = match block {
             0..64 => usize::from(low) % 128,
-            _ => BODY + (usize::from(block) * BLOCK + usize::from(u16::from_le_bytes([low, high])) % BLOCK) % ((file.len() - BODY) / BLOCK * BLOCK),
+            _ => {
+                BODY + (usize::from(block) * BLOCK
+                    + usize::from(u16::from_le_bytes([low, high])) % BLOCK)
+                    % ((file.len() - BODY) / BLOCK * BLOCK)
+            }
         };
         file[at] = byte;
     }

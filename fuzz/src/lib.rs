@@ -37,12 +37,16 @@ fn records(text: impl Read, spec: &Spec) -> Option<Vec<Record>> {
 pub fn parse(format: Format, data: &[u8]) {
     let &[flags, choices, ref text @ ..] = data else { return };
     let flag = |bit: u8| flags >> bit & 1 == 1;
-    let column = |choice: u8| [None, Some("1"), Some("3"), Some("k")][usize::from(choice % 4)].map(|name| Column(name.into()));
+    let column = |choice: u8| {
+        [None, Some("1"), Some("3"), Some("k")][usize::from(choice % 4)]
+            .map(|name| Column(name.into()))
+    };
     let encoding = [None, None, Some("utf-16be"), Some("shift_jis")][usize::from(choices >> 6)];
     let spec = Spec {
         format,
         key: column(choices),
-        values: column(choices >> 2).map_or(if flag(0) { Values::No } else { Values::Usual }, Values::In),
+        values: column(choices >> 2)
+            .map_or(if flag(0) { Values::No } else { Values::Usual }, Values::In),
         header: flag(1),
         skip_lines: flag(2).into(),
         delimiter: [None, Some(b';'), Some(b'\t'), Some(b' ')][usize::from(choices >> 4 & 3)],
@@ -54,12 +58,16 @@ pub fn parse(format: Format, data: &[u8]) {
         return;
     }
     // The first bytes are read in one piece to tell the encoding, so move the text past them.
-    let padded = [&b"\n".repeat(if flag(4) && format != Format::Cdb { 512 } else { 0 }), text].concat();
+    let padded =
+        [&b"\n".repeat(if flag(4) && format != Format::Cdb { 512 } else { 0 }), text].concat();
     let whole = records(&padded[..], &spec);
     assert_eq!(whole, records(Drip(&padded, 1 + usize::from(flags >> 5)), &spec));
 
     let all = whole.unwrap_or_default();
-    assert!(all.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].2.is_some() == pair[1].2.is_some()));
+    assert!(
+        all.windows(2)
+            .all(|pair| pair[0].0 < pair[1].0 && pair[0].2.is_some() == pair[1].2.is_some())
+    );
     let mut fields = all.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value));
     assert!(spec.raw || format == Format::Cdb || fields.all(|field| str::from_utf8(field).is_ok()));
 }

@@ -48,6 +48,7 @@ def build(
     records: Iterable[Any],
     *,
     layout: Literal["cuckoo", "fks"] = "cuckoo",
+    kind: Literal["index", "set", "map"] | None = None,
     set: bool = False,
     duplicates: Literal["error", "first", "last", "all"] | None = None,
     key_type: Literal["bytes", "u64"] | None = None,
@@ -63,28 +64,31 @@ def build(
 ) -> Summary:
     """Streams `records` into a dictionary, which replaces `path` atomically.
 
-    The first record decides the kind. Keys alone give an index, or with `set` a set. Pairs, or a
-    Mapping, give a map; if their values are integers, they give an index with those ids. If the
-    first key is an integer, `key_type` defaults to "u64". The other options are the command's.
+    Keys alone give an index, or with `set` a set. Pairs, or a Mapping, give a map; if their values
+    are integers, they give an index with those ids. The first record decides this, and whether
+    `key_type` is "u64", so give `kind` and `key_type` if there may be no records. The other
+    options are the command's.
     """
+    if kind not in ((None, "set") if set else (None, "index", "set", "map")):
+        raise ValueError('kind must be "index", "set" or "map", and agree with set')
+    kind = "set" if set else kind
     if isinstance(records, str | bytes | bytearray):
         raise TypeError("records must be an iterable of keys or pairs, not one string")
-    rest = iter(records.items() if isinstance(records, Mapping) and not set else records)
+    if isinstance(records, Mapping) and kind != "set":
+        kind = kind or ("map" if not records and not reverse else None)
+        records = records.items()
+    rest = iter(records)
     first = list(islice(rest, 1))
     key = first[0] if first else None
+    form: str = kind or ("map" if not first and align > 1 else "index")
     if isinstance(key, tuple | list):
-        if set or len(key) != 2:
-            raise TypeError("a record must be a key, or, unless set=True, a key and a value")
-        kind = "ids" if isinstance(key[1], Integral) else "map"
-        key = key[0]
-    elif set:
-        kind = "set"
-    else:
-        is_empty_map = not first and not reverse and (isinstance(records, Mapping) or align > 1)
-        kind = "map" if is_empty_map else "index"
+        if kind == "set" or len(key) != 2:
+            raise TypeError("a record must be a key, or, unless in a set, a key and a value")
+        has_ids = kind == "index" or (kind is None and isinstance(key[1], Integral))
+        key, form = key[0], "ids" if has_ids else "map"
 
     settings = Settings(
-        kind=kind,
+        kind=form,
         layout=layout,
         duplicates=duplicates,
         key_type=key_type or ("u64" if isinstance(key, Integral) else "bytes"),

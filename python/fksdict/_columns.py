@@ -16,16 +16,16 @@ def as_keys(keys: Iterable[Any]) -> Iterable[Any] | Column:
     if numpy and isinstance(keys, numpy.ndarray):
         if keys.ndim != 1:
             raise ValueError(f"expected an array of one dimension, not {keys.ndim}")
-        if keys.dtype.kind not in "iu" or type(keys) is not numpy.ndarray:
+        if keys.dtype.kind not in "iu" or type(keys) is not numpy.ndarray or (keys < 0).any():
             return list(keys.tolist())
-        return Column(keys.astype("uint64", copy=False).tobytes(), None, (keys < 0).tobytes())
+        return Column(keys.astype("uint64", copy=False).tobytes(), None, b"")
     if arrow and isinstance(keys, arrow.Array | arrow.ChunkedArray):
         return from_arrow(keys)
     return keys
 
 
 def from_arrow(array: Any) -> Column:
-    """Integers, strings or bytes. Nulls and negative integers become void rows."""
+    """Integers, strings or bytes. Nulls become void rows, and negative integers their text."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -35,17 +35,18 @@ def from_arrow(array: Any) -> Column:
     is_integer = pa.types.is_integer(kind)
     if not (is_integer or kind in text_types + binary_types or pa.types.is_fixed_size_binary(kind)):
         raise TypeError(f"keys must be strings, bytes or integers, not {kind}")
-    array = array.cast(kind).cast(kind if is_integer else pa.large_binary())
+    array = array.cast(kind)
+    if pa.types.is_signed_integer(kind) and pc.any(pc.less(array, 0)).as_py():
+        array, is_integer = array.cast(pa.large_string()), False
+    array = array.cast(pa.uint64() if is_integer else pa.large_binary())
     if isinstance(array, pa.ChunkedArray):
         array = array.combine_chunks()
     if len(array) == 0:
         return Column(b"", None, b"")
 
-    signed = pa.types.is_signed_integer(kind)
-    void = pc.less(array, 0).fill_null(True) if signed else array.is_null()
-    void_bytes = _rows(void.cast(pa.uint8()), 1)
+    void_bytes = _rows(array.is_null().cast(pa.uint8()), 1)
     if is_integer:
-        return Column(_rows(array.cast(pa.uint64(), safe=False), 8), None, void_bytes)
+        return Column(_rows(array, 8), None, void_bytes)
     # A slice shares its parent's data, of which only its own part is to be copied.
     offsets = pa.Array.from_buffers(
         pa.int64(), len(array) + 1, [None, array.buffers()[1]], offset=array.offset

@@ -54,7 +54,10 @@ class Set(_Opened, abc.Set[Any]):
 
     @classmethod
     def _from_iterable(cls, keys: Iterable[Any]) -> frozenset[Any]:
-        return frozenset(keys)
+        return frozenset(key.encode() if isinstance(key, str) else key for key in keys)
+
+    def __sub__(self, other: abc.Set[Any]) -> abc.Set[Any]:
+        return super().__sub__(other if isinstance(other, Set) else self._from_iterable(other))
 
 
 def open(

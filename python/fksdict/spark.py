@@ -71,8 +71,7 @@ def write(
         threads=1,
         temp_dir=temp_dir,
     )
-    as_text = is_integer and settings.key_type == "bytes"
-    columns = [(_column(key).cast("string") if as_text else _column(key)).alias("key")]
+    columns = [_column(key).alias("key")]
     if value is not None:
         columns.append(_column(value).alias("value"))
     rows = dataframe.select(*columns)
@@ -128,7 +127,7 @@ def lookup(
 
     def join(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         with _reader.open(dictionary_path) as opened:
-            if opened.info() != info:
+            if opened.info()["build"] != info["build"]:
                 raise RuntimeError(f"{dictionary_path} was rebuilt; call lookup again")
             ask = opened.contains_many if info["kind"] == "set" else opened.get_many
             kind = {"map": pa.binary(), "index": pa.int64(), "set": pa.bool_()}[info["kind"]]
@@ -177,10 +176,6 @@ def _route(
                     f"the {role} column {names[role]!r} holds a null; drop or fill those rows"
                 )
         keys = batch["key"]
-        if pa.types.is_integer(keys.type) and pc.any(pc.less(keys, 0)).as_py():
-            raise ValueError(
-                f'the key column {names["key"]!r} holds a negative number; use key_type="bytes"'
-            )
         numbers = pa.py_buffer(_native.route(from_arrow(keys), settings, shards))
         yield batch.append_column(
             "shard", pa.Array.from_buffers(pa.int32(), len(keys), [None, numbers])

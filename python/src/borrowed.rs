@@ -36,21 +36,40 @@ struct Value {
 
 #[pymethods]
 impl Value {
-    unsafe fn __getbuffer__(this: Bound<'_, Self>, view: *mut ffi::Py_buffer, flags: c_int) -> PyResult<()> {
+    unsafe fn __getbuffer__(
+        this: Bound<'_, Self>,
+        view: *mut ffi::Py_buffer,
+        flags: c_int,
+    ) -> PyResult<()> {
         let bytes = this.get().bytes;
         // SAFETY: Python passes a view to fill. It is read-only, and takes a reference to `this`,
         // which keeps the bytes mapped.
-        match unsafe { ffi::PyBuffer_FillInfo(view, this.as_ptr(), bytes.as_ptr().cast_mut().cast(), bytes.len() as isize, 1, flags) } {
+        match unsafe {
+            ffi::PyBuffer_FillInfo(
+                view,
+                this.as_ptr(),
+                bytes.as_ptr().cast_mut().cast(),
+                bytes.len() as isize,
+                1,
+                flags,
+            )
+        } {
             0 => Ok(()),
             _ => Err(PyErr::fetch(this.py())),
         }
     }
 }
 
-pub fn view<'py>(py: Python<'py>, dict: Arc<Dict>, key: &[u8]) -> PyResult<Option<Bound<'py, PyMemoryView>>> {
+pub fn view<'py>(
+    py: Python<'py>,
+    dict: Arc<Dict>,
+    key: &[u8],
+) -> PyResult<Option<Bound<'py, PyMemoryView>>> {
     // SAFETY: the borrow is stored beside `dict`, and is never given out.
     let found = unsafe { unbounded(&dict) }.checked().get(key).map_err(reading)?;
-    found.map(|bytes| PyMemoryView::from(Bound::new(py, Value { bytes, _dict: dict })?.as_any())).transpose()
+    found
+        .map(|bytes| PyMemoryView::from(Bound::new(py, Value { bytes, _dict: dict })?.as_any()))
+        .transpose()
 }
 
 /// An iterator over the keys.
@@ -82,5 +101,8 @@ impl Keys {
 }
 
 pub fn key_object<'py>(py: Python<'py>, key: Key<'_>) -> PyResult<Bound<'py, PyAny>> {
-    key.as_u64().map_or_else(|| Ok(PyBytes::new(py, &key).into_any()), |number| number.into_bound_py_any(py))
+    key.as_u64().map_or_else(
+        || Ok(PyBytes::new(py, &key).into_any()),
+        |number| number.into_bound_py_any(py),
+    )
 }

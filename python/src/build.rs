@@ -42,9 +42,15 @@ pub fn choose<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) -> PyRes
 impl Settings {
     pub fn rule(&self) -> PyResult<KeyRule> {
         Ok(KeyRule {
-            key_type: choose("key_type", &self.key_type, &[("bytes", KeyType::Bytes), ("u64", KeyType::U64)])?,
+            key_type: choose(
+                "key_type",
+                &self.key_type,
+                &[("bytes", KeyType::Bytes), ("u64", KeyType::U64)],
+            )?,
             ignore_case: self.ignore_case,
-            nfc: self.normalize.as_ref().map_or(Ok(false), |form| choose("normalize", &form.to_lowercase(), &[("nfc", true)]))?,
+            nfc: self.normalize.as_ref().map_or(Ok(false), |form| {
+                choose("normalize", &form.to_lowercase(), &[("nfc", true)])
+            })?,
         })
     }
 
@@ -52,7 +58,11 @@ impl Settings {
         use Duplicates::{All, Error, First, Last};
         let rule = self.rule()?;
         let mut options = Options::new()
-            .layout(choose("layout", &self.layout, &[("cuckoo", Layout::Cuckoo), ("fks", Layout::Fks)])?)
+            .layout(choose(
+                "layout",
+                &self.layout,
+                &[("cuckoo", Layout::Cuckoo), ("fks", Layout::Fks)],
+            )?)
             .key_type(rule.key_type)
             .ignore_case(rule.ignore_case)
             .nfc(rule.nfc)
@@ -61,10 +71,17 @@ impl Settings {
             .seed(self.seed)
             .shards(self.shards);
         if let Some(policy) = &self.duplicates {
-            options = options.duplicates(choose("duplicates", policy, &[("error", Error), ("first", First), ("last", Last), ("all", All)])?);
+            options = options.duplicates(choose(
+                "duplicates",
+                policy,
+                &[("error", Error), ("first", First), ("last", Last), ("all", All)],
+            )?);
         }
         if let Some(size) = &self.memory {
-            options = options.memory(parse_size(size).map_err(|advice| PyValueError::new_err(format!("memory: {advice}")))?);
+            options = options.memory(
+                parse_size(size)
+                    .map_err(|advice| PyValueError::new_err(format!("memory: {advice}")))?,
+            );
         }
         if let Some(threads) = self.threads {
             options = options.threads(threads);
@@ -77,13 +94,25 @@ impl Settings {
 /// Gives the numbers of records, keys and bytes.
 #[pyfunction]
 #[pyo3(signature = (path, settings, records, shard = None))]
-pub fn build(path: PathBuf, settings: Settings, records: &Bound<'_, PyAny>, shard: Option<(u64, u32, u32)>) -> PyResult<(u64, u64, u64)> {
+pub fn build(
+    path: PathBuf,
+    settings: Settings,
+    records: &Bound<'_, PyAny>,
+    shard: Option<(u64, u32, u32)>,
+) -> PyResult<(u64, u64, u64)> {
     let (py, monitor) = (records.py(), Monitor::new());
-    let kinds = [("index", (Kind::Index, false)), ("ids", (Kind::Index, true)), ("set", (Kind::Set, false)), ("map", (Kind::Map, true))];
+    let kinds = [
+        ("index", (Kind::Index, false)),
+        ("ids", (Kind::Index, true)),
+        ("set", (Kind::Set, false)),
+        ("map", (Kind::Map, true)),
+    ];
     let (kind, has_pairs) = choose("kind", &settings.kind, &kinds)?;
     let options = settings.options()?.monitor(&monitor);
     let mut builder = match shard {
-        Some((build, number, count)) => shard_builder(&path, kind, &options, Shard { build, number, count }),
+        Some((build, number, count)) => {
+            shard_builder(&path, kind, &options, Shard { build, number, count })
+        }
         None => Builder::new(&path, kind, &options),
     }
     .map_err(building)?;
@@ -106,12 +135,19 @@ pub fn build(path: PathBuf, settings: Settings, records: &Bound<'_, PyAny>, shar
     Ok((summary.records, summary.keys, summary.bytes))
 }
 
-fn add(builder: &mut Builder, record: &Bound<'_, PyAny>, kind: Kind, has_pairs: bool) -> PyResult<()> {
+fn add(
+    builder: &mut Builder,
+    record: &Bound<'_, PyAny>,
+    kind: Kind,
+    has_pairs: bool,
+) -> PyResult<()> {
     if !has_pairs {
         return insert(&Key::of(record)?, |key| builder.insert(key));
     }
-    if !(record.is_instance_of::<PyTuple>() || record.is_instance_of::<PyList>()) || record.len()? != 2 {
-        return Err(wrong_type(record, "like the first, each record must be a pair of a key and a value"));
+    if !(record.is_instance_of::<PyTuple>() || record.is_instance_of::<PyList>())
+        || record.len()? != 2
+    {
+        return Err(wrong_type(record, "each record must be a pair of a key and a value"));
     }
     let (key, value) = (record.get_item(0)?, record.get_item(1)?);
     if kind == Kind::Index {
@@ -123,27 +159,39 @@ fn add(builder: &mut Builder, record: &Bound<'_, PyAny>, kind: Kind, has_pairs: 
 }
 
 fn insert(key: &Key<'_>, add: impl FnOnce(&[u8]) -> Result<(), fksbuild::Error>) -> PyResult<()> {
-    let added = key.with_text(add).ok_or_else(|| PyValueError::new_err("an integer key must be from 0 to 2**64 - 1"));
-    added?.map_err(building)
+    key.with_text(add).map_err(building)
 }
 
 fn add_columns(builder: &mut Builder, columns: &Bound<'_, PyAny>) -> PyResult<()> {
     let (keys, values): (Bound<'_, Column>, Option<Bound<'_, Column>>) = columns.extract()?;
     match values {
-        Some(values) => keys.get().keys().zip(values.get().strings()).try_for_each(|(key, value)| insert(&key, |key| builder.insert_value(key, value))),
+        Some(values) => keys
+            .get()
+            .keys()
+            .zip(values.get().strings())
+            .try_for_each(|(key, value)| insert(&key, |key| builder.insert_value(key, value))),
         None => keys.get().keys().try_for_each(|key| insert(&key, |key| builder.insert(key))),
     }
 }
 
 /// Finishes on another thread, so that this one can notice Ctrl-C.
-fn finish(py: Python<'_>, builder: Builder, monitor: &Monitor, is_shard: bool) -> PyResult<Summary> {
+fn finish(
+    py: Python<'_>,
+    builder: Builder,
+    monitor: &Monitor,
+    is_shard: bool,
+) -> PyResult<Summary> {
     let (sender, receiver) = mpsc::channel();
     let thread = std::thread::Builder::new().spawn(move || sender.send(builder.finish()))?;
     let outcome = py.detach(move || {
         let outcome = loop {
             match receiver.recv_timeout(Duration::from_millis(20)) {
                 Ok(outcome) => break Ok(outcome),
-                Err(RecvTimeoutError::Disconnected) => break Err(PyRuntimeError::new_err("the build failed; please report this as a bug")),
+                Err(RecvTimeoutError::Disconnected) => {
+                    break Err(PyRuntimeError::new_err(
+                        "the build failed; please report this as a bug",
+                    ));
+                }
                 Err(RecvTimeoutError::Timeout) => {
                     if let Err(interrupt) = Python::attach(|py| py.check_signals()) {
                         monitor.cancel();

@@ -9,10 +9,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyMemoryView, PyString};
 
 pub enum Key<'a> {
+    /// Also the decimal text of an integer that is negative, or too large.
     Text(Cow<'a, [u8]>),
     Number(u64),
-    /// An integer that no dictionary can hold.
-    OutOfRange,
 }
 
 impl<'a> Key<'a> {
@@ -24,19 +23,22 @@ impl<'a> Key<'a> {
         // Integers come before buffers, as NumPy's are both.
         match object.extract::<u64>() {
             Ok(number) => Ok(Self::Number(number)),
-            Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => Ok(Self::OutOfRange),
-            Err(_) if object.hasattr("__float__")? => Err(wrong_type(object, "a key must be str, bytes or int")),
+            Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => Ok(Self::Text(
+                object.call_method0("__index__")?.str()?.to_str()?.as_bytes().to_vec().into(),
+            )),
+            Err(_) if object.hasattr("__float__")? => {
+                Err(wrong_type(object, "a key must be str, bytes or int"))
+            }
             Err(_) => bytes_of(object, "a key must be str, bytes or int").map(Self::Text),
         }
     }
 
-    /// Calls `then` with the key's text, if it can be present.
+    /// Calls `then` with the key's text.
     #[inline]
-    pub fn with_text<T>(&self, then: impl FnOnce(&[u8]) -> T) -> Option<T> {
+    pub fn with_text<T>(&self, then: impl FnOnce(&[u8]) -> T) -> T {
         match self {
-            Self::Text(text) => Some(then(text)),
-            Self::Number(number) => Some(then(&Decimal::new(*number))),
-            Self::OutOfRange => None,
+            Self::Text(text) => then(text),
+            Self::Number(number) => then(&Decimal::new(*number)),
         }
     }
 }
@@ -70,7 +72,7 @@ pub struct Column {
     /// The integers, or with `text` the offsets of each string's start and of the last one's end.
     words: Vec<u64>,
     text: Option<Vec<u8>>,
-    /// The rows that hold a null, or an integer out of range.
+    /// The rows that hold a null, or no number where one is needed.
     pub void: Vec<usize>,
 }
 
@@ -81,10 +83,16 @@ impl Column {
     #[new]
     fn new(words: &[u8], text: Option<&[u8]>, void: &[u8]) -> PyResult<Self> {
         let words: Vec<u64> = words.as_chunks().0.iter().copied().map(u64::from_ne_bytes).collect();
-        let void = void.iter().enumerate().filter(|(_, byte)| **byte != 0).map(|(row, _)| row).collect();
+        let void =
+            void.iter().enumerate().filter(|(_, byte)| **byte != 0).map(|(row, _)| row).collect();
         let column = Self { words, text: text.map(<[u8]>::to_vec), void };
-        let offsets_fit = |text: &[u8]| column.words.is_sorted() && column.words.last().is_some_and(|&end| end <= text.len() as u64);
-        if !text.is_none_or(offsets_fit) || column.void.last().is_some_and(|&row| row >= column.len()) {
+        let offsets_fit = |text: &[u8]| {
+            column.words.is_sorted()
+                && column.words.last().is_some_and(|&end| end <= text.len() as u64)
+        };
+        if !text.is_none_or(offsets_fit)
+            || column.void.last().is_some_and(|&row| row >= column.len())
+        {
             return Err(PyValueError::new_err("the array's buffers do not fit together"));
         }
         Ok(column)
@@ -94,20 +102,24 @@ impl Column {
 impl Column {
     /// The keys of any iterable, in the form that a dictionary of this type finds fastest.
     pub fn collect(keys: &Bound<'_, PyAny>, key_type: KeyType) -> PyResult<Self> {
-        let mut column = if key_type == KeyType::U64 { Self::default() } else { Self { words: vec![0], text: Some(Vec::new()), void: Vec::new() } };
+        let mut column = if key_type == KeyType::U64 {
+            Self::default()
+        } else {
+            Self { words: vec![0], text: Some(Vec::new()), void: Vec::new() }
+        };
         for (row, object) in keys.try_iter()?.enumerate() {
             let object = object?;
-            let key = if object.is_none() { Key::OutOfRange } else { Key::of(&object)? };
-            let (word, is_valid) = match (&mut column.text, &key) {
-                (Some(text), _) => {
-                    let written = key.with_text(|key| text.extend_from_slice(key));
-                    (Some(text.len() as u64), written.is_some())
+            let key = (!object.is_none()).then(|| Key::of(&object)).transpose()?;
+            let word = key.and_then(|key| match (&mut column.text, key) {
+                (Some(text), key) => {
+                    key.with_text(|key| text.extend_from_slice(key));
+                    Some(text.len() as u64)
                 }
-                (None, Key::Number(number)) => (Some(*number), true),
-                (None, _) => (key.with_text(parse_u64).flatten(), true),
-            };
-            column.words.push(word.unwrap_or(0));
-            if !is_valid || word.is_none() {
+                (None, Key::Number(number)) => Some(number),
+                (None, Key::Text(text)) => parse_u64(&text),
+            });
+            column.words.push(word.or(column.words.last().copied()).unwrap_or(0));
+            if word.is_none() {
                 column.void.push(row);
             }
         }
@@ -124,11 +136,16 @@ impl Column {
 
     /// None, if the column holds integers.
     pub fn strings(&self) -> impl Iterator<Item = &[u8]> {
-        let (text, offsets) = self.text.as_ref().map_or((&[][..], &[][..]), |text| (text, &self.words));
+        let (text, offsets) =
+            self.text.as_ref().map_or((&[][..], &[][..]), |text| (text, &self.words));
         offsets.windows(2).map(|ends| &text[ends[0] as usize..ends[1] as usize])
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key<'_>> {
-        self.numbers().into_iter().flatten().map(Key::Number).chain(self.strings().map(|text| Key::Text(text.into())))
+        self.numbers()
+            .into_iter()
+            .flatten()
+            .map(Key::Number)
+            .chain(self.strings().map(|text| Key::Text(text.into())))
     }
 }

@@ -23,10 +23,28 @@ pub struct Handle(Arc<Dict>);
 #[pymethods]
 impl Handle {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf, access: &str, preload: &str, lock: bool) -> PyResult<Self> {
-        let accesses = [("auto", Access::Auto), ("resident", Access::Resident), ("random", Access::Random), ("sequential", Access::Sequential)];
-        let preloads = [("nothing", Preload::Nothing), ("directory", Preload::Directory), ("all", Preload::All)];
-        let options = OpenOptions::new().access(choose("access", access, &accesses)?).preload(choose("preload", preload, &preloads)?).lock(lock);
+    fn new(
+        py: Python<'_>,
+        path: PathBuf,
+        access: &str,
+        preload: &str,
+        lock: bool,
+    ) -> PyResult<Self> {
+        let accesses = [
+            ("auto", Access::Auto),
+            ("resident", Access::Resident),
+            ("random", Access::Random),
+            ("sequential", Access::Sequential),
+        ];
+        let preloads = [
+            ("nothing", Preload::Nothing),
+            ("directory", Preload::Directory),
+            ("all", Preload::All),
+        ];
+        let options = OpenOptions::new()
+            .access(choose("access", access, &accesses)?)
+            .preload(choose("preload", preload, &preloads)?)
+            .lock(lock);
         Ok(Self(Arc::new(py.detach(|| borrowed::open(options, &path)).map_err(reading)?)))
     }
 
@@ -53,7 +71,6 @@ macro_rules! ask {
             (Key::Text(text), false) => Ok($dict.$text(text)),
             (Key::Number(number), true) => $dict.checked().$number(*number),
             (Key::Number(number), false) => Ok($dict.$number(*number)),
-            (Key::OutOfRange, _) => Ok(Default::default()),
         }
         .map_err(reading)?
     };
@@ -64,9 +81,13 @@ macro_rules! ask_many {
     ($py:expr, $dict:expr, $checked:expr, $keys:expr, $text:ident, $number:ident) => {
         $py.detach(|| {
             let mut answers: Vec<_> = match ($keys.numbers(), $checked) {
-                (None, true) => $dict.checked().$text($keys.strings()).collect::<Result<_, Error>>()?,
+                (None, true) => {
+                    $dict.checked().$text($keys.strings()).collect::<Result<_, Error>>()?
+                }
                 (None, false) => $dict.$text($keys.strings()).collect(),
-                (Some(numbers), true) => $dict.checked().$number(numbers).collect::<Result<_, Error>>()?,
+                (Some(numbers), true) => {
+                    $dict.checked().$number(numbers).collect::<Result<_, Error>>()?
+                }
                 (Some(numbers), false) => $dict.$number(numbers).collect(),
             };
             $keys.void.iter().for_each(|&row| answers[row] = Default::default());
@@ -86,7 +107,9 @@ impl Reader {
     fn find<'py>(&self, object: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let (py, key, dict) = (object.py(), &Key::of(object)?, self.dict()?);
         if dict.kind() == Kind::Index {
-            return ask!(dict, self.checked, key, id, id_u64).map(|id| id.into_bound_py_any(py)).transpose();
+            return ask!(dict, self.checked, key, id, id_u64)
+                .map(|id| id.into_bound_py_any(py))
+                .transpose();
         }
         // On a set, it is the checked lookup that reports the wrong kind.
         let value = ask!(dict, self.checked || dict.kind() != Kind::Map, key, get, get_u64);
@@ -118,7 +141,11 @@ impl Reader {
 
     /// The key's id or value, or `default`.
     #[pyo3(signature = (key, default = None))]
-    fn get<'py>(&self, key: &Object<'py>, default: Option<Object<'py>>) -> PyResult<Option<Object<'py>>> {
+    fn get<'py>(
+        &self,
+        key: &Object<'py>,
+        default: Option<Object<'py>>,
+    ) -> PyResult<Option<Object<'py>>> {
         Ok(self.find(key)?.or(default))
     }
 
@@ -143,12 +170,20 @@ impl Reader {
         let (py, column, dict) = (keys.py(), self.column(keys)?, self.dict()?);
         let keys = column.get();
         match dict.kind() {
-            Kind::Index => PyList::new(py, ask_many!(py, dict, self.checked, keys, id_many, id_many_u64)),
+            Kind::Index => {
+                PyList::new(py, ask_many!(py, dict, self.checked, keys, id_many, id_many_u64))
+            }
             Kind::Map => {
                 let values = ask_many!(py, dict, self.checked, keys, get_many, get_many_u64);
-                PyList::new(py, values.into_iter().map(|value| value.map(|value| PyBytes::new(py, value))))
+                PyList::new(
+                    py,
+                    values.into_iter().map(|value| value.map(|value| PyBytes::new(py, value))),
+                )
             }
-            _ => PyList::new(py, self._contains_many(&column)?.into_iter().map(|present| present.then_some(true))),
+            _ => PyList::new(
+                py,
+                self._contains_many(&column)?.into_iter().map(|present| present.then_some(true)),
+            ),
         }
     }
 
@@ -161,18 +196,26 @@ impl Reader {
     /// All the key's ids or values, in input order; none if it is absent.
     fn get_all<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyList>> {
         let (py, dict) = (key.py(), self.dict()?);
-        let all = Key::of(key)?.with_text(|key| match dict.kind() {
-            Kind::Index => PyList::new(py, dict.checked().id_all(key).map_err(reading)?.collect::<Vec<_>>()),
-            _ => PyList::new(py, dict.checked().get_all(key).map_err(reading)?.map(|value| PyBytes::new(py, value)).collect::<Vec<_>>()),
-        });
-        all.unwrap_or_else(|| Ok(PyList::empty(py)))
+        Key::of(key)?.with_text(|key| match dict.kind() {
+            Kind::Index => {
+                PyList::new(py, dict.checked().id_all(key).map_err(reading)?.collect::<Vec<_>>())
+            }
+            _ => PyList::new(
+                py,
+                dict.checked()
+                    .get_all(key)
+                    .map_err(reading)?
+                    .map(|value| PyBytes::new(py, value))
+                    .collect::<Vec<_>>(),
+            ),
+        })
     }
 
     /// The key's value in place, without a copy. It stays valid after `close`.
     fn view<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyMemoryView>> {
         let dict = self.dict()?;
         let view = Key::of(key)?.with_text(|text| borrowed::view(key.py(), dict, text));
-        view.transpose()?.flatten().ok_or_else(|| key_error(key))
+        view?.ok_or_else(|| key_error(key))
     }
 
     /// The key with this id, in an index built with `reverse=True`.
@@ -194,7 +237,16 @@ impl Reader {
         macro_rules! copy {
             ($($name:ident $(.$convert:ident())?),*) => { $(out.set_item(stringify!($name), info.$name$(.$convert())?)?;)* };
         }
-        copy!(format_version, kind.to_string(), layout.to_string(), key_type.to_string(), keys, values, id_limit, bytes);
+        copy!(
+            format_version,
+            kind.to_string(),
+            layout.to_string(),
+            key_type.to_string(),
+            keys,
+            values,
+            id_limit,
+            bytes
+        );
         copy!(multi, ignore_case, reverse, align, seed, shards, shard, build);
         out.set_item("normalize", info.nfc.then_some("nfc"))?;
         Ok(out)

@@ -10,20 +10,28 @@ use pyo3::types::PyBytes;
 
 use crate::build::Settings;
 use crate::errors::building;
-use crate::keys::{Column, Key};
+use crate::keys::Column;
 
 /// Each key's shard, as native 32-bit integers.
 #[pyfunction]
-pub fn route<'py>(py: Python<'py>, keys: &Column, settings: Settings, shards: u32) -> PyResult<Bound<'py, PyBytes>> {
+pub fn route<'py>(
+    py: Python<'py>,
+    keys: &Column,
+    settings: Settings,
+    shards: u32,
+) -> PyResult<Bound<'py, PyBytes>> {
     let rule = settings.rule()?;
     let mut numbers = Vec::with_capacity(4 * keys.len());
     for key in keys.keys() {
-        let shard = key.with_text(|key| rule.apply(key, |key| internal::route(key.bytes, shards))).flatten();
-        let not_a_number = |key: &Key<'_>| {
-            let shown = key.with_text(|key| String::from_utf8_lossy(&key[..key.len().min(200)]).into_owned());
-            PyValueError::new_err(format!("the key {:?} is not a decimal number below 2**64; use key_type=\"bytes\"", shown.unwrap_or_default()))
-        };
-        numbers.extend(shard.ok_or_else(|| not_a_number(&key))?.to_ne_bytes());
+        let shard = key.with_text(|key| {
+            rule.apply(key, |key| internal::route(key.bytes, shards)).ok_or_else(|| {
+                let shown = String::from_utf8_lossy(&key[..key.len().min(200)]);
+                PyValueError::new_err(format!(
+                    "the key {shown:?} is not a number from 0 to 2**64 - 1; use key_type=\"bytes\""
+                ))
+            })
+        });
+        numbers.extend(shard?.to_ne_bytes());
     }
     Ok(PyBytes::new(py, &numbers))
 }
@@ -42,7 +50,9 @@ impl Staging {
     #[new]
     fn new(path: PathBuf, settings: Settings, build: u64, shards: i64) -> PyResult<Self> {
         let shards = u32::try_from(shards).ok().filter(|shards| (1..=MAX_SHARDS).contains(shards));
-        let shards = shards.ok_or_else(|| PyValueError::new_err(format!("shards must be from 1 to {MAX_SHARDS}")))?;
+        let shards = shards.ok_or_else(|| {
+            PyValueError::new_err(format!("shards must be from 1 to {MAX_SHARDS}"))
+        })?;
         let manifest = Manifest { build, shards, rule: settings.rule()? };
         let set = StagedSet::begin(&path).map_err(building)?;
         Ok(Self { directory: set.staging().into(), set: Some(set), manifest })
@@ -54,7 +64,8 @@ impl Staging {
     }
 
     fn publish(&mut self, py: Python<'_>) -> PyResult<()> {
-        let set = self.set.take().ok_or_else(|| PyValueError::new_err("the set is no longer staged"))?;
+        let set =
+            self.set.take().ok_or_else(|| PyValueError::new_err("the set is no longer staged"))?;
         py.detach(|| set.publish(&self.manifest)).map_err(building)
     }
 

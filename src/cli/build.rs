@@ -21,7 +21,7 @@ Examples:
   cdb -d old.cdb | fksbuild --format cdb - new.idx any bytes, from a pipe
   fks get words.idx apple                          a lookup
 
-The exit code is 0, or 2 after an error, which leaves OUTPUT as it was.";
+The exit code is 0, or 2 after an error. OUTPUT is always the old file or the whole new one.";
 
 const DUPLICATES: &[(&str, Duplicates, &str)] = &[
     ("error", Duplicates::Error, "Fail on any repeat"),

@@ -109,8 +109,9 @@ impl Running {
 fn die_cleanly_on_signals(monitor: &Monitor) -> io::Result<Arc<Mutex<()>>> {
     // Once this is caught, a limit on file size makes the write fail, with a message.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    let fatal =
-        [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| signal != SIGHUP || !crate::sys::is_ignored(SIGHUP));
+    let fatal = [SIGINT, SIGTERM, SIGHUP]
+        .into_iter()
+        .filter(|&signal| signal != SIGHUP || !crate::sys::is_ignored(SIGHUP));
     let mut signals = signal_hook::iterator::Signals::new(fatal)?;
     let dying = Arc::new(Mutex::new(()));
     let (monitor, held) = (monitor.clone(), Arc::clone(&dying));

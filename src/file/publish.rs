@@ -71,23 +71,8 @@ impl Pending {
             })?,
         };
         let pending = Self { disk: disk.clone(), file, target, shown: path.into(), name };
-        pending.copy_permissions(&pending.target)?;
+        copy_permissions(disk, &pending.target, &pending.file, path)?;
         Ok(pending)
-    }
-
-    /// Takes the permissions of `model`, if that exists, and its owner, if that is allowed.
-    pub fn copy_permissions(&self, model: &Path) -> Result<()> {
-        let (Ok(old), Ok(new)) = (fs::metadata(model), self.file.metadata()) else { return Ok(()) };
-        if (old.uid(), old.gid()) != (new.uid(), new.gid()) {
-            let chown = |uid| std::os::unix::fs::fchown(&self.file, uid, Some(old.gid()));
-            let _ = chown(Some(old.uid())).or_else(|_| chown(None));
-        }
-        if old.permissions() == new.permissions() {
-            return Ok(());
-        }
-        self.disk.run("set the permissions of", &self.shown, || {
-            self.file.set_permissions(old.permissions())
-        })
     }
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
@@ -143,4 +128,17 @@ fn check_replaceable(path: &Path) -> Result<()> {
         Err(_) => return Ok(()),
     };
     Err(Error::Output { path: path.into(), reason })
+}
+
+/// Gives `file` the permissions of `model`, if that exists, and its owner, if that is allowed.
+pub(super) fn copy_permissions(disk: &Disk, model: &Path, file: &File, shown: &Path) -> Result<()> {
+    let (Ok(old), Ok(new)) = (fs::metadata(model), file.metadata()) else { return Ok(()) };
+    if (old.uid(), old.gid()) != (new.uid(), new.gid()) {
+        let chown = |uid| std::os::unix::fs::fchown(file, uid, Some(old.gid()));
+        let _ = chown(Some(old.uid())).or_else(|_| chown(None));
+    }
+    if old.permissions() == new.permissions() {
+        return Ok(());
+    }
+    disk.run("set the permissions of", shown, || file.set_permissions(old.permissions()))
 }

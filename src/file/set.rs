@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use fks_reader::internal::Manifest;
 
-use super::publish::{Pending, TEMPORARY, make_temporary, parent_of, resolve};
+use super::publish::{Pending, TEMPORARY, copy_permissions, make_temporary, parent_of, resolve};
 use crate::Monitor;
 use crate::disk::Disk;
 use crate::error::{Error, Result};
@@ -28,24 +28,13 @@ impl StagedSet {
 
     pub(crate) fn new(disk: &Disk, path: &Path) -> Result<Self> {
         let target = resolve(path)?;
-        let refuse = |reason| Err(Error::Output { path: path.into(), reason });
         let home = if target.is_dir() {
-            let ours =
-                |name: &str| name.starts_with(TEMPORARY) || Manifest::build_of(name).is_some();
-            let names = names_in(&target)?;
-            let manifest = fs::read(target.join(Manifest::FILE_NAME)).unwrap_or_default();
-            let is_set = manifest.starts_with(Manifest::TITLE.as_bytes())
-                || names.iter().any(|name| Manifest::build_of(name).is_some());
-            if !is_set && !names.iter().all(|name| ours(name)) {
-                return refuse(
-                    "this directory holds other files, and no set; name a new or empty directory",
-                );
-            }
+            check_replaceable(path)?;
             &target
         } else if target.exists() {
-            return refuse(
-                "shards need a directory, and this is not one; remove it, or name another output",
-            );
+            let reason =
+                "shards need a directory, and this is not one; remove it, or name another output";
+            return Err(Error::Output { path: path.into(), reason });
         } else {
             parent_of(&target)
         };
@@ -63,28 +52,14 @@ impl StagedSet {
         &self.staging
     }
 
-    /// The file whose permissions the new files take.
-    fn old_manifest(&self) -> PathBuf {
-        self.target.join(Manifest::FILE_NAME)
-    }
-
     /// Makes the staged shards the set.
     pub fn publish(self, manifest: &Manifest) -> Result<()> {
         let (disk, staging, target) = (&self.disk, &self.staging, &self.target);
         let names: Vec<String> =
             (0..manifest.shards).map(|shard| manifest.shard_name(shard)).collect();
         let pending = Pending::create(disk, &staging.join(Manifest::FILE_NAME))?;
-        pending.copy_permissions(&self.old_manifest())?;
         pending.write_at(manifest.encode().as_bytes(), 0)?;
         pending.publish()?;
-        if let Ok(old) = fs::metadata(self.old_manifest()) {
-            for shard in names.iter().map(|name| staging.join(name)) {
-                disk.run("set the permissions of", &shard, || {
-                    fs::set_permissions(&shard, old.permissions())
-                })?;
-            }
-        }
-
         if parent_of(staging) != target.components().as_path() {
             // What else is here was left by tasks that failed, or lost a race.
             remove_shards(staging, |name| {
@@ -101,6 +76,12 @@ impl StagedSet {
 
         // One build at a time, or each would remove the other's shards.
         let _lock = disk.run("lock", target, || lock(target))?;
+        check_replaceable(target)?;
+        for name in names.iter().map(String::as_str).chain([Manifest::FILE_NAME]) {
+            let path = staging.join(name);
+            let file = File::open(&path).map_err(Error::io("open", &path))?;
+            copy_permissions(disk, &target.join(Manifest::FILE_NAME), &file, &path)?;
+        }
         disk.monitor.uninterrupted(|_| {
             // The same input gives the same names, and then the old set needs those files.
             let new: Vec<&String> =
@@ -126,6 +107,23 @@ impl Drop for StagedSet {
     fn drop(&mut self) {
         self.disk.monitor.discard(&self.staging);
     }
+}
+
+/// A directory may be written to if it is a set, or holds only what builds of one have left.
+fn check_replaceable(directory: &Path) -> Result<()> {
+    let ours = |name: &String| name.starts_with(TEMPORARY) || Manifest::build_of(name).is_some();
+    // Listed first, so that a manifest which another build publishes meanwhile is no stranger.
+    let is_bare = names_in(directory)?.iter().all(ours);
+    let manifest = directory.join(Manifest::FILE_NAME);
+    if is_bare
+        || manifest.is_file()
+            && fs::read(manifest).is_ok_and(|text| text.starts_with(Manifest::TITLE.as_bytes()))
+    {
+        return Ok(());
+    }
+    let reason =
+        "this directory holds other files, and no set's manifest; name a new or empty directory";
+    Err(Error::Output { path: directory.into(), reason })
 }
 
 /// A network file system may be unable to lock a directory. Builds must then not overlap.

@@ -79,7 +79,7 @@ fn malformed<T>(window: &Window<'_>, expected: &str) -> Result<T> {
     bad(
         window.line,
         format!(
-            "expected {expected} in a record of the form +klen,dlen:key->data; check the lengths, keep LF line ends, and for a binary cdb file pipe in `cdb -d`"
+            "expected {expected} in a record of the form +klen,dlen:key->data; check the lengths, keep LF line ends and no byte-order mark, and for a binary cdb file pipe in `cdb -d`"
         ),
     )
 }

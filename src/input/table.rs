@@ -45,6 +45,7 @@ pub(super) struct Table<'a, S> {
     trimmed: Tally,
     wider: Tally,
     in_quotes: Tally,
+    keyless: Tally,
     with_semicolon: Tally,
 }
 
@@ -117,6 +118,7 @@ impl<'a, S: Sink> Table<'a, S> {
             trimmed: Tally::default(),
             wider: Tally::default(),
             in_quotes: Tally::default(),
+            keyless: Tally::default(),
             with_semicolon: Tally::default(),
         }
     }
@@ -160,6 +162,7 @@ impl<'a, S: Sink> Table<'a, S> {
             self.in_quotes
                 .add_if(self.spec.format == Format::Tsv && matches!(text, [b'"', .., b'"']), line);
         }
+        self.keyless.add_if(key.is_empty() && !raw && !row.fields[columns.key].quoted, line);
         if self.with_semicolon.count == self.rows {
             self.with_semicolon
                 .add_if(!row.fields[0].quoted && row.text(0, raw).contains(&b';'), line);
@@ -226,6 +229,8 @@ impl<'a, S: Sink> Table<'a, S> {
         self.notes.extend(
             [
                 self.trimmed.trim_note(),
+                self.keyless
+                    .note("rows stored under the empty key", "remove them if they are not entries"),
                 self.wider.note(
                     "rows with more columns than the first",
                     "check that no field holds the separator",
@@ -275,6 +280,12 @@ fn find_named(header: &Row<'_>, name: &str) -> Result<usize> {
                 "columns {} and {} are both named {name}; choose one by its number",
                 a + 1,
                 b + 1
+            ),
+        ),
+        [] if header.names().any(|name| matches!(name, [b'"', .., b'"'])) => bad(
+            header.line,
+            format!(
+                "no column is named {name}, as a quote is plain text in TSV; pass --format csv --delimiter tab"
             ),
         ),
         [] => {

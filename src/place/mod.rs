@@ -77,7 +77,7 @@ impl Placer {
             };
             let placed = match plan.layout {
                 Layout::Fks => self.fks.place(&attempt, params),
-                _ => self.walk.place(&attempt, &plan.geometry, entries.len() + 500),
+                _ => self.walk.place(&attempt, &plan.geometry, 2 * entries.len() + 500),
             };
             if placed {
                 let mut writer = Writer::new(plan, entries, out);

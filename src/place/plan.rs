@@ -13,6 +13,10 @@ use crate::records::{Profile, Value};
 /// Fewer would enlarge the directory; more would let more absent keys past its bitmaps.
 const FKS_KEYS_PER_BUCKET: usize = 3;
 
+/// How hard cuckoo placement works for a fuller table: one eviction for this many bytes of records,
+/// of which each counts as at least 16.
+const BYTES_PER_EVICTION: usize = 192;
+
 #[derive(Clone)]
 pub(crate) struct Plan {
     pub layout: Layout,
@@ -108,9 +112,13 @@ impl Plan {
         let full = total_cost(lens).div_ceil(capacity(&self.geometry));
         let mut buckets = full.max(lens.len().div_ceil(self.geometry.slots.into()));
         loop {
-            buckets += buckets / 48 + 1;
+            buckets += buckets / 64 + 1;
             let attempt = Attempt { hashes: &hashes, used_bits: 0, lens, buckets: buckets as u32 };
-            if walk.place(&attempt, &self.geometry, lens.len() / 12) {
+            if walk.place(
+                &attempt,
+                &self.geometry,
+                total_cost(lens).max(16 * lens.len()) / BYTES_PER_EVICTION,
+            ) {
                 return buckets;
             }
         }
@@ -156,8 +164,8 @@ fn total_cost(lens: &[u8]) -> usize {
 const LINE: usize = 1000;
 
 /// Weighs speed against size, for a sample of `keys` keys. A far record costs a second wait for
-/// memory. Bytes that hold no record are cheap up to a third of the records' own, or 7 a key.
+/// memory. Bytes that hold no record are cheap up to 30% of the records' own, or 7 a key.
 fn price(lines: usize, keys: usize, far: usize, empty: usize, filled: usize) -> usize {
-    let allowed = (filled / 3).max(7 * keys);
-    lines * LINE + 6 * LINE * far / keys + 20 * LINE * empty.saturating_sub(allowed) / allowed
+    let allowed = (filled * 3 / 10).max(7 * keys);
+    lines * LINE + 9 * LINE * far / keys + 12 * LINE * empty.saturating_sub(allowed) / allowed
 }

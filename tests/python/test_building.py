@@ -29,6 +29,7 @@ def contents(name):
         (PAIRS, {"duplicates": "last", "shards": 2}, "--format tsv --duplicates last --shards 2"),
         ([("a", 7), ("b", 3)], {}, "--format tsv --ids"),
         ([], {}, ""),
+        ([], {"kind": "map", "key_type": "u64"}, "--format tsv --key-type u64"),
     ],
 )
 def test_build_writes_the_same_bytes_as_the_command(sh, layout, records, options, flags):

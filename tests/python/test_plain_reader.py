@@ -20,6 +20,7 @@ REVERSE_TABLES = {
     "multi-ids": "dense",
     "reverse": "dense",
     "shards": "grouped",
+    "sparse-multi": "grouped",
     "sparse-ids": "grouped",
 }
 
@@ -28,7 +29,7 @@ both_layouts = pytest.mark.parametrize("layout", LAYOUTS)
 
 
 def golden(layout: str, name: str) -> Path:
-    return GOLDEN / (f"{layout}-{name}" + ("" if name == "shards" else ".idx"))
+    return GOLDEN / (f"{layout}-{name}" + ("" if name.endswith("shards") else ".idx"))
 
 
 @cache

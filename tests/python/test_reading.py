@@ -43,6 +43,7 @@ def test_a_set_is_a_set(layout):
     s = built(["a", "b"], set=True, layout=layout)
     assert isinstance(s, Set) and not isinstance(s, Mapping)
     assert s == {b"a", b"b"} and s - {b"a"} == {b"b"} and s | {b"c"} == {b"a", b"b", b"c"}
+    assert s - {"a"} == s & {"b", "c"} == {b"b"} and s | {"a"} == s and s ^ {"a"} == {b"b"}
     assert (s.contains_many(["a", "z"]), s.get_many(["a", "z"])) == ([True, False], [True, None])
     with pytest.raises(TypeError, match="no values"):
         s["a"]
@@ -74,6 +75,18 @@ def test_integer_keys_come_from_lists_numpy_and_arrow(checked):
     for wrong in (np.zeros((2, 2), "int64"), np.zeros(2), pa.array([1.0])):
         with pytest.raises((TypeError, ValueError)):
             d.get_many(wrong)
+
+
+def test_among_byte_keys_any_integer_is_its_decimal_text():
+    d = built([-5, 5, 10**30], key_type="bytes")
+    assert (d["-5"], d[-5], d[10**30]) == (0, 0, 2)
+    for keys in ([5, -5, -1], np.array([5, -5, -1]), pa.array([5, -5, None])):
+        assert d.get_many(keys) == [1, 0, None]
+
+
+def test_the_build_number_tells_contents_apart():
+    builds = [built({"k": value}).info()["build"] for value in ("old", "new", "old")]
+    assert builds[0] == builds[2] != builds[1]
 
 
 def test_string_keys_come_from_every_kind_of_arrow_array():

@@ -151,6 +151,17 @@ fn impossible_fields_under_a_valid_crc_are_errors() {
 }
 
 #[test]
+fn a_pointer_before_the_files_start_is_no_panic() {
+    let mut file = golden_bytes("cuckoo-tiny.idx");
+    let table = word(&file, 56);
+    // One small bucket at offset 0, whose tags are the magic number.
+    file[76..79].copy_from_slice(&[32, 0, 8]);
+    file[table..table + 9].copy_from_slice(&[0, 0, 0, 0, 0, 0, 0, 0, 1]);
+    mend_checksums(&mut file);
+    assert!(Dict::new(&file).is_ok() && !exercise(&file, &numbered("key", 3000)));
+}
+
+#[test]
 fn verify_finds_an_entry_that_no_lookup_reaches() {
     for name in ["cuckoo-index.idx", "fks-index.idx"] {
         let mut file = golden_bytes(name);

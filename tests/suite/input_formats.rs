@@ -54,6 +54,7 @@ fn titles_and_other_separators_work_or_are_named() {
     );
     assert_refused("in.csv", "a;1\nb;2\n", "", &["line 1", "semicolons", "--delimiter ';'"]);
     assert_refused("in.csv", "\"a\";\"1\"\n", "", &["line 1", "--delimiter"]);
+    assert_refused("in.tsv", "\"k\"\t\"v\"\n", "--key k", &["--format csv --delimiter tab"]);
     assert_builds("in.csv", "a;1,5\n", "--delimiter ;", &[("a", "1,5")]);
     assert_builds("in.csv", "sep=;\r\na;1,5\r\n", "", &[("a", "1,5")]);
     assert_builds("in.csv", "\t\"x\ty\"\n", "--delimiter tab", &[("", "x\ty")]);

@@ -163,6 +163,7 @@ fn likely_mistakes_are_built_as_asked_with_a_note() {
     assert_eq!(folder.built(), pairs(&[("Oslo", "700000"), ("town", "people")]));
     folder.build("in.csv", "a;1,5\nb;2,5\n", "").ok().says(&["--delimiter ';'"]);
     folder.build("in.tsv", "\"a\"\t1\n", "").ok().says(&["--format csv --delimiter tab"]);
+    folder.build("in.csv", "a,1\n,kg\n", "").ok().says(&["empty key", "line 2"]);
     folder.build("in.txt", "", "").ok().says(&["no keys"]);
     for (name, input) in [
         ("in.txt", "cat\ndog\n"),

@@ -2,12 +2,13 @@
 
 use std::fs::{self, Permissions};
 use std::io::Write;
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command};
 use std::time::Instant;
 
 use fks_reader::Dict;
+use fksbuild::{Builder, Error, Kind, Options};
 
 use crate::common::*;
 
@@ -96,6 +97,36 @@ fn a_new_output_has_ordinary_permissions_and_a_replaced_one_keeps_its_own() {
     fs::set_permissions(folder.path("set/MANIFEST"), Permissions::from_mode(0o640)).unwrap();
     folder.run("fksbuild --shards 3 in.txt set").ok();
     assert!(folder.names("set").iter().all(|name| mode(&format!("set/{name}")) == 0o640));
+}
+
+#[test]
+fn a_replaced_output_keeps_its_owner_where_that_is_allowed() {
+    let folder = Folder::new();
+    let owner =
+        |name: &str| fs::metadata(folder.path(name)).map(|it| (it.uid(), it.gid())).unwrap();
+    folder.build("in.txt", "a\n", "").ok();
+    folder.run("fksbuild --shards 2 in.txt set").ok();
+    for name in ["out.idx", "set/MANIFEST"] {
+        // Only root may give a file away. For others, the owner stays the builder's own.
+        let _ = std::os::unix::fs::chown(folder.path(name), Some(1234), Some(1235));
+    }
+    let expected = owner("out.idx");
+    folder.build("in.txt", "b\n", "").ok();
+    folder.run("fksbuild --shards 2 in.txt set").ok();
+    let files = [folder.shards("set"), vec!["set/MANIFEST".into(), "out.idx".into()]].concat();
+    assert!(files.iter().all(|name| owner(name) == expected));
+}
+
+#[test]
+fn someone_elses_manifest_is_not_replaced_even_if_it_appears_during_the_build() {
+    let folder = Folder::new();
+    let start = || Builder::new(folder.path("set"), Kind::Set, &Options::new().shards(2));
+    let builder = start().unwrap();
+    fs::create_dir(folder.path("set")).unwrap();
+    folder.write("set/MANIFEST", "mine");
+    folder.write("set/0123456789abcdef-00000.idx", "a copy");
+    assert!(matches!(builder.finish(), Err(Error::Output { .. })) && start().is_err());
+    assert_eq!((folder.read("set/MANIFEST"), folder.names("set").len()), (b"mine".to_vec(), 2));
 }
 
 #[test]

@@ -72,14 +72,14 @@ fn a_missing_foreign_or_misplaced_shard_is_an_error() {
         fs::copy(wrong, &ours[1]).unwrap();
         assert!(matches!(
             Dict::load(folder.path("set")).unwrap_err().kind(),
-            ErrorKind::WrongShard { shard: 1 }
+            ErrorKind::WrongShard { shard: 1, .. }
         ));
         folder.run("fks get set absent").fails(&["not shard 1"]);
     }
     fs::remove_file(&ours[1]).unwrap();
     assert!(matches!(
         Dict::load(folder.path("set")).unwrap_err().kind(),
-        ErrorKind::MissingShard { shard: 1 }
+        ErrorKind::MissingShard { shard: 1, .. }
     ));
     folder.run("fks get set absent").fails(&["shard 1 is missing"]);
     fs::remove_file(folder.path("set/MANIFEST")).unwrap();
@@ -117,7 +117,9 @@ fn a_server_opens_only_the_shards_that_it_owns() {
     for (key, id) in keys.iter().zip(0..) {
         match set.dict_for(key) {
             Ok(dict) => assert_eq!((set.shard_of(key) % 2, dict.id(key)), (1, Some(id))),
-            Err(error) => assert!(matches!(error.kind(), ErrorKind::ShardNotOpen { shard: 0 | 2 })),
+            Err(error) => {
+                assert!(matches!(error.kind(), ErrorKind::ShardNotOpen { shard: 0 | 2, .. }))
+            }
         }
     }
     assert!(open(&[0]).is_err() && open(&[4]).is_err());

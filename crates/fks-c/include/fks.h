@@ -81,7 +81,7 @@ typedef struct fks_bytes {
 typedef struct fks_entry {
   // Valid until the iterator's next call. An integer key is its decimal text.
   struct fks_bytes key;
-  // In a map; else NULL.
+  // In a map, valid while the iterator or the dictionary is open; else NULL.
   struct fks_bytes value;
   // In an index; else FKS_NO_ID.
   uint64_t id;
@@ -122,14 +122,14 @@ int fks_verify(const struct fks_dict *dict);
 // Starts a pass. A key with several ids or values gives an entry for each.
 int fks_iter_new(const struct fks_dict *dict, struct fks_iter **out);
 
-// Gives the next entry, or FKS_ABSENT after the last.
+// Gives the next entry, or FKS_ABSENT after the last. An error ends the pass.
 int fks_iter_next(struct fks_iter *iter, struct fks_entry *entry);
 
 // Ends a pass, before or after fks_close. NULL is ignored.
 void fks_iter_free(struct fks_iter *iter);
 
-// Whether a key is present, in any kind of dictionary. An integer key is its decimal text here,
-// and in every function without `_u64`.
+// FKS_OK if a key is present, in any kind of dictionary. That is 0, so compare with it: the result
+// is not a truth value. An integer key is its decimal text in every function without `_u64`.
 int fks_contains(const struct fks_dict *dict, const void *key, size_t key_len);
 
 // A key's id in an index; FKS_NO_ID if it is absent.

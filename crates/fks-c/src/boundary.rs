@@ -34,7 +34,10 @@ pub struct fks_bytes {
 
 impl fks_bytes {
     pub(crate) fn of(bytes: Option<&[u8]>) -> Self {
-        bytes.map_or(Self { data: std::ptr::null(), len: 0 }, |bytes| Self { data: bytes.as_ptr().cast(), len: bytes.len() })
+        bytes.map_or(Self { data: std::ptr::null(), len: 0 }, |bytes| Self {
+            data: bytes.as_ptr().cast(),
+            len: bytes.len(),
+        })
     }
 }
 
@@ -127,7 +130,11 @@ pub(crate) unsafe fn slice<'a, T>(data: *const T, len: usize) -> Result<&'a [T]>
 ///
 /// `out` is NULL, or has room for `room` values. They need not be initialized.
 #[inline]
-pub(crate) unsafe fn fill<T>(out: *mut T, room: usize, items: impl Iterator<Item = Result<T>>) -> Result<usize> {
+pub(crate) unsafe fn fill<T>(
+    out: *mut T,
+    room: usize,
+    items: impl Iterator<Item = Result<T>>,
+) -> Result<usize> {
     if room > 0 && out.is_null() {
         return Err(NULL);
     }

@@ -52,28 +52,39 @@ pub unsafe extern "C" fn fks_open(path: *const c_char, out: *mut *mut fks_dict) 
 
 /// fks_open, with any FKS_OPEN_ flags.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_open_with(path: *const c_char, flags: u32, out: *mut *mut fks_dict) -> c_int {
+pub unsafe extern "C" fn fks_open_with(
+    path: *const c_char,
+    flags: u32,
+    out: *mut *mut fks_dict,
+) -> c_int {
     // SAFETY: `out` has room for a pointer, `path` is a C string, and the caller has promised not
     // to change the file.
     call(|| unsafe {
         put(out, std::ptr::null_mut())?;
         let path = to_path(CStr::from_ptr(required((!path.is_null()).then_some(path))?))?;
         let dict = Arc::new(options(flags)?.open(path)?);
-        put(out, Box::into_raw(Box::new(fks_dict { dict, checked: flags & FKS_OPEN_UNCHECKED == 0 })))?;
+        put(
+            out,
+            Box::into_raw(Box::new(fks_dict { dict, checked: flags & FKS_OPEN_UNCHECKED == 0 })),
+        )?;
         Ok(true)
     })
 }
 
 fn to_path(path: &CStr) -> Result<&Path> {
     #[cfg(unix)]
-    return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(path.to_bytes())));
+    return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(
+        path.to_bytes(),
+    )));
     #[cfg(not(unix))]
     return path.to_str().map(Path::new).map_err(|_| Failure::Argument("the path is not UTF-8"));
 }
 
 fn options(flags: u32) -> Result<OpenOptions> {
     if flags >= 2 * FKS_OPEN_UNCHECKED {
-        return Err(Failure::Argument("a flag is unknown to this release; upgrade, or leave it out"));
+        return Err(Failure::Argument(
+            "a flag is unknown to this release; upgrade, or leave it out",
+        ));
     }
     let has = |flag: u32| flags & flag != 0;
     let preload = match (has(FKS_OPEN_PRELOAD), has(FKS_OPEN_PRELOAD_DIRECTORY)) {

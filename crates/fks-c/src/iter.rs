@@ -14,7 +14,7 @@ use crate::lookup::FKS_NO_ID;
 pub struct fks_entry {
     /// Valid until the iterator's next call. An integer key is its decimal text.
     pub key: fks_bytes,
-    /// In a map; else NULL.
+    /// In a map, valid while the iterator or the dictionary is open; else NULL.
     pub value: fks_bytes,
     /// In an index; else FKS_NO_ID.
     pub id: u64,
@@ -32,7 +32,8 @@ pub struct fks_iter {
 
 fn items(entry: Entry<'static>, kind: Kind) -> impl Iterator<Item = Item> {
     let ids = entry.ids().chain((kind == Kind::Set).then_some(FKS_NO_ID)).map(|id| (id, None));
-    ids.chain(entry.values().map(|value| (FKS_NO_ID, Some(value)))).map(move |(id, value)| (entry.key(), id, value))
+    ids.chain(entry.values().map(|value| (FKS_NO_ID, Some(value))))
+        .map(move |(id, value)| (entry.key(), id, value))
 }
 
 /// Starts a pass. A key with several ids or values gives an entry for each.
@@ -45,17 +46,24 @@ pub unsafe extern "C" fn fks_iter_new(dict: Option<&fks_dict>, out: *mut *mut fk
         let owner = Arc::clone(&required(dict)?.dict);
         let dict: &'static Dict = &*Arc::as_ptr(&owner);
         let all = dict.checked().iter().flat_map(|entry| {
-            let (entry, error) = entry.map_or_else(|error| (None, Some(Err(error))), |entry| (Some(entry), None));
+            let (entry, error) =
+                entry.map_or_else(|error| (None, Some(Err(error))), |entry| (Some(entry), None));
             entry.into_iter().flat_map(|entry| items(entry, dict.kind())).map(Ok).chain(error)
         });
-        put(out, Box::into_raw(Box::new(fks_iter { items: Box::new(all), key: None, _dict: owner })))?;
+        put(
+            out,
+            Box::into_raw(Box::new(fks_iter { items: Box::new(all), key: None, _dict: owner })),
+        )?;
         Ok(true)
     })
 }
 
-/// Gives the next entry, or FKS_ABSENT after the last.
+/// Gives the next entry, or FKS_ABSENT after the last. An error ends the pass.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_iter_next(iter: Option<&mut fks_iter>, entry: *mut fks_entry) -> c_int {
+pub unsafe extern "C" fn fks_iter_next(
+    iter: Option<&mut fks_iter>,
+    entry: *mut fks_entry,
+) -> c_int {
     call(|| {
         let iter = required(iter.filter(|_| !entry.is_null()))?;
         let Some((key, id, value)) = iter.items.next().transpose()? else { return Ok(false) };

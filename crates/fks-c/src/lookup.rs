@@ -14,7 +14,11 @@ pub const FKS_NO_ID: u64 = 0xffff_ffff_ffff_ffff;
 macro_rules! ask {
     ($handle:expr, $kind:expr, $method:ident($key:expr)) => {{
         let (handle, key) = (required($handle)?, $key);
-        if handle.trusts($kind) { handle.dict.$method(key) } else { handle.dict.checked().$method(key)? }
+        if handle.trusts($kind) {
+            handle.dict.$method(key)
+        } else {
+            handle.dict.checked().$method(key)?
+        }
     }};
 }
 
@@ -27,7 +31,11 @@ macro_rules! ask_many {
         if handle.trusts($kind) {
             fill($out, $count, handle.dict.$method(keys).map($convert).map(Ok))?;
         } else {
-            fill($out, $count, handle.dict.checked().$method(keys).map(|answer| Ok($convert(answer?))))?;
+            fill(
+                $out,
+                $count,
+                handle.dict.checked().$method(keys).map(|answer| Ok($convert(answer?))),
+            )?;
         }
         Ok(true)
     }};
@@ -36,23 +44,36 @@ macro_rules! ask_many {
 /// # Safety
 ///
 /// As for `put`.
-unsafe fn put_value(found: Option<&[u8]>, value: *mut *const c_void, value_len: *mut usize) -> Result<bool> {
+unsafe fn put_value(
+    found: Option<&[u8]>,
+    value: *mut *const c_void,
+    value_len: *mut usize,
+) -> Result<bool> {
     let bytes = fks_bytes::of(found);
     // SAFETY: the caller's promise.
     unsafe { put(value, bytes.data).and(put(value_len, bytes.len)) }.map(|()| found.is_some())
 }
 
-/// Whether a key is present, in any kind of dictionary. An integer key is its decimal text here,
-/// and in every function without `_u64`.
+/// FKS_OK if a key is present, in any kind of dictionary. That is 0, so compare with it: the result
+/// is not a truth value. An integer key is its decimal text in every function without `_u64`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_contains(dict: Option<&fks_dict>, key: *const c_void, key_len: usize) -> c_int {
+pub unsafe extern "C" fn fks_contains(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe { Ok(ask!(dict, None, contains(slice(key.cast::<u8>(), key_len)?))) })
 }
 
 /// A key's id in an index; FKS_NO_ID if it is absent.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_id(dict: Option<&fks_dict>, key: *const c_void, key_len: usize, id: *mut u64) -> c_int {
+pub unsafe extern "C" fn fks_id(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    id: *mut u64,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe {
         let found = ask!(dict, Some(Kind::Index), id(slice(key.cast::<u8>(), key_len)?));
@@ -63,9 +84,21 @@ pub unsafe extern "C" fn fks_id(dict: Option<&fks_dict>, key: *const c_void, key
 /// A key's value in a map; NULL if it is absent. The value lies in the file, and is valid until
 /// fks_close.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_get(dict: Option<&fks_dict>, key: *const c_void, key_len: usize, value: *mut *const c_void, value_len: *mut usize) -> c_int {
+pub unsafe extern "C" fn fks_get(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    value: *mut *const c_void,
+    value_len: *mut usize,
+) -> c_int {
     // SAFETY: the header's contract.
-    call(|| unsafe { put_value(ask!(dict, Some(Kind::Map), get(slice(key.cast::<u8>(), key_len)?)), value, value_len) })
+    call(|| unsafe {
+        put_value(
+            ask!(dict, Some(Kind::Map), get(slice(key.cast::<u8>(), key_len)?)),
+            value,
+            value_len,
+        )
+    })
 }
 
 /// fks_contains for an integer key.
@@ -86,7 +119,12 @@ pub unsafe extern "C" fn fks_id_u64(dict: Option<&fks_dict>, key: u64, id: *mut 
 
 /// fks_get for an integer key.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_get_u64(dict: Option<&fks_dict>, key: u64, value: *mut *const c_void, value_len: *mut usize) -> c_int {
+pub unsafe extern "C" fn fks_get_u64(
+    dict: Option<&fks_dict>,
+    key: u64,
+    value: *mut *const c_void,
+    value_len: *mut usize,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe { put_value(ask!(dict, Some(Kind::Map), get_u64(key)), value, value_len) })
 }
@@ -94,14 +132,26 @@ pub unsafe extern "C" fn fks_get_u64(dict: Option<&fks_dict>, key: u64, value: *
 /// fks_contains for `count` keys, several times as fast as a loop. Absent keys still give FKS_OK.
 /// In every batch, the answers must not overlap the keys.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_contains_many(dict: Option<&fks_dict>, keys: *const fks_bytes, count: usize, present: *mut bool) -> c_int {
+pub unsafe extern "C" fn fks_contains_many(
+    dict: Option<&fks_dict>,
+    keys: *const fks_bytes,
+    count: usize,
+    present: *mut bool,
+) -> c_int {
     // SAFETY: the header's contract, for both arrays and for each key.
-    call(|| unsafe { ask_many!(dict, None, contains_many(keys, count), present, std::convert::identity) })
+    call(|| unsafe {
+        ask_many!(dict, None, contains_many(keys, count), present, std::convert::identity)
+    })
 }
 
 /// fks_id for `count` keys.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_id_many(dict: Option<&fks_dict>, keys: *const fks_bytes, count: usize, ids: *mut u64) -> c_int {
+pub unsafe extern "C" fn fks_id_many(
+    dict: Option<&fks_dict>,
+    keys: *const fks_bytes,
+    count: usize,
+    ids: *mut u64,
+) -> c_int {
     let convert = |id: Option<u64>| id.unwrap_or(FKS_NO_ID);
     // SAFETY: the header's contract, for both arrays and for each key.
     call(|| unsafe { ask_many!(dict, Some(Kind::Index), id_many(keys, count), ids, convert) })
@@ -109,15 +159,29 @@ pub unsafe extern "C" fn fks_id_many(dict: Option<&fks_dict>, keys: *const fks_b
 
 /// fks_get for `count` keys.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_get_many(dict: Option<&fks_dict>, keys: *const fks_bytes, count: usize, values: *mut fks_bytes) -> c_int {
+pub unsafe extern "C" fn fks_get_many(
+    dict: Option<&fks_dict>,
+    keys: *const fks_bytes,
+    count: usize,
+    values: *mut fks_bytes,
+) -> c_int {
     // SAFETY: the header's contract, for both arrays and for each key.
-    call(|| unsafe { ask_many!(dict, Some(Kind::Map), get_many(keys, count), values, fks_bytes::of) })
+    call(|| unsafe {
+        ask_many!(dict, Some(Kind::Map), get_many(keys, count), values, fks_bytes::of)
+    })
 }
 
 /// All a key's ids, in input order. It writes up to `room` of them, and sets `*count` to how many
 /// there are.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_id_all(dict: Option<&fks_dict>, key: *const c_void, key_len: usize, ids: *mut u64, room: usize, count: *mut usize) -> c_int {
+pub unsafe extern "C" fn fks_id_all(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    ids: *mut u64,
+    room: usize,
+    count: *mut usize,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe {
         let all = required(dict)?.dict.checked().id_all(slice(key.cast::<u8>(), key_len)?)?;
@@ -128,7 +192,14 @@ pub unsafe extern "C" fn fks_id_all(dict: Option<&fks_dict>, key: *const c_void,
 
 /// All a key's values, in the same way.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_get_all(dict: Option<&fks_dict>, key: *const c_void, key_len: usize, values: *mut fks_bytes, room: usize, count: *mut usize) -> c_int {
+pub unsafe extern "C" fn fks_get_all(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    values: *mut fks_bytes,
+    room: usize,
+    count: *mut usize,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe {
         let all = required(dict)?.dict.checked().get_all(slice(key.cast::<u8>(), key_len)?)?;
@@ -140,11 +211,21 @@ pub unsafe extern "C" fn fks_get_all(dict: Option<&fks_dict>, key: *const c_void
 /// The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
 /// terminating zero, and sets `*key_len` to the key's full length.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn fks_key(dict: Option<&fks_dict>, id: u64, key: *mut c_void, room: usize, key_len: *mut usize) -> c_int {
+pub unsafe extern "C" fn fks_key(
+    dict: Option<&fks_dict>,
+    id: u64,
+    key: *mut c_void,
+    room: usize,
+    key_len: *mut usize,
+) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe {
         let found = required(dict)?.dict.checked().key(id)?;
-        let len = fill(key.cast::<u8>(), room, found.as_deref().unwrap_or_default().iter().copied().map(Ok))?;
+        let len = fill(
+            key.cast::<u8>(),
+            room,
+            found.as_deref().unwrap_or_default().iter().copied().map(Ok),
+        )?;
         put(key_len, len).map(|()| found.is_some())
     })
 }

@@ -37,11 +37,13 @@ pub enum ErrorKind {
     /// The bytes are not a dictionary, or the directory has no manifest.
     NotADictionary,
     /// A later release wrote the file.
+    #[non_exhaustive]
     NewerVersion {
         /// The file's format version.
         found: u32,
     },
     /// The file needs features that a later release added.
+    #[non_exhaustive]
     UnknownFeatures {
         /// The required flags that this reader does not know.
         flags: u32,
@@ -49,6 +51,7 @@ pub enum ErrorKind {
     /// The file folds its keys, and this reader was built without the `unicode` feature.
     NeedsUnicode,
     /// The file was cut short, or has grown.
+    #[non_exhaustive]
     Length {
         /// The length in the header, or the header's own length if even that is cut.
         expected: u64,
@@ -56,6 +59,7 @@ pub enum ErrorKind {
         found: u64,
     },
     /// A checksum does not match, or a field is impossible.
+    #[non_exhaustive]
     Damaged {
         /// Where the damage is.
         part: Part,
@@ -65,6 +69,7 @@ pub enum ErrorKind {
         cause: &'static str,
     },
     /// The call needs another kind of dictionary, such as `id` on a map.
+    #[non_exhaustive]
     WrongKind {
         /// The kind that the call needs.
         expected: Kind,
@@ -74,16 +79,19 @@ pub enum ErrorKind {
     /// A key was asked for by id, and the index was built without `--reverse`.
     NoReverse,
     /// A shard that the manifest names does not exist.
+    #[non_exhaustive]
     MissingShard {
         /// The shard's number.
         shard: u32,
     },
     /// The file in a shard's place belongs to another build, or to another place.
+    #[non_exhaustive]
     WrongShard {
         /// The number of the shard that should be there.
         shard: u32,
     },
     /// The shard is not among those that were opened, or the set has no such shard.
+    #[non_exhaustive]
     ShardNotOpen {
         /// The shard's number.
         shard: u32,

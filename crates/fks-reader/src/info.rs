@@ -42,8 +42,8 @@ pub struct Info {
     pub retries: u64,
     /// The number of shards in the set that this is, or is part of.
     pub shards: Option<u32>,
-    /// Names the build that the set comes from.
-    pub build: Option<u64>,
+    /// Tells these contents from others, barring chance. The shards of a set share it.
+    pub build: u64,
     /// This shard's number, if one shard of several was opened on its own.
     pub shard: Option<u32>,
 }
@@ -74,7 +74,10 @@ impl Info {
             partitions: total(|header| header.partitions.into()),
             retries: total(|header| header.retries),
             shards: header.shard.map(|shard| shard.count),
-            build: header.shard.map(|shard| shard.build),
+            build: header.shard.map_or(
+                u64::from(header.tables_crc) << 32 | u64::from(header.checksums_crc),
+                |shard| shard.build,
+            ),
             shard: header
                 .shard
                 .filter(|shard| shard.count as usize > files)

@@ -35,7 +35,8 @@ fn candidates(table: Table<'_>, first: &Window, second: &Window, hash: u64) -> u
 /// The offset of the pointer for slot `index`. Far slots come first; pointers grow from the end.
 #[inline(always)]
 fn pointer(table: Table<'_>, bucket: usize, index: usize) -> usize {
-    bucket + usize::from(table.header().geometry.bucket_len) - POINTER_LEN * (index + 1)
+    (bucket + usize::from(table.header().geometry.bucket_len))
+        .wrapping_sub(POINTER_LEN * (index + 1))
 }
 
 impl<const FIXED: bool> Cuckoo<FIXED> {
