@@ -11,7 +11,7 @@ use crate::needle::Stored;
 use crate::query::{Query, Text};
 use crate::table::guard::{Guard, Plain};
 use crate::table::{File, Found, Table};
-use crate::want::{Id, Presence, Value, Want};
+use crate::want::{Id, Presence, Raw, Value, Want};
 
 /// An open dictionary: one file, or a whole sharded set.
 ///
@@ -288,17 +288,14 @@ impl<B: AsRef<[u8]>> Dict<B> {
                 #[inline(always)]
                 |key| file.table().find::<W, G>(key, guard),
             ),
-            None => self.find_indirect::<Q, W, G>(&query, guard),
+            None => Ok(self.find_indirect(W::KIND, &query, guard)?.map(W::of)),
         }
     }
 
+    /// It gives the value, not the answer, so that `find`'s own result can stay in registers.
     #[inline(never)]
-    pub(crate) fn find_indirect<Q: Query, W: Want, G: Guard>(
-        &self,
-        query: &Q,
-        guard: G,
-    ) -> Found<'_, W, G> {
-        Ok(self.list(W::KIND, query, guard)?.next().map(W::of))
+    pub(crate) fn find_indirect<Q: Query, G: Guard>(&self, kind: Option<Kind>, query: &Q, guard: G) -> Found<'_, Raw, G> {
+        Ok(self.list(kind, query, guard)?.next())
     }
 
     /// All the key's values. None, unless the dictionary is of this `kind`.
