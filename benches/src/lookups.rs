@@ -11,7 +11,7 @@ use crate::heap::on_huge_pages;
 use crate::peers::{self, Key, answer};
 use crate::timing::{ABSENT, Mode, Queries, in_loop, median, one_by_one, seconds};
 
-const QUERIES: usize = 2_000_000;
+const QUERIES: usize = 1_000_000;
 
 pub struct Contestant {
     pub name: &'static str,
@@ -116,24 +116,27 @@ impl<'a> Field<'a> {
         let limit = MemoryRead::new(cuckoo.info().bytes as usize);
         let mut limit_samples = BTreeMap::<Mode, Vec<f64>>::new();
 
-        // Round 0 touches every page, and is not counted.
-        for round in 0..=self.rounds {
-            for mode in Mode::ALL {
-                let queries = if mode == Mode::Miss { &misses } else { &hits };
-                for (name, (runner, _), samples) in &mut runners {
-                    let (wrong, time) = seconds(|| runner(mode, queries));
+        for _ in 0..self.rounds {
+            for (name, (runner, _), samples) in &mut runners {
+                // Untimed: pages that have lain idle are slow at first, most of all in a VM.
+                runner(Mode::Hit, &hits);
+                runner(Mode::Miss, &misses);
+                for mode in Mode::ALL {
+                    let (wrong, time) =
+                        seconds(|| runner(mode, if mode == Mode::Miss { &misses } else { &hits }));
                     ensure!(
                         wrong.unwrap_or(0) == 0,
                         "{name} gave wrong answers in {}",
                         mode.name()
                     );
-                    if wrong.is_some() && round > 0 {
+                    if wrong.is_some() {
                         samples.entry(mode).or_default().push(time);
                     }
                 }
-                if matches!(mode, Mode::Hit | Mode::Chained) && round > 0 {
-                    limit_samples.entry(mode).or_default().push(limit.time(mode)?);
-                }
+            }
+            limit.time(Mode::Hit)?;
+            for mode in [Mode::Hit, Mode::Chained] {
+                limit_samples.entry(mode).or_default().push(limit.time(mode)?);
             }
         }
 

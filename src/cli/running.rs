@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::{count, say};
@@ -133,15 +133,14 @@ fn show_progress(monitor: &Monitor, ended: mpsc::Receiver<()>) {
     while ended.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
         let (read, written) = (monitor.records_read(), monitor.records_written());
         bar.set_style(style(if written == 0 {
-            "{spinner} reading: {msg} records"
+            "{spinner} reading: {human_len} records"
         } else {
-            "writing {msg} records {wide_bar} {percent}%"
+            "writing {human_len} records {wide_bar} {percent}%"
         }));
         bar.update(|state| {
             state.set_len(read);
             state.set_pos(written);
         });
-        bar.set_message(HumanCount(read).to_string());
     }
     bar.finish_and_clear();
 }

@@ -99,7 +99,10 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             if let Some(query) = self.queries[step].take() {
                 self.answers[step] = match self.tables[step].take() {
                     Some(table) => self.finish_indirect(table, &self.spots[step], &query),
-                    None => self.dict.find_indirect(W::KIND, &query, self.guard).map(|value| value.map(W::of)),
+                    None => self
+                        .dict
+                        .find_indirect(W::KIND, &query, self.guard)
+                        .map(|value| value.map(W::of)),
                 };
             }
             if let Some(query) = self.input.next() {

@@ -294,7 +294,12 @@ impl<B: AsRef<[u8]>> Dict<B> {
 
     /// It gives the value, not the answer, so that `find`'s own result can stay in registers.
     #[inline(never)]
-    pub(crate) fn find_indirect<Q: Query, G: Guard>(&self, kind: Option<Kind>, query: &Q, guard: G) -> Found<'_, Raw, G> {
+    pub(crate) fn find_indirect<Q: Query, G: Guard>(
+        &self,
+        kind: Option<Kind>,
+        query: &Q,
+        guard: G,
+    ) -> Found<'_, Raw, G> {
         Ok(self.list(kind, query, guard)?.next())
     }
 
