@@ -4,6 +4,7 @@
 //! bound cannot change the output.
 
 use std::io::IoSlice;
+use std::ops::Range;
 use std::sync::Arc;
 
 use fks_reader::internal::prefetch;
@@ -15,6 +16,7 @@ use crate::disk::Disk;
 use crate::error::{Error, Result};
 
 const MOST_BITS: u32 = 8;
+const GROUP_BINS: usize = (1 << MOST_BITS) / GROUPS;
 
 /// Where a bin's next byte goes, and how many more fit in that chunk.
 #[derive(Clone, Copy, Default)]
@@ -33,14 +35,15 @@ pub(crate) struct Bins {
     arena: Arena,
     tips: Vec<Tip>,
     chunks: Vec<Vec<Place>>,
-    spill: Option<Spill>,
+    /// One file for each group, so that each can be freed as soon as its group is built.
+    spills: [Option<Spill>; GROUPS],
     spilled: Vec<u64>,
     /// A push failed half-way, so the bins no longer hold whole records.
     broken: bool,
 }
 
 fn group_of(bin: usize) -> usize {
-    bin / ((1 << MOST_BITS) / GROUPS) % GROUPS
+    bin / GROUP_BINS % GROUPS
 }
 
 impl Bins {
@@ -64,7 +67,7 @@ impl Bins {
             arena,
             tips: vec![Tip::default(); 1 << bits],
             chunks: vec![Vec::new(); 1 << bits],
-            spill: None,
+            spills: Default::default(),
             spilled: vec![0; 1 << bits],
             broken: false,
         }
@@ -140,11 +143,22 @@ impl Bins {
     }
 
     fn spill(&mut self) -> Result<()> {
-        let mut spill = match self.spill.take() {
+        for first in (0..self.tips.len()).step_by(GROUP_BINS) {
+            let bins = first..self.tips.len().min(first + GROUP_BINS);
+            if bins.clone().any(|bin| self.held_len(bin) > 0) {
+                self.spill_group(bins)?;
+            }
+        }
+        self.arena.reset();
+        Ok(())
+    }
+
+    fn spill_group(&mut self, bins: Range<usize>) -> Result<()> {
+        let group = group_of(bins.start);
+        let mut spill = match self.spills[group].take() {
             Some(spill) => spill,
             None => Spill { file: self.disk.scratch()?, runs: Vec::new(), len: 0 },
         };
-        let bins = 0..self.tips.len();
         spill.runs.push(spill.len);
         spill.len += 8 * (bins.len() as u64 + 1);
         let mut offsets = spill.len.to_le_bytes().to_vec();
@@ -152,18 +166,17 @@ impl Bins {
         for bin in bins.clone() {
             spill.len += self.held_len(bin);
             offsets.extend(spill.len.to_le_bytes());
-            let group = &self.arena.groups[group_of(bin)];
-            pieces.extend(self.held(bin).map(|(place, len)| IoSlice::new(group.get(place, len))));
+            let slabs = &self.arena.groups[group];
+            pieces.extend(self.held(bin).map(|(place, len)| IoSlice::new(slabs.get(place, len))));
         }
         pieces.insert(0, IoSlice::new(&offsets));
         spill.file.append(&mut pieces)?;
-        self.spill = Some(spill);
+        self.spills[group] = Some(spill);
         for bin in bins {
             self.spilled[bin] += self.held_len(bin);
             self.chunks[bin].clear();
             self.tips[bin] = Tip::default();
         }
-        self.arena.reset();
         Ok(())
     }
 
@@ -206,11 +219,11 @@ impl Bins {
 
     fn into_spans(mut self, bits: u32) -> Vec<Span> {
         let own_bits = self.shared_bits + self.bits;
-        let (groups, spill) =
-            (std::mem::take(&mut self.arena.groups).map(Arc::new), self.spill.take().map(Arc::new));
+        let groups = std::mem::take(&mut self.arena.groups).map(Arc::new);
+        let spills = std::mem::take(&mut self.spills).map(|spill| spill.map(Arc::new));
         let filled = |number: usize| Filled {
-            number,
-            spill: spill.clone().filter(|_| self.spilled[number] > 0),
+            number: number % GROUP_BINS,
+            spill: spills[group_of(number)].clone().filter(|_| self.spilled[number] > 0),
             group: Arc::clone(&groups[group_of(number)]),
             chunks: self.held(number).collect(),
         };

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 /// Bins are read through a window that stays in the processor's cache.
 const WINDOW: usize = 64 << 10;
 
-/// A spill file. It is a sequence of runs; a run is the offsets of its bins, then the bins.
+/// A group's spill file. It is a sequence of runs; a run is the offsets of its bins, then the bins.
 pub(super) struct Spill {
     pub file: Scratch,
     pub runs: Vec<u64>,
@@ -20,6 +20,7 @@ pub(super) struct Spill {
 
 /// One bin: its spilled records, then those in memory.
 pub(super) struct Filled {
+    /// Within its group.
     pub number: usize,
     pub spill: Option<Arc<Spill>>,
     pub group: Arc<Group>,

@@ -1,11 +1,13 @@
 //! Batch lookups: a ring of lookups under way, so that their waits for memory overlap.
 //!
 //! Each step ends the oldest lookup, begins a new one in its place, and moves the one half a ring
-//! away to its second load. Loads are thus issued at an even pace, between the other work.
+//! away to its second load; in a map, a third load follows for a far record. Loads are thus issued
+//! at an even pace, between the other work.
 
 use core::iter::Fuse;
 
 use crate::Dict;
+use crate::format::Kind;
 use crate::query::Query;
 use crate::table::guard::Guard;
 use crate::table::{Found, Search, Spot, Table, with_search};
@@ -64,6 +66,8 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
     #[inline(never)]
     fn turn<S: Search>(&mut self, table: Table<'a>) {
         let (guard, ready, mut begun) = (self.guard, self.ready, 0);
+        let far_is_likely =
+            W::KIND == Some(Kind::Map) && table.header().geometry.value_len.is_none();
         for step in 0..RING {
             if let Some(query) = self.queries[step].take() {
                 self.answers[step] = query.native(
@@ -86,6 +90,10 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             let other = (step + RING / 2) % RING;
             if self.queries[other].is_some() {
                 S::prefetch_next(table, &self.spots[other]);
+            }
+            let other = (step + RING / 4) % RING;
+            if far_is_likely && self.queries[other].is_some() {
+                S::prefetch_last(table, &self.spots[other]);
             }
         }
         self.waiting = begun;

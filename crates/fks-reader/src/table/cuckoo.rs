@@ -54,6 +54,18 @@ impl<const FIXED: bool> Cuckoo<FIXED> {
         (start.into(), len)
     }
 
+    /// The first candidate's bucket, slot and extent. Without one it gives the very first slot,
+    /// whose line is loaded already, rather than take a branch that is hard to predict.
+    #[inline(always)]
+    fn likely_slot(table: Table<'_>, spot: &Spot) -> Option<(usize, usize, (usize, u8))> {
+        let (first, second) = (probe(table, spot.at[0], Plain)?, probe(table, spot.at[1], Plain)?);
+        let matches = candidates(table, first, second, spot.hash);
+        let bit = matches.trailing_zeros() as usize % 16;
+        let (at, bucket) = select_unpredictable(bit < 8, (spot.at[0], first), (spot.at[1], second));
+        let extent = Self::extent(table, bucket, bit % 8);
+        (extent.1 > 0 || matches != 0).then_some((at, bit % 8, extent))
+    }
+
     /// Tries each candidate in turn. Most lookups have one or none, and never come here.
     #[inline(never)]
     fn try_each<'a, G: Guard>(
@@ -115,21 +127,21 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         if FIXED && table.header().geometry.bucket_len <= 64 {
             return;
         }
-        let Some((first, second)) =
-            probe(table, spot.at[0], Plain).zip(probe(table, spot.at[1], Plain))
-        else {
-            return;
-        };
-        let matches = candidates(table, first, second, spot.hash);
-        // Without a match this picks the first slot, whose line is loaded already.
-        let bit = matches.trailing_zeros() as usize % 16;
-        let (at, bucket) = select_unpredictable(bit < 8, (spot.at[0], first), (spot.at[1], second));
-        let (start, len) = Self::extent(table, bucket, bit % 8);
+        let Some((at, index, (start, len))) = Self::likely_slot(table, spot) else { return };
         if len > 0 {
             prefetch(table.bytes(), at + start);
             prefetch(table.bytes(), at + start + usize::from(len) - 1);
-        } else if matches != 0 {
-            table.prefetch_far(pointer(table, at, bit % 8));
+        } else if table.header().geometry.bucket_len <= 64 {
+            table.prefetch_far(pointer(table, at, index));
+        } else {
+            prefetch(table.bytes(), pointer(table, at, index));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_last(table: Table<'_>, spot: &Spot) {
+        if !FIXED && let Some((at, index, (_, 0))) = Self::likely_slot(table, spot) {
+            table.prefetch_far(pointer(table, at, index));
         }
     }
 

@@ -97,6 +97,17 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
     }
 
     #[inline(always)]
+    fn prefetch_last(table: Table<'_>, spot: &Spot) {
+        if !FIXED
+            && let Some(entry) = directory(table, spot.at[0], Plain)
+            && let Some(place) = place(table, spot, entry)
+            && let Some(Slot::Far(pointer)) = Self::bucket(table, &place, Plain)
+        {
+            table.prefetch_far(pointer);
+        }
+    }
+
+    #[inline(always)]
     fn resolve<'a, W: Want, G: Guard>(
         table: Table<'a>,
         spot: &Spot,

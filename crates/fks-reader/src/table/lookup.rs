@@ -49,6 +49,9 @@ pub(crate) trait Search {
     /// In a batch: starts the loads that `resolve` needs.
     fn prefetch_next(table: Table<'_>, spot: &Spot);
 
+    /// In a batch, between `prefetch_next` and `resolve`: starts the load of a far record.
+    fn prefetch_last(table: Table<'_>, spot: &Spot);
+
     /// Makes the probes and compares the key.
     fn resolve<'a, W: Want, G: Guard>(
         table: Table<'a>,
