@@ -121,12 +121,16 @@ fn mismatch(info: &Info, kind: Kind, options: &Options, inputs: usize) -> Option
     } else if info.key_type != rule.key_type {
         format!("its key type is {}, not {}", info.key_type, rule.key_type)
     } else if info.ignore_case != rule.ignore_case {
-        format!("it {} case, unlike the output", if info.ignore_case { "ignores" } else { "keeps" })
+        format!("it {} case, unlike the others", if info.ignore_case { "ignores" } else { "keeps" })
     } else if info.nfc != rule.nfc {
         format!(
-            "it {} keys, unlike the output",
+            "it {} keys, unlike the others",
             if info.nfc { "normalizes" } else { "does not normalize" }
         )
+    } else if info.shard.is_some() && kind == Kind::Index && inputs > 1 {
+        return Some(
+            "it is one shard of an index, whose ids would change; name the set's directory".into(),
+        );
     } else if info.multi && kind == Kind::Index && inputs > 1 {
         return Some("its keys have several ids each, which cannot be renumbered; build from the joined lists".into());
     } else {

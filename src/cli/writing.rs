@@ -5,7 +5,7 @@ use std::os::fd::AsFd;
 
 use anyhow::Context;
 
-use crate::input::MAX_LINE_LEN;
+use crate::input::{MARK, MAX_LINE_LEN};
 
 /// Names standard output in errors, and keeps their kind.
 pub(super) struct Stdout(std::fs::File);
@@ -59,8 +59,6 @@ pub(super) enum Dump {
     /// Any bytes
     Cdb,
 }
-
-const MARK: &[u8] = "\u{feff}".as_bytes();
 
 impl Dump {
     /// Why this format cannot hold a record, and the formats that can.

@@ -10,6 +10,7 @@ use super::{Column, MAX_LINE_LEN, Result, Sink, Spec, Values, Window, bad};
 use crate::error::quoted;
 
 const MAX_DEPTH: usize = 1000;
+const ARRAY_ADVICE: &str = "`jq -c '.[]'` turns an array of records into lines";
 
 /// Finds the key and the value in an object by name, or in an array by position.
 #[derive(Clone, Copy)]
@@ -17,7 +18,12 @@ struct Pick<'a>([Option<&'a Column>; 2]);
 
 type Picked<'a> = [Option<&'a RawValue>; 2];
 
-pub(super) fn read(window: &mut Window<'_>, spec: &Spec, mut sink: impl Sink) -> Result<()> {
+pub(super) fn read(
+    window: &mut Window<'_>,
+    spec: &Spec,
+    mut sink: impl Sink,
+) -> Result<Vec<String>> {
+    let (mut records, mut is_array) = (0, false);
     let (usual_key, usual_value) = (Column("key".into()), Column("value".into()));
     let key_column = spec.key.as_ref().unwrap_or(&usual_key);
     let (value_column, mut has_values) = match &spec.values {
@@ -33,6 +39,10 @@ pub(super) fn read(window: &mut Window<'_>, spec: &Spec, mut sink: impl Sink) ->
             return bad(line, format!("the JSON is nested deeper than the limit of {MAX_DEPTH} levels; flatten it, or store it as a string"));
         }
         let [key, value] = pick(bytes, Pick([Some(key_column), value_column]), spec.key.is_none()).or_else(|error| invalid(line, &error))?;
+        (records, is_array) = (records + 1, bytes.trim_ascii_start().starts_with(b"["));
+        if is_array && key_column.position().is_none() {
+            return bad(line, format!("this line is an array; {ARRAY_ADVICE}, and if each line is one record, pass positions as in --key 1"));
+        }
         let key = text(key, key_column, "--key", line)?;
         let value = match value_column {
             Some(column) if *has_values.get_or_insert(value.is_some()) => Some(text(value, column, "--value", line)?),
@@ -42,7 +52,9 @@ pub(super) fn read(window: &mut Window<'_>, spec: &Spec, mut sink: impl Sink) ->
             _ => None,
         };
         sink(line, key.as_bytes(), value.as_deref().map(str::as_bytes))
-    })
+    })?;
+    let note = || format!("the input is one array, and was read as one record; {ARRAY_ADVICE}");
+    Ok((records == 1 && is_array).then(note).into_iter().collect())
 }
 
 fn pick<'a>(bytes: &'a [u8], pick: Pick<'_>, bare_keys: bool) -> serde_json::Result<Picked<'a>> {
@@ -62,7 +74,7 @@ fn text<'a>(
 ) -> Result<Cow<'a, str>> {
     let name = || quoted(column.0.as_bytes());
     match json.map(RawValue::get) {
-        None => bad(line, format!("the record has no field {}; add it, or name the right field, or an array's position, with {option}", name())),
+        None => bad(line, format!("the record has no field {}; add it, or name a top-level field with {option}", name())),
         Some("null") => bad(line, format!("the field {} is null; give it a value, or leave the record out", name())),
         Some(json) if !json.starts_with('"') => Ok(json.into()),
         Some(json) if !json.contains('\\') => Ok(json[1..json.len() - 1].into()),
@@ -78,7 +90,7 @@ fn invalid<T>(line: u64, error: &serde_json::Error) -> Result<T> {
     bad(
         line,
         format!(
-            "not valid JSON Lines: {cause}; each line must be one whole JSON record (`jq -c '.[]'` converts an array)"
+            "not valid JSON Lines: {cause}; each line must be one whole JSON record ({ARRAY_ADVICE})"
         ),
     )
 }

@@ -21,6 +21,9 @@ use window::Window;
 /// The longest line or row: room for the longest key and value, and for some escapes.
 pub const MAX_LINE_LEN: usize = 3 << 30;
 
+/// A byte-order mark, in UTF-8.
+pub(crate) const MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// A text format for records.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -122,7 +125,7 @@ pub fn read(input: impl Read, spec: &Spec, sink: impl Sink) -> Result<Vec<String
         Format::Lines => lines::read(&mut window, spec, sink),
         Format::Tsv => table::read_tsv(&mut window, spec, sink),
         Format::Csv => csv::read(&mut window, spec, sink),
-        Format::Jsonl => jsonl::read(&mut window, spec, sink).map(|()| Vec::new()),
+        Format::Jsonl => jsonl::read(&mut window, spec, sink),
         Format::Cdb => cdb::read(&mut window, spec, sink).map(|()| Vec::new()),
     }
 }
@@ -167,6 +170,13 @@ impl Tally {
     fn note(self, what: &str, advice: &str) -> Option<String> {
         (self.count > 0)
             .then(|| format!("{what}: {}, first on line {}; {advice}", self.count, self.first_line))
+    }
+
+    fn mark_note(self) -> Option<String> {
+        self.note(
+            "lines stored with a byte-order mark at their start",
+            "if files were joined, remove the later marks",
+        )
     }
 
     fn trim_note(self) -> Option<String> {

@@ -52,7 +52,13 @@ pub(super) fn open<'a>(input: impl Read + 'a) -> Result<Stream<'a>> {
         }
         _ => stream,
     };
-    let (start, stream) = peek(stream, 16)?;
+    let (start, stream) = peek(stream, 263)?;
+    if matches!(start.get(257..), Some(b"ustar\0" | b"ustar ")) && start.contains(&0) {
+        return Err(Error::Input(
+            None,
+            "this file is a tar archive; pipe in one member, with `tar -xO`".into(),
+        ));
+    }
     match OTHER_FILES.iter().find(|(magic, _)| start.starts_with(magic)) {
         Some((_, what)) => Err(Error::Input(None, format!("this file is {what}"))),
         None => Ok(stream),

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{
-    Column, Format, MAX_LINE_LEN, Result, Sink, Spec, Tally, Values, Window, bad, header_note,
-    is_heading, trim,
+    Column, Format, MARK, MAX_LINE_LEN, Result, Sink, Spec, Tally, Values, Window, bad,
+    header_note, is_heading, trim,
 };
 use crate::error::quoted;
 
@@ -29,6 +29,8 @@ struct Columns {
     key: usize,
     value: Option<usize>,
     width: usize,
+    /// The header's names, if there is a header.
+    names: Vec<Vec<u8>>,
     line: u64,
 }
 
@@ -46,6 +48,8 @@ pub(super) struct Table<'a, S> {
     wider: Tally,
     in_quotes: Tally,
     keyless: Tally,
+    marked: Tally,
+    headers_again: Tally,
     with_semicolon: Tally,
 }
 
@@ -119,6 +123,8 @@ impl<'a, S: Sink> Table<'a, S> {
             wider: Tally::default(),
             in_quotes: Tally::default(),
             keyless: Tally::default(),
+            marked: Tally::default(),
+            headers_again: Tally::default(),
             with_semicolon: Tally::default(),
         }
     }
@@ -163,6 +169,10 @@ impl<'a, S: Sink> Table<'a, S> {
                 .add_if(self.spec.format == Format::Tsv && matches!(text, [b'"', .., b'"']), line);
         }
         self.keyless.add_if(key.is_empty() && !raw && !row.fields[columns.key].quoted, line);
+        self.marked
+            .add_if(!raw && !row.fields[0].quoted && row.text(0, raw).starts_with(MARK), line);
+        self.headers_again
+            .add_if(width == columns.names.len() && row.names().eq(&columns.names), line);
         if self.with_semicolon.count == self.rows {
             self.with_semicolon
                 .add_if(!row.fields[0].quoted && row.text(0, raw).contains(&b';'), line);
@@ -207,7 +217,8 @@ impl<'a, S: Sink> Table<'a, S> {
         let key = spec.key.as_ref().map_or(Ok(0), find)?;
         let usual = spec.values == Values::Usual;
         let value = value.map(find).transpose()?.or((usual && width > 1).then_some(1));
-        self.columns = Some(Columns { key, value, width, line: row.line });
+        let names = row.names().filter(|_| is_header).map(<[u8]>::to_vec).collect();
+        self.columns = Some(Columns { key, value, width, names, line: row.line });
 
         if usual && width == 1 {
             self.notes.push(format!("line {} has one column, so keys alone were read; for values, check --format and --delimiter", row.line));
@@ -229,6 +240,11 @@ impl<'a, S: Sink> Table<'a, S> {
         self.notes.extend(
             [
                 self.trimmed.trim_note(),
+                self.marked.mark_note(),
+                self.headers_again.note(
+                    "rows that repeat the header, and were stored",
+                    "if files were joined, remove the later headers",
+                ),
                 self.keyless
                     .note("rows stored under the empty key", "remove them if they are not entries"),
                 self.wider.note(

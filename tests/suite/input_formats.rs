@@ -156,6 +156,7 @@ fn json_lines_are_exact() {
         "",
         &["line 2", "--key key"],
     );
+    assert_refused("in.json", "[{\"key\":1},{\"key\":2}]", "", &["line 1", "jq"]);
     assert_refused("in.json", "[\n{\"key\":1}\n]\n", "", &["line 1", "jq"]);
 }
 

@@ -164,6 +164,15 @@ fn likely_mistakes_are_built_as_asked_with_a_note() {
     folder.build("in.csv", "a;1,5\nb;2,5\n", "").ok().says(&["--delimiter ';'"]);
     folder.build("in.tsv", "\"a\"\t1\n", "").ok().says(&["--format csv --delimiter tab"]);
     folder.build("in.csv", "a,1\n,kg\n", "").ok().says(&["empty key", "line 2"]);
+    folder.build("in.txt", "a,1\nb,2\n", "").ok().says(&["--format csv"]);
+    for name in ["in.txt", "in.csv"] {
+        folder.build(name, "\u{feff}a\n\u{feff}b\n", "").ok().says(&["byte-order mark", "line 2"]);
+    }
+    folder
+        .build("in.csv", "k,v\na,1\nk,v\nb,2\n", "--header")
+        .ok()
+        .says(&["repeat the header", "line 3"]);
+    folder.build("in.json", "[1,2,3]", "--key 1").ok().says(&["one array", "jq"]);
     folder.build("in.txt", "", "").ok().says(&["no keys"]);
     for (name, input) in [
         ("in.txt", "cat\ndog\n"),
@@ -186,6 +195,7 @@ fn files_that_are_not_text_are_named_and_nothing_is_overwritten() {
         ]);
     }
     assert_eq!(folder.read("keys.txt"), b"a\n");
+    folder.build("in.tgz", gzip(&[&[0; 257][..], b"ustar\0"].concat()), "").fails(&["tar archive"]);
     folder.build("in.xlsx", b"PK\x03\x04\x14\0", "").fails(&["in.xlsx", "spreadsheet", "CSV"]);
     folder.build("in.csv", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "").fails(&["spreadsheet"]);
     assert_eq!(folder.built(), pairs(&[("a", "0")]));

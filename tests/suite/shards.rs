@@ -144,5 +144,8 @@ fn every_command_takes_a_set() {
     ] {
         folder.run(&format!("fks {line}")).ok();
     }
+    folder
+        .run(&format!("fks merge flat {}", folder.shards("set").join(" ")))
+        .fails(&["one shard", "directory"]);
     assert!(folder.path("flat").is_file() && folder.names("set").len() == 3);
 }

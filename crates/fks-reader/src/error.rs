@@ -175,8 +175,8 @@ impl fmt::Display for ErrorKind {
             #[cfg(feature = "std")]
             Self::Io(error) => error.fmt(f),
             Self::NotADictionary => f.write_str(
-                "not a dictionary: it has no magic number or manifest; build one with fksbuild, \
-                 and copy it in binary mode",
+                "not a dictionary: it has no magic number or manifest; name a file that fksbuild wrote, \
+                 copied in binary mode, or a set's directory",
             ),
             Self::NewerVersion { found } => write!(
                 f,

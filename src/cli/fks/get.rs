@@ -95,7 +95,7 @@ impl Get {
             !(is_first && is_other_text),
             "standard input: line 1: this is UTF-16 or gzip; pipe it through iconv or zcat, or pass --raw"
         );
-        let line = line.strip_prefix("\u{feff}".as_bytes()).filter(|_| is_first).unwrap_or(line);
+        let line = line.strip_prefix(crate::input::MARK).filter(|_| is_first).unwrap_or(line);
         Ok(line.strip_suffix(b"\r").unwrap_or(line))
     }
 
