@@ -18,12 +18,10 @@ use crate::timing::{median, seconds};
 const LOOKUPS: usize = 400;
 
 fn evict(path: &Path) -> Result<()> {
+    let file = File::open(path)?;
     // SAFETY: the descriptor is open during the call, which takes no pointers.
-    ensure!(
-        unsafe {
-            libc::posix_fadvise(File::open(path)?.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED)
-        } == 0
-    );
+    let status = unsafe { libc::posix_fadvise(file.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED) };
+    ensure!(status == 0, "cannot drop {} from the page cache", path.display());
     Ok(())
 }
 
