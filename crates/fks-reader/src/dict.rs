@@ -13,7 +13,7 @@ use crate::table::guard::{Guard, Plain};
 use crate::table::{File, Found, Table};
 use crate::want::{Id, Presence, Raw, Value, Want};
 
-/// An open dictionary: one file, or a whole sharded set.
+/// An open dictionary: one file, or a whole sharded dictionary.
 ///
 /// A key is any byte string. If keys are integers, it is their decimal text, or a `u64` through
 /// the methods that end in `_u64`. Lookups take no lock and allocate nothing, except to fold a
@@ -165,7 +165,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
     }
 
     /// The key with this id. `None` if no key has it, or the index was built without `--reverse`.
-    /// A sharded set asks each shard in turn.
+    /// A sharded dictionary asks each shard in turn.
     pub fn key(&self, id: u64) -> Option<Key<'_>> {
         self.key_of(id, Plain).ok().flatten()
     }

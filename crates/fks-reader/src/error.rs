@@ -90,7 +90,7 @@ pub enum ErrorKind {
         /// The number of the shard that should be there.
         shard: u32,
     },
-    /// The shard is not among those that were opened, or the set has no such shard.
+    /// The shard is not among those that were opened, or the dictionary has no such shard.
     #[non_exhaustive]
     ShardNotOpen {
         /// The shard's number.
@@ -114,7 +114,7 @@ pub enum Part {
     ReverseTable,
     /// The block checksums at the file's end.
     Checksums,
-    /// A sharded set's manifest.
+    /// A sharded dictionary's manifest.
     Manifest,
 }
 
@@ -176,7 +176,7 @@ impl fmt::Display for ErrorKind {
             Self::Io(error) => error.fmt(f),
             Self::NotADictionary => f.write_str(
                 "not a dictionary: it has no magic number or manifest; name a file that fksbuild wrote, \
-                 copied in binary mode, or a set's directory",
+                 copied in binary mode, or a sharded dictionary's directory",
             ),
             Self::NewerVersion { found } => write!(
                 f,
@@ -213,12 +213,12 @@ impl fmt::Display for ErrorKind {
                 f.write_str("no table from id to key is stored; build an index with --reverse")
             }
             Self::MissingShard { shard } => {
-                write!(f, "shard {shard} is missing; copy the whole set, or build it again")
+                write!(f, "shard {shard} is missing; copy the whole sharded dictionary, or build it again")
             }
             Self::WrongShard { shard } => write!(
                 f,
                 "this is not shard {shard} of the build that the manifest names; \
-                 copy the whole set, or build it again"
+                 copy the whole sharded dictionary, or build it again"
             ),
             Self::ShardNotOpen { shard } => {
                 write!(f, "shard {shard} is not open here; ask the server that owns it")

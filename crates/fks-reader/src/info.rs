@@ -4,7 +4,7 @@ use crate::Dict;
 use crate::error::Error;
 use crate::format::{BODY, KeyType, Kind, Layout, Partition, VERSION};
 
-/// What the headers record. For a sharded set, counts are totals.
+/// What the headers record. For a sharded dictionary, counts are totals.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Info {
@@ -40,9 +40,9 @@ pub struct Info {
     pub partitions: u64,
     /// How many times a partition was placed again during the build.
     pub retries: u64,
-    /// The number of shards in the set that this is, or is part of.
+    /// The number of shards in the sharded dictionary that this is, or is part of.
     pub shards: Option<u32>,
-    /// Tells these contents from others, barring chance. The shards of a set share it.
+    /// Tells these contents from others, barring chance. The shards of one build share it.
     pub build: u64,
     /// This shard's number, if one shard of several was opened on its own.
     pub shard: Option<u32>,

@@ -16,7 +16,7 @@
 //!
 //! | feature | default | adds |
 //! |---|---|---|
-//! | `std` | on | files, sharded sets, checked lookups, hot reload. Without it the crate is `no_std` and needs no allocator |
+//! | `std` | on | files, sharded dictionaries, checked lookups, hot reload. Without it the crate is `no_std` and needs no allocator |
 //! | `unicode` | on | files built with `--ignore-case` or `--normalize`. Without it they are refused |
 //! | `portable` | off | plain integer code in place of vector instructions |
 

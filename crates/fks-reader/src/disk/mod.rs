@@ -1,4 +1,4 @@
-//! Dictionaries by path: mapping, loading, sharded sets and hot reload.
+//! Dictionaries by path: mapping, loading, sharded dictionaries and hot reload.
 
 mod mapping;
 mod open;
@@ -13,7 +13,7 @@ pub use shards::ShardSet;
 
 /// What `fksbuild` needs beyond the API.
 pub(crate) mod internal {
-    /// Takes the pages read so far out of this process's resident set.
+    /// Takes the pages read so far out of this process's resident memory.
     pub fn release_pages(dict: &crate::Dict) {
         dict.files().for_each(|file| file.bytes.release());
     }

@@ -1,4 +1,4 @@
-//! Opening a file or a set by path, and the options for doing so.
+//! Opening a file or a sharded dictionary by path, and the options for doing so.
 
 use std::fs;
 use std::io::{self, Read, Seek};
@@ -60,7 +60,7 @@ pub struct OpenOptions {
 
 #[allow(unsafe_code)]
 impl Dict {
-    /// Maps a file, or every shard of a set, in constant time for each.
+    /// Maps a file, or every shard of a sharded dictionary, in constant time for each.
     ///
     /// # Safety
     ///
@@ -72,7 +72,7 @@ impl Dict {
         unsafe { OpenOptions::new().open(path) }
     }
 
-    /// Reads a file, or every shard of a set, into memory of its own, and verifies it.
+    /// Reads a file, or every shard of a sharded dictionary, into memory of its own, and verifies it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         OpenOptions::new().load(path)
     }
@@ -85,13 +85,13 @@ impl OpenOptions {
         Self::default()
     }
 
-    /// Sets how a mapped file is read from disk.
+    /// Chooses how the system reads a mapped file.
     #[must_use]
     pub fn access(self, access: Access) -> Self {
         Self { access, ..self }
     }
 
-    /// Sets what is read while opening.
+    /// Chooses what is read while opening.
     #[must_use]
     pub fn preload(self, preload: Preload) -> Self {
         Self { preload, ..self }

@@ -12,7 +12,7 @@ use crate::Dict;
 use crate::error::Error;
 use crate::format::Manifest;
 
-/// The newest sound version of the file or set at a path. Share it between threads.
+/// The newest sound version of the file or sharded dictionary at a path. Share it between threads.
 ///
 /// ```
 /// use fks_reader::Reloader;

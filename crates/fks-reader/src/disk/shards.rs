@@ -1,4 +1,4 @@
-//! Sharded sets: a directory of dictionary files and the manifest that names them.
+//! Sharded dictionaries: a directory of dictionary files and the manifest that names them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
@@ -13,7 +13,8 @@ use crate::format::{Header, Manifest};
 use crate::hash::route;
 use crate::table::File;
 
-/// Some of the shards of a set, for a server that owns only those. [`Dict::open`] opens them all.
+/// Some of the shards of a sharded dictionary, for a server that owns only those. [`Dict::open`]
+/// opens them all.
 ///
 /// ```
 /// use fks_reader::ShardSet;
@@ -60,7 +61,7 @@ impl ShardSet {
         })
     }
 
-    /// The number of shards in the whole set.
+    /// The number of shards in the whole dictionary.
     pub fn shard_count(&self) -> u32 {
         self.manifest.shards
     }

@@ -70,14 +70,14 @@ pub struct Reverse {
     pub group_bits: u8,
 }
 
-/// A file's place in a sharded set.
+/// A file's place in a sharded dictionary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
     /// Shared by the shards of one build.
     pub build: u64,
     /// From 0.
     pub number: u32,
-    /// The number of shards in the set.
+    /// The number of shards in the dictionary.
     pub count: u32,
 }
 

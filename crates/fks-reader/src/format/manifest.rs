@@ -1,4 +1,4 @@
-//! The manifest of a sharded set: a few lines of text that name one build.
+//! The manifest of a sharded dictionary: a few lines of text that name one build.
 
 use std::{format, string::String};
 

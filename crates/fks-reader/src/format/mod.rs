@@ -37,7 +37,7 @@ pub const CUCKOO_SLOTS: usize = 8;
 pub const FKS_SLOTS: usize = 16;
 /// The largest alignment of values.
 pub const MAX_ALIGN: usize = 4096;
-/// The most shards in a set.
+/// The most shards in a dictionary.
 pub const MAX_SHARDS: u32 = 1 << 16;
 
 /// How a file arranges its records.
