@@ -5,7 +5,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
 
-use fks_reader::internal::trace_probes;
+use fks_reader::test_hooks::trace_probes;
 use fks_reader::{Access, Dict, ErrorKind, OpenOptions, Preload};
 
 use crate::common::*;

@@ -25,46 +25,67 @@
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-mod batch;
-#[cfg(feature = "std")]
-mod checked;
+// Each module uses only those before it in this order:
+// simd, format, key, mapping, lookup, dict, open.
 mod dict;
-#[cfg(feature = "std")]
-mod disk;
-mod entry;
-mod error;
-#[cfg(feature = "unicode")]
-mod fold;
 mod format;
-mod hash;
-mod info;
 mod key;
-mod needle;
-mod query;
+mod lookup;
+#[cfg(feature = "std")]
+mod mapping;
+#[cfg(feature = "std")]
+mod open;
 mod simd;
-mod table;
-mod want;
 
 #[cfg(feature = "std")]
-pub use checked::Checked;
-pub use dict::Dict;
+pub use crate::dict::checked::Checked;
+pub use crate::dict::entry::{Entry, Key};
+pub use crate::dict::info::{Info, Usage};
+pub use crate::dict::plain::Dict;
+pub use crate::format::error::{Error, ErrorKind, Part};
+pub use crate::format::kinds::{KeyType, Kind, Layout};
 #[cfg(feature = "std")]
-pub use disk::{Access, Mapping, OpenOptions, Preload, Reloader, ShardSet};
-pub use entry::{Entry, Key};
-pub use error::{Error, ErrorKind, Part};
-pub use format::{KeyType, Kind, Layout};
-pub use info::{Info, Usage};
+pub use crate::mapping::{Access, Mapping};
+#[cfg(feature = "std")]
+pub use crate::open::options::OpenOptions;
+#[cfg(feature = "std")]
+pub use crate::open::preload::Preload;
+#[cfg(feature = "std")]
+pub use crate::open::reload::Reloader;
+#[cfg(feature = "std")]
+pub use crate::open::shard_set::ShardSet;
 
 /// The format and the hash, shared with `fksbuild` and its bindings, which require this exact
 /// version. Not part of the API: anything here may change.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::format::constants::{
+        BLOCK, BODY, CUCKOO_SLOTS, FKS_SLOTS, HEADER_LEN, MAGIC, MAX_ALIGN, MAX_INLINE, MAX_SHARDS,
+        POINTER_LEN, SLACK,
+    };
+    pub use crate::format::cuckoo::{cuckoo_buckets, tag};
+    pub use crate::format::fks::{DirectoryEntry, fks_bucket, fks_slot};
+    pub use crate::format::geometry::Geometry;
+    pub use crate::format::hash::{
+        PARAM_WORDS, PARAMS_LEN, Params, mix, route, routing_hash, scale, settle_params,
+    };
+    pub use crate::format::header::{Header, Reverse, Shard};
+    pub use crate::format::integer::{Varint, bytes_for, uint};
+    pub use crate::format::list::List;
+    pub use crate::format::locator::Locator;
     #[cfg(feature = "std")]
-    pub use crate::disk::internal::*;
-    pub use crate::format::*;
-    pub use crate::hash::*;
-    pub use crate::key::{Decimal, KeyRule, parse_u64};
-    pub use crate::needle::Stored;
+    pub use crate::format::manifest::Manifest;
+    pub use crate::format::partition::Partition;
+    pub use crate::format::rule::KeyRule;
+    pub use crate::key::decimal::{Decimal, parse_u64};
+    pub use crate::key::stored::Stored;
+    #[cfg(feature = "std")]
+    pub use crate::open::release::release_pages;
     pub use crate::simd::prefetch;
-    pub use crate::table::guard::trace_probes;
+}
+
+/// For this project's own tests. Not part of the API: anything here may change.
+#[doc(hidden)]
+pub mod test_hooks {
+    pub use crate::dict::trace::trace_probes;
 }

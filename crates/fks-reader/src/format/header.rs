@@ -2,9 +2,16 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::*;
-use crate::error::{Error, ErrorKind, Part};
-use crate::key::KeyRule;
+use crate::format::constants::{
+    BLOCK, BODY, CUCKOO_SLOTS, HEADER_LEN, MAGIC, MAX_ALIGN, MAX_INLINE, MAX_SHARDS, SLACK, VERSION,
+};
+use crate::format::error::{Error, ErrorKind, Part};
+use crate::format::fks::DirectoryEntry;
+use crate::format::geometry::Geometry;
+use crate::format::integer::bytes_for;
+use crate::format::kinds::{KeyType, Kind, Layout};
+use crate::format::partition::Partition;
+use crate::format::rule::KeyRule;
 
 const AT_VERSION: usize = 8;
 const AT_REQUIRED: usize = 12;
@@ -45,21 +52,6 @@ const VARIABLE: u8 = 255;
 const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
 const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
 const KEY_TYPES: [KeyType; 2] = [KeyType::Bytes, KeyType::U64];
-
-/// The sizes that all buckets and records of a file share.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Geometry {
-    /// A cuckoo bucket's length.
-    pub bucket_len: u16,
-    /// The number of tags in a cuckoo bucket.
-    pub slots: u8,
-    /// The length of every record, or 0 if buckets store lengths.
-    pub record_len: u8,
-    /// The length of every stored value, or `None` if inline records store their key's length.
-    pub value_len: Option<u8>,
-    /// The mean length of an FKS bucket's records: a hint for prefetching.
-    pub typical_len: u8,
-}
 
 /// The form of the table from id to key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -168,19 +160,23 @@ impl Header {
 
     /// Reads the header of a whole file and checks it, the length and the hash tables.
     pub fn decode(file: &[u8]) -> Result<Self, Error> {
-        let found = file.len() as u64;
-        if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
+        Self::decode_start(file, file.len() as u64)
+    }
+
+    /// The same from a file's length and its first `BODY` bytes, or all of them if it has fewer.
+    pub(crate) fn decode_start(start: &[u8], file_len: u64) -> Result<Self, Error> {
+        let length = |expected, found| Error::new(ErrorKind::Length { expected, found });
+        let cut_short = |expected: usize| length(expected as u64, start.len() as u64);
+        if start.is_empty() || !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
             return Err(Error::new(ErrorKind::NotADictionary));
         }
-        let Some(bytes) = file.first_chunk::<HEADER_LEN>() else {
-            return Err(Error::new(ErrorKind::Length { expected: HEADER_LEN as u64, found }));
-        };
-        let header = Self::fields(bytes)?;
-        if header.file_len != found {
-            return Err(Error::new(ErrorKind::Length { expected: header.file_len, found }));
+        let header = Self::fields(start.first_chunk().ok_or_else(|| cut_short(HEADER_LEN))?)?;
+        if header.file_len != file_len {
+            return Err(length(header.file_len, file_len));
         }
         header.check_fields()?;
-        if crc32fast::hash(&file[HEADER_LEN..BODY]) != header.tables_crc {
+        let hash_tables = start.get(HEADER_LEN..BODY).ok_or_else(|| cut_short(BODY))?;
+        if crc32fast::hash(hash_tables) != header.tables_crc {
             return Err(Error::damaged(Part::HashTables, HEADER_LEN, "its CRC does not match"));
         }
         header.rule.check_supported()?;
@@ -298,6 +294,29 @@ impl Header {
     /// The number of blocks in the body.
     pub fn blocks(&self) -> u64 {
         (self.checksums - BODY as u64) / BLOCK as u64
+    }
+
+    /// The offset of a partition's entry in the partition table.
+    #[inline(always)]
+    pub(crate) fn entry_offset(&self, partition: u32) -> usize {
+        (self.partition_table as usize).wrapping_add(partition as usize * Partition::LEN)
+    }
+
+    /// The length of a partition's cuckoo buckets, or of its FKS directory.
+    pub(crate) fn first_level_len(&self, partition: &Partition) -> u64 {
+        u64::from(partition.buckets)
+            * match self.layout {
+                Layout::Cuckoo => self.geometry.bucket_len.into(),
+                Layout::Fks => DirectoryEntry::LEN as u64,
+            }
+    }
+
+    /// Whether a partition's table lies where partitions belong, and has room for its buckets.
+    pub(crate) fn is_sound(&self, partition: &Partition) -> bool {
+        let end = self.partition_table - SLACK as u64;
+        (BODY as u64..end).contains(&partition.offset)
+            && partition.heap() <= end
+            && (1..=partition.table_len.into()).contains(&self.first_level_len(partition))
     }
 
     /// The offset of the reverse table.

@@ -2,9 +2,11 @@
 
 use std::{format, string::String};
 
-use super::{KeyType, MAX_SHARDS, Shard, VERSION};
-use crate::error::{Error, ErrorKind, Part};
-use crate::key::KeyRule;
+use crate::format::constants::{MAX_SHARDS, VERSION};
+use crate::format::error::{Error, ErrorKind, Part};
+use crate::format::header::Shard;
+use crate::format::kinds::KeyType;
+use crate::format::rule::KeyRule;
 
 /// What a reader needs to find the shards and to route a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,87 +1,111 @@
-//! Integers, far records, value lists and locators.
+//! Records, inline and far. Like the two layouts' decoding, this needs only the bytes at hand.
 
-use core::ops::Deref;
+use crate::format::constants::POINTER_LEN;
+use crate::format::geometry::Geometry;
+use crate::format::integer::{Varint, uint};
 
-use byteorder::{ByteOrder, LE};
+/// A window that starts with an inline record. It is so long that a key and a value of any
+/// one-byte length, and then a word, stay inside it, so slicing it needs no bounds check.
+/// The bytes after the record may be anything.
+pub(crate) type Padded = [u8; 272];
 
-/// The little-endian integer in up to 8 bytes, read without a loop.
-#[inline(always)]
-pub fn uint(bytes: &[u8]) -> u64 {
-    let len = bytes.len();
-    if len >= 8 {
-        LE::read_u64(bytes)
-    } else if len >= 4 {
-        let high = u64::from(LE::read_u32(&bytes[len - 4..]));
-        u64::from(LE::read_u32(bytes)) | high << (8 * (len - 4))
-    } else if len > 0 {
-        let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
-        byte(0) | byte(len / 2) | byte(len - 1)
-    } else {
-        0
-    }
+/// Where a used slot's record is. Offsets have the same origin as the bucket's offset that the
+/// caller gave: the file's start, or a buffer's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Slot {
+    /// The record is the `len` bytes at `at`.
+    Inline { at: usize, len: u8 },
+    /// The record is far, and its pointer is at this offset.
+    Far { pointer: usize },
 }
 
-/// The fewest bytes that hold `number`, at least 1.
-pub fn bytes_for(number: u64) -> usize {
-    (number | 1).ilog2() as usize / 8 + 1
-}
+/// A bucket holds an offset, a length or a count that is impossible.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Malformed;
 
-/// An integer in LEB128: seven bits a byte, lowest first.
-pub struct Varint {
-    bytes: [u8; 10],
-    len: usize,
-}
-
-impl Varint {
-    /// Encodes `number`.
-    #[inline]
-    pub fn new(mut number: u64) -> Self {
-        let mut out = Self { bytes: [0; 10], len: 1 };
-        while number >= 0x80 {
-            out.bytes[out.len - 1] = number as u8 | 0x80;
-            out.len += 1;
-            number >>= 7;
-        }
-        out.bytes[out.len - 1] = number as u8;
-        out
-    }
-
-    /// Decodes the integer at `*at`, and steps past it.
-    #[inline]
-    pub fn read(bytes: &[u8], at: &mut usize) -> Option<usize> {
-        let mut number = 0;
-        for shift in (0..63).step_by(7) {
-            let byte = *bytes.get(*at)?;
-            *at += 1;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return usize::try_from(number).ok();
-            }
-        }
-        None
-    }
-}
-
-impl Deref for Varint {
-    type Target = [u8];
-
-    #[inline]
-    fn deref(&self) -> &[u8] {
-        &self.bytes[..self.len]
-    }
-}
-
-/// The `len` bytes at the next multiple of `align`, a power of two. Steps `*at` past them.
+/// An inline record's key and value. `None` if it is too short for them.
 #[inline]
-fn take<'a>(bytes: &'a [u8], at: &mut usize, len: usize, align: usize) -> Option<&'a [u8]> {
-    let start = (*at + align - 1) & !(align - 1);
+pub(crate) fn split_inline<'a>(
+    geometry: &Geometry,
+    record: &'a [u8],
+) -> Option<(&'a [u8], &'a [u8])> {
+    match geometry.value_len {
+        Some(len) => record.split_at_checked(record.len().checked_sub(len.into())?),
+        None => record.get(1..)?.split_at_checked(record[0].into()),
+    }
+}
+
+/// [`split_inline`] for a lookup, which only wants a key of `key_len` bytes: `None` for any other.
+/// Calls `then` with the key, the window from the value on, and the value's length. (Returning
+/// the three would cost a lookup a few instructions.)
+///
+/// It cuts at `key_len`, not at a length from the record, so the processor can work out the
+/// addresses while it still waits for the record's bytes.
+#[inline(always)]
+pub(crate) fn split_inline_at<'a, T>(
+    geometry: &Geometry,
+    record: &'a Padded,
+    len: u8,
+    key_len: usize,
+    then: impl FnOnce(&'a [u8], &'a [u8], u8) -> Option<T>,
+) -> Option<T> {
+    let key_len = u8::try_from(key_len).ok()?;
+    let (record, value_len) = match geometry.value_len {
+        Some(value_len) if usize::from(len) == usize::from(key_len) + usize::from(value_len) => {
+            (&record[..], value_len)
+        }
+        None if record[0] == key_len && len > key_len => (&record[1..], len - key_len - 1),
+        _ => return None,
+    };
+    let (key, rest) = record.split_at(key_len.into());
+    then(key, rest, value_len)
+}
+
+/// The offset of the far record that a pointer leads to, from the pointer's bytes and offset.
+#[inline(always)]
+pub(crate) fn follow_pointer(bytes: &[u8; POINTER_LEN], pointer: usize) -> Option<usize> {
+    pointer.checked_add(usize::try_from(uint(bytes)).ok()?)
+}
+
+/// The lengths that a far record starts with. The key follows them, and the value starts at
+/// [`aligned`] of the key's end in the file.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct FarHead {
+    pub key_len: usize,
+    pub value_len: usize,
+}
+
+impl FarHead {
+    /// Reads the head at `*at`, and steps past it. It takes at most 18 bytes, and the rest of the
+    /// record need not be in `bytes`.
+    #[inline(always)]
+    pub fn read(bytes: &[u8], at: &mut usize) -> Option<Self> {
+        Some(Self { key_len: Varint::read(bytes, at)?, value_len: Varint::read(bytes, at)? })
+    }
+}
+
+/// The first multiple of `align`, a power of two, from offset `at` on.
+#[inline(always)]
+pub(crate) fn aligned(at: usize, align: usize) -> usize {
+    (at + align - 1) & !(align - 1)
+}
+
+/// The `len` bytes at the next multiple of `align`. Steps `*at` past them.
+#[inline]
+pub(crate) fn take<'a>(
+    bytes: &'a [u8],
+    at: &mut usize,
+    len: usize,
+    align: usize,
+) -> Option<&'a [u8]> {
+    let start = aligned(*at, align);
     let taken = bytes.get(start..)?.get(..len)?;
     *at = start + len;
     Some(taken)
 }
 
 /// A record that is stored outside its bucket.
-pub struct FarRecord<'a> {
+pub(crate) struct FarRecord<'a> {
     /// The stored key.
     pub key: &'a [u8],
     /// The stored value.
@@ -93,79 +117,13 @@ pub struct FarRecord<'a> {
 }
 
 impl<'a> FarRecord<'a> {
-    /// Reads the record at offset `at`.
+    /// Reads the record at offset `at` of a file that is all in memory.
     #[inline]
     pub fn decode(file: &'a [u8], mut at: usize, align: usize) -> Option<Self> {
-        let key_len = Varint::read(file, &mut at)?;
-        let value_len = Varint::read(file, &mut at)?;
-        let key = take(file, &mut at, key_len, 1)?;
+        let head = FarHead::read(file, &mut at)?;
+        let key = take(file, &mut at, head.key_len, 1)?;
         let key_end = at;
-        let value = take(file, &mut at, value_len, align)?;
+        let value = take(file, &mut at, head.value_len, align)?;
         Some(Self { key, value, key_end, end: at })
-    }
-}
-
-/// The values in one stored value: a list of them in a multi-value file, else just itself.
-#[derive(Clone, Debug, Default)]
-pub struct List<'a> {
-    single: Option<&'a [u8]>,
-    items: &'a [u8],
-    at: usize,
-    align: usize,
-}
-
-impl<'a> List<'a> {
-    /// The values in `stored`.
-    #[inline]
-    pub fn new(stored: &'a [u8], multi: bool, align: usize) -> Self {
-        if multi {
-            Self { single: None, items: stored, at: 0, align }
-        } else {
-            Self { single: Some(stored), ..Self::default() }
-        }
-    }
-
-    /// After the last value: whether all the bytes were used, as they are in a sound list.
-    pub fn ended_whole(&self) -> bool {
-        self.at == self.items.len()
-    }
-}
-
-impl<'a> Iterator for List<'a> {
-    type Item = &'a [u8];
-
-    #[inline]
-    fn next(&mut self) -> Option<&'a [u8]> {
-        self.single.take().or_else(|| {
-            let mut at = self.at;
-            let len = Varint::read(self.items, &mut at)?;
-            let value = take(self.items, &mut at, len, self.align)?;
-            self.at = at;
-            Some(value)
-        })
-    }
-}
-
-/// Where the reverse table finds a key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Locator {
-    /// The offset of an inline key, or of a far record.
-    pub offset: u64,
-    /// An inline key's length.
-    pub key_len: Option<u8>,
-}
-
-impl Locator {
-    const FAR: u8 = 255;
-
-    /// The stored integer. Never 0, which marks an unused id.
-    pub fn encode(self) -> u64 {
-        self.offset << 8 | u64::from(self.key_len.unwrap_or(Self::FAR))
-    }
-
-    /// Reads a stored integer.
-    pub fn decode(word: u64) -> Option<Self> {
-        let key_len = Some(word as u8).filter(|&len| len != Self::FAR);
-        (word != 0).then_some(Self { offset: word >> 8, key_len })
     }
 }

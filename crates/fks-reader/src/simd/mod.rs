@@ -17,7 +17,13 @@ use sse2 as chosen;
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hash::mix;
+
+    /// Scrambles a counter into a test input.
+    fn mix(count: u64) -> u64 {
+        let mut hasher = std::hash::DefaultHasher::new();
+        core::hash::Hasher::write_u64(&mut hasher, count);
+        core::hash::Hasher::finish(&hasher)
+    }
 
     /// Bytes from a small alphabet, so that matches, carries and borrows are all common.
     fn bytes(seed: u64) -> [u8; 16] {

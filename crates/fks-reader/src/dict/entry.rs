@@ -1,0 +1,154 @@
+//! What iteration yields.
+
+use core::fmt;
+use core::ops::Deref;
+
+use crate::format::integer::uint;
+use crate::format::kinds::{KeyType, Kind};
+use crate::format::list::List;
+use crate::key::decimal::Decimal;
+use crate::lookup::files::Files;
+use crate::lookup::guard::Guard;
+use crate::lookup::scan::{Record, Scan};
+use crate::lookup::view::FileView;
+
+/// A stored key. It dereferences to the bytes that look it up: its own, or for an integer its
+/// decimal digits.
+#[derive(Clone, Copy)]
+pub struct Key<'a>(Form<'a>);
+
+#[derive(Clone, Copy)]
+enum Form<'a> {
+    Bytes(&'a [u8]),
+    Int(u64, Decimal),
+}
+
+impl<'a> Key<'a> {
+    #[inline]
+    pub(crate) fn new(stored: &'a [u8], key_type: KeyType) -> Self {
+        Self(match key_type {
+            KeyType::Bytes => Form::Bytes(stored),
+            KeyType::U64 => Form::Int(uint(stored), Decimal::new(uint(stored))),
+        })
+    }
+
+    /// The key's bytes, borrowed from the file, unless keys are integers.
+    pub fn as_bytes(&self) -> Option<&'a [u8]> {
+        match self.0 {
+            Form::Bytes(bytes) => Some(bytes),
+            Form::Int(..) => None,
+        }
+    }
+
+    /// The key, if keys are integers.
+    pub fn as_u64(&self) -> Option<u64> {
+        match self.0 {
+            Form::Bytes(_) => None,
+            Form::Int(number, _) => Some(number),
+        }
+    }
+}
+
+impl Deref for Key<'_> {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        match &self.0 {
+            Form::Bytes(bytes) => bytes,
+            Form::Int(_, digits) => digits,
+        }
+    }
+}
+
+impl AsRef<[u8]> for Key<'_> {
+    #[inline]
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl<T: AsRef<[u8]> + ?Sized> PartialEq<T> for Key<'_> {
+    fn eq(&self, other: &T) -> bool {
+        **self == *other.as_ref()
+    }
+}
+
+impl Eq for Key<'_> {}
+
+impl fmt::Debug for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\"{}\"", self.escape_ascii())
+    }
+}
+
+/// One key, with its id or its value.
+#[derive(Clone, Copy)]
+pub struct Entry<'a> {
+    file: FileView<'a>,
+    record: Record<'a>,
+}
+
+impl<'a> Entry<'a> {
+    /// The key, in its folded form if the dictionary folds keys.
+    pub fn key(&self) -> Key<'a> {
+        Key::new(self.record.key, self.file.header().rule.key_type)
+    }
+
+    /// The key's first id, in an index.
+    pub fn id(&self) -> Option<u64> {
+        self.ids().next()
+    }
+
+    /// The key's first value, in a map.
+    pub fn value(&self) -> Option<&'a [u8]> {
+        self.values().next()
+    }
+
+    /// All the key's ids, in input order. Empty unless this is an index.
+    pub fn ids(&self) -> impl Iterator<Item = u64> + use<'a> {
+        self.list(Kind::Index).map(uint)
+    }
+
+    /// All the key's values, in input order. Empty unless this is a map.
+    pub fn values(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        self.list(Kind::Map)
+    }
+
+    fn list(&self, kind: Kind) -> List<'a> {
+        if self.file.header().kind == kind {
+            self.file.list(self.record.value)
+        } else {
+            List::default()
+        }
+    }
+}
+
+impl fmt::Debug for Entry<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut out = f.debug_struct("Entry");
+        out.field("key", &self.key()).field("id", &self.id()).field("value", &self.value()).finish()
+    }
+}
+
+/// The entries of each file of a dictionary in turn. It ends after an error.
+pub(crate) fn entries<B: AsRef<[u8]>, G: Guard>(
+    files: &Files<B>,
+    guard: G,
+) -> impl Iterator<Item = Result<Entry<'_>, G::Error>> {
+    let mut scans = files.views().map(Scan::new);
+    let mut current: Option<Scan<'_>> = scans.next();
+    core::iter::from_fn(move || {
+        loop {
+            let scan = current.as_mut()?;
+            match scan.next(guard) {
+                Ok(Some(record)) => return Some(Ok(Entry { file: scan.file(), record })),
+                Ok(None) => current = scans.next(),
+                Err(error) => {
+                    current = None;
+                    return Some(Err(error));
+                }
+            }
+        }
+    })
+}

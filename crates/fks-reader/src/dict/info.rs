@@ -1,0 +1,153 @@
+//! A dictionary's description of itself.
+
+use crate::format::constants::{BODY, VERSION};
+use crate::format::error::Error;
+use crate::format::header::Header;
+use crate::format::kinds::{KeyType, Kind, Layout};
+use crate::format::partition::Partition;
+use crate::lookup::files::Files;
+use crate::lookup::scan::Scan;
+
+/// What the headers record. For a sharded dictionary, counts are totals.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The format's version.
+    pub format_version: u32,
+    /// Index, set or map.
+    pub kind: Kind,
+    /// Cuckoo or FKS.
+    pub layout: Layout,
+    /// Bytes or integers.
+    pub key_type: KeyType,
+    /// The number of distinct keys.
+    pub keys: u64,
+    /// The number of values or ids: as many as keys, unless `multi`.
+    pub values: u64,
+    /// In an index, every id is below this, and a merge gives out new ids from here.
+    pub id_limit: u64,
+    /// The length of the file, or of all shards.
+    pub bytes: u64,
+    /// Whether a key can have several values or ids.
+    pub multi: bool,
+    /// Whether keys are case-folded.
+    pub ignore_case: bool,
+    /// Whether keys are normalized to NFC.
+    pub nfc: bool,
+    /// Whether keys can be found by id.
+    pub reverse: bool,
+    /// Every value's offset in the file is a multiple of this.
+    pub align: usize,
+    /// The seed that the hash tables were drawn from.
+    pub seed: u64,
+    /// The number of partitions.
+    pub partitions: u64,
+    /// How many times a partition was placed again during the build.
+    pub retries: u64,
+    /// The number of shards in the sharded dictionary that this is, or is part of.
+    pub shards: Option<u32>,
+    /// Tells these contents from others, barring chance. The shards of one build share it.
+    pub build: u64,
+    /// This shard's number, if one shard of several was opened on its own.
+    pub shard: Option<u32>,
+}
+
+impl Info {
+    pub(crate) fn of<B: AsRef<[u8]>>(files: &Files<B>) -> Self {
+        let header = files.header();
+        let headers = || files.views().map(|file| file.header());
+        let total = |field: fn(&Header) -> u64| headers().map(field).fold(0, u64::saturating_add);
+        let open = files.iter().count();
+        Self {
+            format_version: VERSION,
+            kind: header.kind,
+            layout: header.layout,
+            key_type: header.rule.key_type,
+            keys: total(|header| header.keys),
+            values: total(|header| header.values),
+            id_limit: headers().map(|header| header.id_limit).fold(0, u64::max),
+            bytes: total(|header| header.file_len),
+            multi: header.multi,
+            ignore_case: header.rule.ignore_case,
+            nfc: header.rule.nfc,
+            reverse: header.reverse.is_some(),
+            align: header.align,
+            seed: header.seed,
+            partitions: total(|header| header.partitions.into()),
+            retries: total(|header| header.retries),
+            shards: header.shard.map(|shard| shard.count),
+            build: header.shard.map_or(
+                u64::from(header.tables_crc) << 32 | u64::from(header.checksums_crc),
+                |shard| shard.build,
+            ),
+            shard: header
+                .shard
+                .filter(|shard| shard.count as usize > open)
+                .map(|shard| shard.number),
+        }
+    }
+}
+
+/// Where a dictionary's bytes go. The fields that end in `_bytes` add up to its length.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Usage {
+    /// Stored keys.
+    pub key_bytes: u64,
+    /// Stored values or ids.
+    pub value_bytes: u64,
+    /// Tags, directories, lengths, pointers, and free space in buckets.
+    pub table_bytes: u64,
+    /// The table from id to key.
+    pub reverse_bytes: u64,
+    /// Block checksums.
+    pub checksum_bytes: u64,
+    /// The header, the hash tables and the partition table.
+    pub header_bytes: u64,
+    /// The number of buckets.
+    pub buckets: u64,
+    /// The number of records that are stored outside their bucket.
+    pub far_records: u64,
+    /// Cuckoo: the share of the buckets' bytes that inline keys and values fill. FKS: the mean
+    /// number of keys in a bucket.
+    pub load: f64,
+}
+
+impl Usage {
+    pub(crate) fn of<B: AsRef<[u8]>>(files: &Files<B>) -> Result<Self, Error> {
+        #[cfg(feature = "std")]
+        let guard = crate::lookup::first_touch::FirstTouch;
+        #[cfg(not(feature = "std"))]
+        let guard = crate::lookup::guard::Strict;
+
+        let mut usage = Self::default();
+        let (mut inline, mut room) = (0, 0);
+        for file in files.views() {
+            let header = file.header();
+            let mut scan = Scan::new(file);
+            while let Some(record) = scan.next(guard)? {
+                usage.key_bytes += record.key.len() as u64;
+                usage.value_bytes += record.value.len() as u64;
+                usage.far_records += u64::from(record.far);
+                inline +=
+                    if record.far { 0 } else { (record.key.len() + record.value.len()) as u64 };
+            }
+            for partition in (0..header.partitions).filter_map(|number| file.partition(number)) {
+                usage.buckets += u64::from(partition.buckets);
+                room += header.first_level_len(&partition);
+            }
+            usage.reverse_bytes += header.reverse_len();
+            usage.checksum_bytes += header.file_len - header.checksums;
+            usage.header_bytes +=
+                BODY as u64 + u64::from(header.partitions) * Partition::LEN as u64;
+        }
+        let named =
+            usage.key_bytes + usage.value_bytes + usage.reverse_bytes + usage.checksum_bytes;
+        usage.table_bytes = Info::of(files).bytes.saturating_sub(named + usage.header_bytes);
+        usage.load = match files.header().layout {
+            Layout::Cuckoo => inline as f64 / room as f64,
+            Layout::Fks => files.keys() as f64 / usage.buckets as f64,
+        };
+        Ok(usage)
+    }
+}

@@ -1,0 +1,99 @@
+//! The cuckoo layout: which buckets a hash chooses, and what a bucket's bytes say.
+//!
+//! Where a function takes `FIXED`, that must say whether the geometry has a `record_len`.
+
+use crate::format::constants::{CUCKOO_SLOTS, POINTER_LEN, SLACK};
+use crate::format::geometry::Geometry;
+use crate::format::hash::scale;
+use crate::format::record::{Malformed, Padded, Slot};
+use crate::simd::match_tags;
+
+/// A window that starts with a bucket. It is so long that a [`Padded`] record at any one-byte
+/// offset stays inside it. The bytes after the bucket may be anything.
+pub(crate) type Window = [u8; SLACK];
+
+/// A key's two cuckoo buckets. `spread` is what choosing the partition left of `hash`.
+#[inline(always)]
+pub fn cuckoo_buckets(hash: u64, spread: u64, buckets: u32) -> [usize; 2] {
+    let second = ((hash & 0xff_ffff) * u64::from(buckets)) >> 24;
+    [scale(spread, buckets).0 as usize, second as usize]
+}
+
+/// A key's cuckoo tag. Never 0, which marks an empty slot.
+#[inline(always)]
+pub fn tag(hash: u64) -> u8 {
+    (hash as u8).max(1)
+}
+
+/// The bits of [`candidates`] that stand for slots which buckets of this geometry have.
+pub(crate) fn slot_mask(geometry: &Geometry) -> u32 {
+    ((1 << geometry.slots.min(8)) - 1) * 0x101
+}
+
+/// The slots whose tag is the key's: bit `i` for slot `i` of `first`, and bit `8 + i` for slot `i`
+/// of `second`.
+#[inline(always)]
+pub(crate) fn candidates(slot_mask: u32, first: &Window, second: &Window, hash: u64) -> u32 {
+    let tags = |bucket: &Window| *bucket.first_chunk::<CUCKOO_SLOTS>().expect("a constant range");
+    match_tags(&tags(first), &tags(second), tag(hash)) & slot_mask
+}
+
+/// The start and the length of a slot's record in its bucket. Length 0 marks a far record.
+#[inline(always)]
+pub(crate) fn extent<const FIXED: bool>(
+    geometry: &Geometry,
+    bucket: &Window,
+    index: usize,
+) -> (usize, u8) {
+    let slots = usize::from(geometry.slots);
+    let (start, len) = if FIXED {
+        ((slots + index * usize::from(geometry.record_len)) as u8, geometry.record_len)
+    } else {
+        let start = bucket[slots + index];
+        (start, bucket[slots + index + 1].wrapping_sub(start))
+    };
+    (start.into(), len)
+}
+
+/// The inline record at a `start` that [`extent`] gave.
+#[inline(always)]
+pub(crate) fn padded(bucket: &Window, start: usize) -> &Padded {
+    bucket[start..].first_chunk().expect("a start is one byte")
+}
+
+/// The offset of the pointer of far slot `index`, in the bucket at offset `at`. Pointers stand
+/// backwards from the bucket's end.
+#[inline(always)]
+pub(crate) fn pointer(geometry: &Geometry, at: usize, index: usize) -> usize {
+    (at + usize::from(geometry.bucket_len)).wrapping_sub(POINTER_LEN * (index + 1))
+}
+
+/// Slot `index` of the bucket at offset `at`, checked to lie inside that bucket. `None` past the
+/// last used slot.
+#[inline]
+pub(crate) fn checked_slot<const FIXED: bool>(
+    geometry: &Geometry,
+    bucket: &Window,
+    at: usize,
+    index: usize,
+) -> Result<Option<Slot>, Malformed> {
+    let bucket_len = usize::from(geometry.bucket_len);
+    let tags = &bucket[..geometry.slots.into()];
+    if tags.get(index).is_none_or(|&tag| tag == 0) {
+        // A lookup would find a record after an unused slot, and a scan that stops here would not.
+        return if tags.iter().skip(index).all(|&tag| tag == 0) {
+            Ok(None)
+        } else {
+            Err(Malformed)
+        };
+    }
+    match extent::<FIXED>(geometry, bucket, index) {
+        (_, 0) if POINTER_LEN * (index + 1) < bucket_len => {
+            Ok(Some(Slot::Far { pointer: pointer(geometry, at, index) }))
+        }
+        (start, len) if len > 0 && start + usize::from(len) <= bucket_len => {
+            Ok(Some(Slot::Inline { at: at + start, len }))
+        }
+        _ => Err(Malformed),
+    }
+}

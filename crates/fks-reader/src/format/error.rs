@@ -1,0 +1,243 @@
+//! What can go wrong in opening, verifying or a checked lookup.
+
+use core::fmt;
+#[cfg(feature = "std")]
+use std::{
+    boxed::Box,
+    io,
+    path::{Path, PathBuf},
+};
+
+use crate::format::constants::VERSION;
+use crate::format::kinds::Kind;
+
+/// A failure to read a dictionary. An absent key is never an error.
+#[derive(Debug)]
+pub struct Error(Boxed);
+
+// One pointer wide where there is an allocator, so that a checked lookup returns in registers.
+#[cfg(feature = "std")]
+type Boxed = Box<Inner>;
+#[cfg(not(feature = "std"))]
+type Boxed = Inner;
+
+#[derive(Debug)]
+struct Inner {
+    kind: ErrorKind,
+    #[cfg(feature = "std")]
+    path: Option<PathBuf>,
+}
+
+/// The cause of an [`Error`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system refused to open, read, map or lock the file.
+    #[cfg(feature = "std")]
+    Io(io::Error),
+    /// The bytes are not a dictionary, or the directory has no manifest.
+    NotADictionary,
+    /// A later release wrote the file.
+    #[non_exhaustive]
+    NewerVersion {
+        /// The file's format version.
+        found: u32,
+    },
+    /// The file needs features that a later release added.
+    #[non_exhaustive]
+    UnknownFeatures {
+        /// The required flags that this reader does not know.
+        flags: u32,
+    },
+    /// The file folds its keys, and this reader was built without the `unicode` feature.
+    NeedsUnicode,
+    /// The file was cut short, or has grown.
+    #[non_exhaustive]
+    Length {
+        /// The length in the header, or the header's own length if even that is cut.
+        expected: u64,
+        /// The actual length.
+        found: u64,
+    },
+    /// A checksum does not match, or a field is impossible.
+    #[non_exhaustive]
+    Damaged {
+        /// Where the damage is.
+        part: Part,
+        /// The offset in the file of the damaged field, or of the block that holds the damage.
+        offset: u64,
+        /// What is wrong, for people to read.
+        cause: &'static str,
+    },
+    /// The call needs another kind of dictionary, such as `id` on a map.
+    #[non_exhaustive]
+    WrongKind {
+        /// The kind that the call needs.
+        expected: Kind,
+        /// The dictionary's kind.
+        found: Kind,
+    },
+    /// A key was asked for by id, and the index was built without `--reverse`.
+    NoReverse,
+    /// A shard that the manifest names does not exist.
+    #[non_exhaustive]
+    MissingShard {
+        /// The shard's number.
+        shard: u32,
+    },
+    /// The file in a shard's place belongs to another build, or to another place.
+    #[non_exhaustive]
+    WrongShard {
+        /// The number of the shard that should be there.
+        shard: u32,
+    },
+    /// The shard is not among those that were opened, or the dictionary has no such shard.
+    #[non_exhaustive]
+    ShardNotOpen {
+        /// The shard's number.
+        shard: u32,
+    },
+}
+
+/// A part of a dictionary, as `format.md` names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Part {
+    /// The first 256 bytes.
+    Header,
+    /// The tabulation tables and the other hash parameters.
+    HashTables,
+    /// The partition with this number, or the padding after it.
+    Partition(u32),
+    /// The list of partitions.
+    PartitionTable,
+    /// The table from id to key.
+    ReverseTable,
+    /// The block checksums at the file's end.
+    Checksums,
+    /// A sharded dictionary's manifest.
+    Manifest,
+}
+
+impl Error {
+    #[cold]
+    #[cfg_attr(not(feature = "std"), allow(clippy::useless_conversion))]
+    pub(crate) fn new(kind: ErrorKind) -> Self {
+        Self(Boxed::from(Inner {
+            kind,
+            #[cfg(feature = "std")]
+            path: None,
+        }))
+    }
+
+    pub(crate) fn damaged(part: Part, offset: usize, cause: &'static str) -> Self {
+        Self::new(ErrorKind::Damaged { part, offset: offset as u64, cause })
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn io(error: io::Error, path: &Path) -> Self {
+        Self::new(ErrorKind::Io(error)).at(path)
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn at(mut self, path: &Path) -> Self {
+        self.0.path = Some(path.into());
+        self
+    }
+
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// The file at fault, if the dictionary was opened by path.
+    #[cfg(feature = "std")]
+    pub fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        #[cfg(feature = "std")]
+        if let Some(path) = self.path() {
+            write!(f, "{}: ", path.display())?;
+        }
+        self.kind().fmt(f)
+    }
+}
+
+impl core::error::Error for Error {}
+
+impl fmt::Display for ErrorKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const RESTORE: &str = "copy or build it again";
+        match self {
+            #[cfg(feature = "std")]
+            Self::Io(error) => error.fmt(f),
+            Self::NotADictionary => f.write_str(
+                "not a dictionary: it has no magic number or manifest; name a file that fksbuild wrote, \
+                 copied in binary mode, or a sharded dictionary's directory",
+            ),
+            Self::NewerVersion { found } => write!(
+                f,
+                "the format version is {found}, and this release reads up to {VERSION}; \
+                 upgrade to read it"
+            ),
+            Self::UnknownFeatures { flags } => write!(
+                f,
+                "the file uses features that this release lacks (flags {flags:#x}); \
+                 upgrade to read it"
+            ),
+            Self::NeedsUnicode => f.write_str(
+                "the file was built with --ignore-case or --normalize; \
+                 turn on the `unicode` feature of fks-reader to read it",
+            ),
+            Self::Length { expected, found } if found < expected => write!(
+                f,
+                "the file is truncated: {found} bytes, where {expected} are expected; {RESTORE}"
+            ),
+            Self::Length { expected, found } => write!(
+                f,
+                "the file is too long: {found} bytes, where {expected} are expected; {RESTORE}"
+            ),
+            Self::Damaged { part, offset, cause } => {
+                write!(f, "{part} is damaged at byte {offset}: {cause}; {RESTORE}")
+            }
+            Self::WrongKind { expected: Kind::Index, found } => {
+                write!(f, "this {found} has no ids; build an index, from keys alone")
+            }
+            Self::WrongKind { found, .. } => {
+                write!(f, "this {found} has no values; build a map, from keys with values")
+            }
+            Self::NoReverse => {
+                f.write_str("no table from id to key is stored; build an index with --reverse")
+            }
+            Self::MissingShard { shard } => {
+                write!(f, "shard {shard} is missing; copy the whole sharded dictionary, or build it again")
+            }
+            Self::WrongShard { shard } => write!(
+                f,
+                "this is not shard {shard} of the build that the manifest names; \
+                 copy the whole sharded dictionary, or build it again"
+            ),
+            Self::ShardNotOpen { shard } => {
+                write!(f, "shard {shard} is not open here; ask the server that owns it")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Partition(number) => return write!(f, "partition {number}"),
+            Self::Header => "the header",
+            Self::HashTables => "the section of hash tables",
+            Self::PartitionTable => "the partition table",
+            Self::ReverseTable => "the reverse table",
+            Self::Checksums => "the checksum table",
+            Self::Manifest => "the manifest",
+        })
+    }
+}

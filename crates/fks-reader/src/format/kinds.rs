@@ -1,0 +1,65 @@
+//! The choices that a dictionary is built with: its layout, its kind and its type of key.
+
+use core::fmt;
+
+/// How a file arranges its records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Two buckets read at once: the fastest while the file is in memory.
+    #[default]
+    Cuckoo,
+    /// A small directory, then one bucket: the smallest, and about one page a cold lookup.
+    Fks,
+}
+
+/// What a lookup gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The key's id.
+    Index,
+    /// Present or absent.
+    Set,
+    /// The key's value.
+    Map,
+}
+
+/// How keys are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum KeyType {
+    /// Any bytes.
+    #[default]
+    Bytes,
+    /// Unsigned 64-bit integers.
+    U64,
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Cuckoo => "cuckoo",
+            Self::Fks => "fks",
+        })
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Index => "index",
+            Self::Set => "set",
+            Self::Map => "map",
+        })
+    }
+}
+
+impl fmt::Display for KeyType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bytes => "bytes",
+            Self::U64 => "u64",
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! A lookup in the cuckoo layout: two buckets, each with its tags and its records.
+
+use core::hint::select_unpredictable;
+
+use crate::format::cuckoo::{
+    Window, candidates, checked_slot, cuckoo_buckets, extent, padded, pointer,
+};
+use crate::format::partition::Partition;
+use crate::format::record::{Malformed, Slot};
+use crate::lookup::guard::{Guard, Plain};
+use crate::lookup::record::{far_value, inline_answer, prefetch_far};
+use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::view::FileView;
+use crate::lookup::want::{Raw, Want};
+use crate::simd::prefetch;
+
+/// `FIXED`: all records have one length.
+pub(crate) struct Cuckoo<const FIXED: bool>;
+
+#[inline(always)]
+fn probe<'a>(file: FileView<'a>, at: usize, guard: impl Guard) -> Option<&'a Window> {
+    guard.probe(at);
+    file.window(at)
+}
+
+impl<const FIXED: bool> Cuckoo<FIXED> {
+    /// What to prefetch: the first candidate's bucket, slot and extent. Without a candidate it gives
+    /// slot 0 of the first bucket. That is in the cache already, so prefetching it does no harm,
+    /// and it saves a branch on hit or miss, which is hard to predict.
+    #[inline(always)]
+    fn likely_slot(file: FileView<'_>, spot: &Spot) -> Option<(usize, usize, (usize, u8))> {
+        let (first, second) = (probe(file, spot.at[0], Plain)?, probe(file, spot.at[1], Plain)?);
+        let matches = candidates(file.meta().slot_mask, first, second, spot.hash);
+        let bit = matches.trailing_zeros() as usize % 16;
+        let (at, bucket) = select_unpredictable(bit < 8, (spot.at[0], first), (spot.at[1], second));
+        let extent = extent::<FIXED>(&file.header().geometry, bucket, bit % 8);
+        (extent.1 > 0 || matches != 0).then_some((at, bit % 8, extent))
+    }
+
+    /// Tries each candidate in turn. Most lookups have one or none, and never come here.
+    #[inline(never)]
+    fn try_each<'a, G: Guard>(
+        file: FileView<'a>,
+        first: &'a Window,
+        second: &'a Window,
+        mut matches: u32,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, Raw, G> {
+        while matches != 0 {
+            let bit = matches.trailing_zeros() as usize;
+            let bucket = if bit < 8 { first } else { second };
+            let value = match extent::<FIXED>(&file.header().geometry, bucket, bit % 8) {
+                (_, 0) => {
+                    let at = bucket.as_ptr().addr() - file.bytes().as_ptr().addr();
+                    far_value(file, pointer(&file.header().geometry, at, bit % 8), key, guard)?
+                }
+                (start, len) => inline_answer::<Raw>(file, padded(bucket, start), len, key),
+            };
+            if value.is_some() {
+                return Ok(value);
+            }
+            matches &= matches - 1;
+        }
+        Ok(None)
+    }
+}
+
+impl<const FIXED: bool> Search for Cuckoo<FIXED> {
+    #[inline(always)]
+    fn locate(file: FileView<'_>, partition: &Partition, hash: u64, spread: u64) -> [usize; 2] {
+        let len = usize::from(file.header().geometry.bucket_len);
+        let at = |bucket: usize| (partition.offset as usize).wrapping_add(bucket.wrapping_mul(len));
+        let [first, second] = cuckoo_buckets(hash, spread, partition.buckets);
+        [at(first), at(second)]
+    }
+
+    #[inline(always)]
+    fn prefetch_all(file: FileView<'_>, spot: &Spot) {
+        let len = usize::from(file.header().geometry.bucket_len);
+        // The probes themselves load each bucket's first cache line.
+        for line in [64, 128, 192] {
+            if line >= len {
+                break;
+            }
+            prefetch(file.bytes(), spot.at[0].wrapping_add(line));
+            prefetch(file.bytes(), spot.at[1].wrapping_add(line));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_first(file: FileView<'_>, spot: &Spot) {
+        prefetch(file.bytes(), spot.at[0]);
+        prefetch(file.bytes(), spot.at[1]);
+    }
+
+    #[inline(always)]
+    fn prefetch_next(file: FileView<'_>, spot: &Spot) {
+        if FIXED && file.header().geometry.bucket_len <= 64 {
+            return;
+        }
+        let Some((at, index, (start, len))) = Self::likely_slot(file, spot) else { return };
+        if len > 0 {
+            prefetch(file.bytes(), at + start);
+            prefetch(file.bytes(), at + start + usize::from(len) - 1);
+        } else if file.header().geometry.bucket_len <= 64 {
+            prefetch_far(file, pointer(&file.header().geometry, at, index));
+        } else {
+            prefetch(file.bytes(), pointer(&file.header().geometry, at, index));
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_last(file: FileView<'_>, spot: &Spot) {
+        if !FIXED && let Some((at, index, (_, 0))) = Self::likely_slot(file, spot) {
+            prefetch_far(file, pointer(&file.header().geometry, at, index));
+        }
+    }
+
+    #[inline(always)]
+    fn resolve<'a, W: Want, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
+        let (Some(first), Some(second)) =
+            (probe(file, spot.at[0], guard), probe(file, spot.at[1], guard))
+        else {
+            return Err(guard.malformed(file, spot.at[0]));
+        };
+        let matches = candidates(file.meta().slot_mask, first, second, spot.hash);
+        if matches == 0 {
+            return Ok(None);
+        }
+        let bit = matches.trailing_zeros() as usize;
+        let bucket = select_unpredictable(bit < 8, first, second);
+        let (start, len) = extent::<FIXED>(&file.header().geometry, bucket, bit % 8);
+        if (FIXED || len > 0)
+            && let Some(answer) = inline_answer::<W>(file, padded(bucket, start), len, key)
+        {
+            return Ok(Some(answer));
+        }
+        Ok(Self::try_each(file, first, second, matches, key, guard)?.map(W::of))
+    }
+
+    fn slot(
+        file: FileView<'_>,
+        partition: &Partition,
+        bucket: usize,
+        index: usize,
+    ) -> Result<Option<Slot>, Malformed> {
+        let geometry = &file.header().geometry;
+        let at = partition.offset as usize + bucket * usize::from(geometry.bucket_len);
+        checked_slot::<FIXED>(geometry, probe(file, at, Plain).ok_or(Malformed)?, at, index)
+    }
+}

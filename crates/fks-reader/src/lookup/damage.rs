@@ -1,0 +1,42 @@
+//! Finds damage by a block's CRC, and says in which part of the file it is.
+
+use crate::format::constants::{BLOCK, BODY};
+use crate::format::error::{Error, Part};
+use crate::lookup::view::FileView;
+
+/// Checks one block of the body against its CRC.
+pub(crate) fn check_block(file: FileView<'_>, block: usize) -> Result<(), Error> {
+    let at = BODY + block * BLOCK;
+    let part = |at: usize, len: usize| file.bytes().get(at..at + len);
+    match (part(at, BLOCK), part(file.header().checksums as usize + 4 * block, 4)) {
+        (Some(bytes), Some(crc)) if crc32fast::hash(bytes).to_le_bytes() == crc => Ok(()),
+        _ => Err(damaged(file, part_at(file, at as u64), at, "a block's CRC does not match")),
+    }
+}
+
+/// An error that names this file.
+pub(crate) fn damaged(file: FileView<'_>, part: Part, at: usize, cause: &'static str) -> Error {
+    file.blame(Error::damaged(part, at, cause))
+}
+
+/// The part that holds offset `at`. An offset outside the body came from the partition table.
+pub(crate) fn part_at(file: FileView<'_>, at: u64) -> Part {
+    let header = file.header();
+    if !(BODY as u64..header.checksums).contains(&at) {
+        return Part::PartitionTable;
+    } else if at >= header.reverse_table() {
+        return Part::ReverseTable;
+    } else if at >= header.partition_table {
+        return Part::PartitionTable;
+    }
+    let (mut low, mut high) = (0, header.partitions - 1);
+    while low < high {
+        let middle = low + (high - low).div_ceil(2);
+        if file.partition(middle).is_some_and(|partition| partition.offset <= at) {
+            low = middle;
+        } else {
+            high = middle - 1;
+        }
+    }
+    Part::Partition(low)
+}

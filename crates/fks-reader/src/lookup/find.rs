@@ -1,0 +1,88 @@
+//! A lookup in one file. The layouts differ only in how they find a record.
+//!
+//! In a loop, the processor starts the next lookups while one waits for memory. The fewer
+//! instructions each has, the more of them overlap. So a rare case is handed to a function that
+//! finishes the lookup: if the main path went on after a call, every lookup would pay for saving
+//! its registers.
+
+use crate::format::hash::scale;
+use crate::key::stored::Stored;
+use crate::lookup::dispatch::with_search;
+use crate::lookup::guard::Guard;
+use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::view::FileView;
+use crate::lookup::want::{Raw, Want};
+
+/// The usual lookup, in a partition that has no salt and that the guard trusts. Others go to
+/// [`find_any`].
+///
+/// It is inlined whole, as a call would cost a loop a quarter of its speed.
+#[inline(always)]
+pub(crate) fn find<'a, W: Want, G: Guard>(
+    file: FileView<'a>,
+    key: Stored<'_>,
+    guard: G,
+) -> Found<'a, W, G> {
+    let hash = key.hash(&file.params());
+    let (number, spread) = scale(hash, file.header().partitions);
+    match file.partition(number) {
+        Some(partition) if partition.salt == 0 && guard.trusts(file, number) => {
+            with_search!(file.meta().shape, S => {
+                let spot = Spot { at: S::locate(file, &partition, hash, spread), hash, partition: number };
+                S::prefetch_all(file, &spot);
+                S::resolve::<W, G>(file, &spot, key.bytes, guard)
+            })
+        }
+        _ => Ok(find_rarely(file, key.bytes, guard)?.map(W::of)),
+    }
+}
+
+/// Marks the call as unlikely, and keeps its arguments few.
+#[cold]
+#[inline(never)]
+fn find_rarely<'a, G: Guard>(file: FileView<'a>, bytes: &[u8], guard: G) -> Found<'a, Raw, G> {
+    find_any(file, Stored { bytes, key_type: file.header().rule.key_type }, guard)
+}
+
+/// The lookup for any key, in any partition of any layout.
+#[inline(never)]
+pub(crate) fn find_any<'a, G: Guard>(
+    file: FileView<'a>,
+    key: Stored<'_>,
+    guard: G,
+) -> Found<'a, Raw, G> {
+    with_search!(file.meta().shape, S => {
+        let spot = start::<S>(file, key);
+        S::prefetch_all(file, &spot);
+        finish::<S, Raw, G>(file, &spot, key, guard)
+    })
+}
+
+/// Hashes the key and reads its partition's entry.
+#[inline(always)]
+pub(crate) fn start<S: Search>(file: FileView<'_>, key: Stored<'_>) -> Spot {
+    let params = file.params();
+    let mut hash = key.hash(&params);
+    let (number, mut spread) = scale(hash, file.header().partitions);
+    let Some(partition) = file.partition(number) else {
+        // Outside any file, so that `finish` reports damage.
+        return Spot { at: [usize::MAX; 2], hash, partition: number };
+    };
+    if partition.salt != 0 {
+        hash = params.salted(key.bytes, partition.salt);
+        spread = hash;
+    }
+    Spot { at: S::locate(file, &partition, hash, spread), hash, partition: number }
+}
+
+/// Ends a lookup that `start` began.
+#[inline(always)]
+pub(crate) fn finish<'a, S: Search, W: Want, G: Guard>(
+    file: FileView<'a>,
+    spot: &Spot,
+    key: Stored<'_>,
+    guard: G,
+) -> Found<'a, W, G> {
+    guard.partition(file, spot.partition)?;
+    S::resolve::<W, G>(file, spot, key.bytes, guard)
+}

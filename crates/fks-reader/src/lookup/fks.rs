@@ -1,0 +1,135 @@
+//! A lookup in the FKS layout: a directory entry, then the bucket's records.
+
+use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
+use crate::format::partition::Partition;
+use crate::format::record::{Malformed, Padded, Slot};
+use crate::lookup::guard::{Guard, Plain};
+use crate::lookup::record::{far_value, inline_answer, prefetch_far};
+use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::view::FileView;
+use crate::lookup::want::Want;
+use crate::simd::prefetch;
+
+/// `FIXED`: all records have one length.
+pub(crate) struct Fks<const FIXED: bool>;
+
+/// A [`Slot`] whose inline record has passed its bounds check. With this step, all the failures of
+/// probe two take one path, which saves a checked lookup a few instructions.
+enum Candidate<'a> {
+    Inline(&'a Padded, u8),
+    Far(usize),
+}
+
+#[inline(always)]
+fn directory(file: FileView<'_>, at: usize, guard: impl Guard) -> Option<DirectoryEntry> {
+    guard.probe(at);
+    file.window(at).map(DirectoryEntry::decode)
+}
+
+/// The place of the only record that can hold the key.
+#[inline(always)]
+fn place(file: FileView<'_>, spot: &Spot, entry: DirectoryEntry) -> Option<Place> {
+    Place::candidate(&file.params(), spot.hash, entry, spot.at[1])
+}
+
+impl<const FIXED: bool> Fks<FIXED> {
+    /// The record's offset is not known until the bucket's lengths are loaded. So as not to wait
+    /// twice, this guesses it from the mean length, and starts that load at once.
+    #[inline(always)]
+    fn prefetch_record(file: FileView<'_>, place: &Place) {
+        let len = usize::from(file.header().geometry.typical_len);
+        let likely = place.records.wrapping_add(place.rank * len);
+        prefetch(file.bytes(), likely);
+        prefetch(file.bytes(), likely.wrapping_add(len));
+    }
+
+    #[inline(always)]
+    fn bucket(file: FileView<'_>, place: &Place, guard: impl Guard) -> Option<Slot> {
+        guard.probe(place.records);
+        Some(if FIXED {
+            place.fixed_slot(&file.header().geometry)
+        } else {
+            place.variable_slot(file.window(place.lengths())?)
+        })
+    }
+
+    #[inline(always)]
+    fn record<'a>(file: FileView<'a>, place: &Place, guard: impl Guard) -> Option<Candidate<'a>> {
+        Some(match Self::bucket(file, place, guard)? {
+            Slot::Inline { at, len } => Candidate::Inline(file.window(at)?, len),
+            Slot::Far { pointer } => Candidate::Far(pointer),
+        })
+    }
+}
+
+impl<const FIXED: bool> Search for Fks<FIXED> {
+    #[inline(always)]
+    fn locate(_: FileView<'_>, partition: &Partition, _: u64, spread: u64) -> [usize; 2] {
+        let entry = fks_bucket(spread, partition.buckets).wrapping_mul(DirectoryEntry::LEN);
+        [(partition.offset as usize).wrapping_add(entry), partition.offset as usize]
+    }
+
+    #[inline(always)]
+    fn prefetch_all(_: FileView<'_>, _: &Spot) {}
+
+    #[inline(always)]
+    fn prefetch_first(file: FileView<'_>, spot: &Spot) {
+        prefetch(file.bytes(), spot.at[0]);
+    }
+
+    #[inline(always)]
+    fn prefetch_next(file: FileView<'_>, spot: &Spot) {
+        if let Some(place) =
+            directory(file, spot.at[0], Plain).and_then(|entry| place(file, spot, entry))
+        {
+            if !FIXED {
+                prefetch(file.bytes(), place.lengths());
+            }
+            Self::prefetch_record(file, &place);
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_last(file: FileView<'_>, spot: &Spot) {
+        if !FIXED
+            && let Some(entry) = directory(file, spot.at[0], Plain)
+            && let Some(place) = place(file, spot, entry)
+            && let Some(Slot::Far { pointer }) = Self::bucket(file, &place, Plain)
+        {
+            prefetch_far(file, pointer);
+        }
+    }
+
+    #[inline(always)]
+    fn resolve<'a, W: Want, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
+        let malformed = || guard.malformed(file, spot.at[0]);
+        let entry = directory(file, spot.at[0], guard).ok_or_else(malformed)?;
+        let Some(place) = place(file, spot, entry) else { return Ok(None) };
+        if !FIXED {
+            Self::prefetch_record(file, &place);
+        }
+        match Self::record(file, &place, guard).ok_or_else(malformed)? {
+            Candidate::Inline(record, len) => Ok(inline_answer::<W>(file, record, len, key)),
+            Candidate::Far(pointer) => Ok(far_value(file, pointer, key, guard)?.map(W::of)),
+        }
+    }
+
+    fn slot(
+        file: FileView<'_>,
+        partition: &Partition,
+        bucket: usize,
+        index: usize,
+    ) -> Result<Option<Slot>, Malformed> {
+        let start = partition.offset as usize;
+        let entry =
+            directory(file, start + bucket * DirectoryEntry::LEN, Plain).ok_or(Malformed)?;
+        let Some(place) = Place::nth(entry, start, index)? else { return Ok(None) };
+        let slot = Self::bucket(file, &place, Plain).filter(|&slot| lies_in(slot, partition));
+        slot.map(Some).ok_or(Malformed)
+    }
+}

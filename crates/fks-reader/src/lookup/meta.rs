@@ -1,0 +1,83 @@
+//! What opening a file learned about it.
+
+use crate::format::constants::{BODY, SLACK};
+use crate::format::cuckoo::slot_mask;
+use crate::format::error::{Error, ErrorKind};
+use crate::format::header::Header;
+use crate::format::kinds::Layout;
+#[cfg(feature = "std")]
+use crate::lookup::marks::Marks;
+
+/// Which of the four searches a file needs. It is two flags, as testing them is cheaper than the
+/// indirect jump that an enum would compile to.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub cuckoo: bool,
+    /// Records all have one length, which buckets do not store.
+    pub fixed: bool,
+}
+
+/// A file's length, and the last offset at which a window can start.
+///
+/// Invariant, on which unsafe code relies: `len` is at least `BODY`, and
+/// `last_window + SLACK == len`.
+pub(crate) struct Bounds {
+    len: usize,
+    last_window: usize,
+}
+
+impl Bounds {
+    fn new(len: usize) -> Option<Self> {
+        (len >= BODY).then(|| Self { len, last_window: len - SLACK })
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn last_window(&self) -> usize {
+        self.last_window
+    }
+}
+
+/// A file's header, and what lookups would otherwise work out from it each time.
+pub(crate) struct Meta {
+    pub header: Header,
+    pub shape: Shape,
+    pub bounds: Bounds,
+    /// The bits of a tag match that stand for real slots.
+    pub slot_mask: u32,
+    /// Keeps just the id, of the 8 bytes that start with one.
+    pub id_mask: u64,
+    #[cfg(feature = "std")]
+    pub path: Option<std::path::PathBuf>,
+    /// The system was told not to read ahead in this mapping, so scans must ask it to.
+    #[cfg(feature = "std")]
+    pub random: bool,
+    #[cfg(feature = "std")]
+    pub marks: Marks,
+}
+
+impl Meta {
+    pub fn new(header: Header) -> Result<Self, Error> {
+        Ok(Self {
+            header,
+            bounds: Bounds::new(header.file_len as usize)
+                .ok_or_else(|| Error::new(ErrorKind::NotADictionary))?,
+            shape: Shape {
+                cuckoo: header.layout == Layout::Cuckoo,
+                fixed: header.geometry.record_len > 0,
+            },
+            slot_mask: slot_mask(&header.geometry),
+            id_mask: (1 << (8 * header.geometry.value_len.unwrap_or(0).min(7))) - 1,
+            #[cfg(feature = "std")]
+            path: None,
+            #[cfg(feature = "std")]
+            random: false,
+            #[cfg(feature = "std")]
+            marks: Marks::new(header.partitions),
+        })
+    }
+}

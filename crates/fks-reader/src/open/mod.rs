@@ -1,0 +1,11 @@
+//! Dictionaries by path: mapping, loading, sharded dictionaries and hot reload.
+
+pub(crate) mod opener;
+pub(crate) mod options;
+pub(crate) mod path;
+pub(crate) mod preload;
+pub(crate) mod regular;
+pub(crate) mod release;
+pub(crate) mod reload;
+pub(crate) mod shard_set;
+pub(crate) mod stamp;

@@ -1,0 +1,67 @@
+//! Opens one file by path: maps or copies it, and advises the system.
+
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use crate::format::constants::{BODY, MAGIC};
+use crate::format::error::{Error, ErrorKind};
+use crate::format::kinds::Layout;
+use crate::lookup::file::OpenFile;
+use crate::lookup::verify::verify;
+use crate::mapping::{Access, Mapping, Method, will_need};
+use crate::open::preload::{Preload, preload};
+use crate::open::regular::open_regular;
+
+/// How each file of a dictionary is to be opened.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Opener {
+    pub method: Method,
+    pub access: Access,
+    pub preload: Preload,
+    pub lock: bool,
+}
+
+impl Opener {
+    /// With the default options.
+    pub fn new(method: Method) -> Self {
+        Self { method, access: Access::default(), preload: Preload::default(), lock: false }
+    }
+
+    pub fn file(self, path: &Path) -> Result<OpenFile<Mapping>, Error> {
+        let io = |error| Error::io(error, path);
+        let mut handle = open_regular(path).map_err(io)?;
+        let len = handle.metadata().map_err(io)?.len();
+        if !self.method.maps() {
+            // Do not copy gigabytes of some other kind of file.
+            let mut magic = [0; MAGIC.len()];
+            if handle.read_exact(&mut magic).is_ok() && magic != MAGIC {
+                return Err(Error::new(ErrorKind::NotADictionary).at(path));
+            }
+            handle.rewind().map_err(io)?;
+        }
+        let mapping = self.method.read(&handle, len).map_err(io)?;
+        if self.method.maps() {
+            // The right advice depends on the header. Without any, reading the header could make
+            // the system read megabytes ahead.
+            mapping.advise(Access::Random);
+            will_need(&mapping.as_ref()[..BODY.min(mapping.as_ref().len())]);
+        }
+        let mut file = OpenFile::new(mapping).map_err(|error| error.at(path))?;
+        file.meta.path = Some(path.into());
+        if self.method.maps() {
+            let access = match (self.access, self.preload, file.meta.header.layout) {
+                (Access::Auto, Preload::All, _) | (Access::Auto, _, Layout::Cuckoo) => {
+                    Access::Resident
+                }
+                (Access::Auto, ..) => Access::Random,
+                (access, ..) => access,
+            };
+            file.bytes.advise(access);
+            file.meta.random = access == Access::Random;
+        } else {
+            verify(file.view())?;
+        }
+        preload(file.view(), self.preload, self.lock, path)?;
+        Ok(file)
+    }
+}

@@ -1,0 +1,121 @@
+//! Opening a file or a sharded dictionary by path, and the options for doing so.
+
+use std::path::Path;
+
+use crate::dict::plain::Dict;
+use crate::format::error::Error;
+use crate::mapping::{Access, Method};
+use crate::open::opener::Opener;
+use crate::open::path::open_dict;
+use crate::open::preload::Preload;
+use crate::open::reload::Reloader;
+use crate::open::shard_set::ShardSet;
+
+/// Options for opening a dictionary by path.
+///
+/// ```
+/// use fks_reader::{OpenOptions, Preload};
+///
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/fks-index.idx");
+/// // SAFETY: the file is replaced by rename only, never changed in place.
+/// let dict = unsafe { OpenOptions::new().preload(Preload::Directory).open(path)? };
+/// assert_eq!(dict.id("apple"), Some(0));
+/// # Ok::<(), fks_reader::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OpenOptions {
+    access: Access,
+    preload: Preload,
+    lock: bool,
+}
+
+#[allow(unsafe_code)]
+impl Dict {
+    /// Maps a file, or every shard of a sharded dictionary, in constant time for each.
+    ///
+    /// # Safety
+    ///
+    /// The file must not be changed in place or truncated while the dictionary is open. That
+    /// would change bytes under live references, or raise SIGBUS. Replacing it by rename, as
+    /// `fksbuild` does, or deleting it, is safe.
+    pub unsafe fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { OpenOptions::new().open(path) }
+    }
+
+    /// Reads a file, or every shard of a sharded dictionary, into memory of its own, and verifies it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        OpenOptions::new().load(path)
+    }
+}
+
+#[allow(unsafe_code)]
+impl OpenOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses how the system reads a mapped file.
+    #[must_use]
+    pub fn access(self, access: Access) -> Self {
+        Self { access, ..self }
+    }
+
+    /// Chooses what is read while opening.
+    #[must_use]
+    pub fn preload(self, preload: Preload) -> Self {
+        Self { preload, ..self }
+    }
+
+    /// Keeps the file in memory while it is open, or with [`Preload::Directory`] only the
+    /// directory. Opening fails if the system refuses.
+    #[must_use]
+    pub fn lock(self, lock: bool) -> Self {
+        Self { lock, ..self }
+    }
+
+    /// [`Dict::open`], with these options.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Dict::open`].
+    pub unsafe fn open(self, path: impl AsRef<Path>) -> Result<Dict, Error> {
+        // SAFETY: the caller's promise is the same.
+        open_dict(self.opener(unsafe { Method::map() }), path.as_ref())
+    }
+
+    /// [`Dict::load`], with these options.
+    pub fn load(self, path: impl AsRef<Path>) -> Result<Dict, Error> {
+        open_dict(self.opener(Method::COPY), path.as_ref())
+    }
+
+    /// [`ShardSet::open`], with these options.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Dict::open`].
+    pub unsafe fn open_shards(
+        self,
+        path: impl AsRef<Path>,
+        owned: impl IntoIterator<Item = u32>,
+    ) -> Result<ShardSet, Error> {
+        // SAFETY: the caller's promise is the same.
+        let opener = self.opener(unsafe { Method::map() });
+        ShardSet::with(opener, path.as_ref(), owned.into_iter().collect())
+    }
+
+    /// [`Reloader::open`], with these options.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Dict::open`], for every file that is ever at this path.
+    pub unsafe fn open_reloader(self, path: impl AsRef<Path>) -> Result<Reloader, Error> {
+        // SAFETY: the caller's promise is the same.
+        Reloader::with(self.opener(unsafe { Method::map() }), path.as_ref())
+    }
+
+    fn opener(self, method: Method) -> Opener {
+        Opener { method, access: self.access, preload: self.preload, lock: self.lock }
+    }
+}
