@@ -1,4 +1,5 @@
-//! The one definition of a file's bytes, its hash and its errors. `format.md` describes it in prose.
+//! The one definition of a file's bytes, its hash and its errors. `format.md` describes it in
+//! prose.
 //!
 //! Nothing here opens a file. Decoding takes the bytes of one header, entry, bucket or record, so
 //! it works as well on a buffer as on a mapping.
@@ -19,3 +20,5 @@ pub(crate) mod manifest;
 pub(crate) mod partition;
 pub(crate) mod record;
 pub(crate) mod rule;
+#[cfg(test)]
+mod tests;
