@@ -214,7 +214,8 @@ impl fmt::Display for ErrorKind {
                 f.write_str("no table from id to key is stored; build an index with --reverse")
             }
             Self::MissingShard { shard } => {
-                write!(f, "shard {shard} is missing; copy the whole sharded dictionary, or build it again")
+                write!(f, "shard {shard} is missing; \
+                 copy the whole sharded dictionary, or build it again")
             }
             Self::WrongShard { shard } => write!(
                 f,

@@ -56,7 +56,7 @@ const KEY_TYPES: [KeyType; 2] = [KeyType::Bytes, KeyType::U64];
 /// The form of the table from id to key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reverse {
-    /// The length of a [`Locator`].
+    /// The length of a locator.
     pub locator_len: u8,
     /// 0 for one locator per possible id; else ids are listed in groups of 2^`group_bits`.
     pub group_bits: u8,

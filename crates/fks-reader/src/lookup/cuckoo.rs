@@ -24,9 +24,9 @@ fn probe<'a>(file: FileView<'a>, at: usize, guard: impl Guard) -> Option<&'a Win
 }
 
 impl<const FIXED: bool> Cuckoo<FIXED> {
-    /// What to prefetch: the first candidate's bucket, slot and extent. Without a candidate it gives
-    /// slot 0 of the first bucket. That is in the cache already, so prefetching it does no harm,
-    /// and it saves a branch on hit or miss, which is hard to predict.
+    /// What to prefetch: the first candidate's bucket, slot and extent. Without a candidate it
+    /// gives slot 0 of the first bucket. That is in the cache already, so prefetching it does no
+    /// harm, and it saves a branch on hit or miss, which is hard to predict.
     #[inline(always)]
     fn likely_slot(file: FileView<'_>, spot: &Spot) -> Option<(usize, usize, (usize, u8))> {
         let (first, second) = (probe(file, spot.at[0], Plain)?, probe(file, spot.at[1], Plain)?);

@@ -1,5 +1,6 @@
 //! The files of one dictionary, and a lookup's way to the right one.
 
+#[cfg(feature = "std")]
 use crate::format::error::Error;
 use crate::format::hash::route;
 use crate::format::header::Header;

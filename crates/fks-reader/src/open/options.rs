@@ -43,7 +43,8 @@ impl Dict {
         unsafe { OpenOptions::new().open(path) }
     }
 
-    /// Reads a file, or every shard of a sharded dictionary, into memory of its own, and verifies it.
+    /// Reads a file, or every shard of a sharded dictionary, into memory of its own, and verifies
+    /// it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         OpenOptions::new().load(path)
     }

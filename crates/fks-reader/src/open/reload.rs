@@ -67,8 +67,8 @@ impl Reloader {
 
     /// Switches to the dictionary now at the path, if it was replaced, and gives whether it was.
     ///
-    /// When nothing has changed this reads only the header. A new version is verified in full first,
-    /// while snapshots go on being served; after an error, the old version stays.
+    /// When nothing has changed this reads only the header. A new version is verified in full
+    /// first, while snapshots go on being served; after an error, the old version stays.
     pub fn refresh(&self) -> Result<bool, Error> {
         let mut stamp = self.stamp.lock().unwrap_or_else(PoisonError::into_inner);
         // Taken before opening: if the file is replaced in between, the next call reloads again.
