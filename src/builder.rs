@@ -4,102 +4,28 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use fks_reader::internal::{Decimal, PARAM_WORDS, PARAMS_LEN, Params, Shard, settle_params};
+use fks_reader::internal::{Decimal, Shard};
 use fks_reader::{KeyType, Kind};
-use rand::rngs::ChaCha8Rng;
-use rand::{Rng, SeedableRng};
 
+use crate::assemble::sharded::ShardedBuild;
+use crate::assemble::single::SingleBuild;
 use crate::budget::Budget;
-use crate::disk::Disk;
 use crate::error::{Error, Result};
-use crate::file::{FileBuild, Pending, Router, StagedSet, parent_of};
-use crate::records::{Blobs, Op, Payload, Record};
-use crate::{Duplicates, Options};
+use crate::job::Job;
+use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
+use crate::options::{Duplicates, Options};
+use crate::records::record::{Op, Record};
+use crate::storage::blobs::Payload;
+use crate::storage::pending::Pending;
+use crate::storage::staging::Staging;
+use crate::summary::Summary;
 
-/// The longest key: 16 MiB.
-pub const MAX_KEY_LEN: usize = 16 << 20;
-/// The longest value: 2 GiB.
-pub const MAX_VALUE_LEN: usize = 2 << 30;
-/// The highest id, and so the most records: 2^44 - 1.
-pub const MAX_ID: u64 = Record::MAX_NUMBER;
-
-/// Records are reported to the monitor this many at a time.
+/// Records are reported to the monitor this many at a time, to keep atomics off the hot path.
 const REPORT_EVERY: u64 = 4096;
 
-/// What a finished build did.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The records taken in. Those beyond `keys` repeated a key, or in a merge deleted one.
-    pub records: u64,
-    /// The distinct keys stored.
-    pub keys: u64,
-    /// The length of the file, or of all shards.
-    pub bytes: u64,
-    /// How many times a partition was placed again.
-    pub retries: u64,
-}
-
-/// What every stage of one build shares.
-pub(crate) struct Job {
-    pub kind: Kind,
-    pub options: Options,
-    pub threads: usize,
-    pub disk: Disk,
-    pub blobs: Blobs,
-    params: Box<[u8; PARAMS_LEN]>,
-}
-
-impl Job {
-    pub fn new(output: &Path, kind: Kind, options: &Options) -> Result<Self> {
-        options.check(kind)?;
-        let beside =
-            if options.shards.is_some() && output.is_dir() { output } else { parent_of(output) };
-        let temp_dir = options.temp_dir.as_deref().unwrap_or(beside);
-        let temp_dir = std::path::absolute(temp_dir).map_err(Error::io("use", temp_dir))?;
-        let disk = Disk { monitor: options.monitor.clone().unwrap_or_default(), temp_dir };
-        if options.temp_dir.is_some() {
-            // Fail now, not after an hour of reading.
-            disk.scratch()?;
-        }
-        Ok(Self {
-            kind,
-            options: options.clone(),
-            threads: options
-                .threads
-                .or_else(|| std::thread::available_parallelism().ok().map(usize::from))
-                .unwrap_or(1),
-            blobs: Blobs::new(&disk),
-            disk,
-            params: draw_params(options.seed),
-        })
-    }
-
-    #[inline(always)]
-    pub fn params(&self) -> Params<'_> {
-        Params(&self.params)
-    }
-
-    /// Whether values are stored as lists.
-    #[inline]
-    pub fn multi(&self) -> bool {
-        self.options.duplicates == Duplicates::All && self.kind != Kind::Set
-    }
-}
-
-/// Raw words from a named generator: `rand`'s default one and its seeding may change.
-fn draw_params(seed: u64) -> Box<[u8; PARAMS_LEN]> {
-    let mut key = [0; 32];
-    key[..8].copy_from_slice(&seed.to_le_bytes());
-    let mut params = Box::new([0; PARAMS_LEN]);
-    ChaCha8Rng::from_seed(key).fill_bytes(&mut params[..8 * PARAM_WORDS]);
-    settle_params(&mut params);
-    params
-}
-
 enum Target {
-    File(FileBuild),
-    Set(Router),
+    Single(SingleBuild),
+    Sharded(ShardedBuild),
 }
 
 /// Takes records, and writes a dictionary when it is finished.
@@ -155,10 +81,13 @@ impl Builder {
     ) -> Result<Self> {
         let job = Job::new(output, kind, options)?;
         let target = match options.shards {
-            Some(shards) => {
-                Target::Set(Router::new(&job, StagedSet::new(&job.disk, output)?, shards, budget))
-            }
-            None => Target::File(FileBuild::new(
+            Some(shards) => Target::Sharded(ShardedBuild::new(
+                &job,
+                Staging::new(&job.disk, output)?,
+                shards,
+                budget,
+            )),
+            None => Target::Single(SingleBuild::new(
                 &job,
                 Pending::create(&job.disk, output)?,
                 budget,
@@ -207,14 +136,13 @@ impl Builder {
 
     /// Writes the dictionary, syncs it, and puts it in the output's place.
     pub fn finish(self) -> Result<Summary> {
-        let monitor = &self.job.disk.monitor;
-        monitor.add_read(self.records % REPORT_EVERY);
+        self.job.monitor.add_read(self.records % REPORT_EVERY);
         let summary = match self.target {
-            Target::File(file) => file.finish(&self.job, self.id_floor),
-            Target::Set(router) => router.finish(&self.job, self.id_floor),
+            Target::Single(single) => single.finish(&self.job, self.id_floor),
+            Target::Sharded(sharded) => sharded.finish(&self.job, self.id_floor),
         };
         // Cancelling removes files, which can surface as another error.
-        summary.map_err(|error| monitor.check().err().unwrap_or(error))
+        summary.map_err(|error| self.job.disk.check().err().unwrap_or(error))
     }
 
     fn add_number(&mut self, key: u64, data: Data<'_>) -> Result<()> {
@@ -273,14 +201,14 @@ impl Builder {
         }
         let record = &Record { hash: 0, number, op, key, payload };
         match &mut self.target {
-            Target::File(file) => file.store.push(job, record)?,
-            Target::Set(router) => router.push(job, record)?,
+            Target::Single(single) => single.store.push(job, record)?,
+            Target::Sharded(sharded) => sharded.push(job, record)?,
         }
         self.records += 1;
         self.position = self.position.saturating_add(1);
         if self.records.is_multiple_of(REPORT_EVERY) {
-            job.disk.monitor.add_read(REPORT_EVERY);
-            job.disk.monitor.check()?;
+            job.monitor.add_read(REPORT_EVERY);
+            job.disk.check()?;
         }
         Ok(())
     }

@@ -3,7 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
+use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
+use crate::quote::quoted;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -101,27 +102,4 @@ fn advice(error: &io::Error) -> &'static str {
         io::ErrorKind::NotFound => "; create the directory first",
         _ => "",
     }
-}
-
-/// The start of a user's text, in quotes, safe to show on a terminal.
-pub(crate) fn quoted(bytes: &[u8]) -> String {
-    const SHOWN: usize = 80;
-    let shown: String = escaped(&bytes[..bytes.len().min(4 * SHOWN)]).take(SHOWN).collect();
-    let cut = escaped(bytes).nth(SHOWN).is_some();
-    format!("\"{shown}{}\"", if cut { "…" } else { "" })
-}
-
-/// Each character of `bytes`, with control characters and stray bytes as escapes.
-pub(crate) fn escaped(bytes: &[u8]) -> impl Iterator<Item = String> {
-    let show = |c: char| {
-        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || reorders { c.escape_default().to_string() } else { c.to_string() }
-    };
-    bytes.utf8_chunks().flat_map(move |chunk| {
-        chunk
-            .valid()
-            .chars()
-            .map(show)
-            .chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
-    })
 }

@@ -19,36 +19,44 @@
 //! and the same records and options always give the same bytes. Depend on this crate with
 //! `default-features = false` to leave out the command line.
 
+mod assemble;
 mod budget;
 mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod disk;
 mod error;
-mod file;
+#[cfg(test)]
+mod fault_tests;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod input;
+mod job;
+mod limits;
 mod merge;
 mod monitor;
 mod options;
 mod place;
+mod quote;
 mod records;
+mod storage;
+mod summary;
 mod sys;
 
-pub use builder::{Builder, MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN, Summary};
+pub use builder::Builder;
 pub use error::Error;
 pub use fks_reader::{KeyType, Kind, Layout};
+pub use limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use merge::Merge;
 pub use monitor::Monitor;
 pub use options::{Duplicates, Options};
+pub use summary::Summary;
 
-/// What the Python package needs to build a set's shards on several machines. Not part of the
+/// What the Python package needs to build shards on several machines. Not part of the
 /// API: anything here may change.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::parse_size;
     pub use crate::builder::shard_builder;
-    pub use crate::file::StagedSet;
+    pub use crate::storage::staging::Staging;
 }

@@ -6,10 +6,18 @@ use fks_reader::internal::release_pages;
 use fks_reader::{Dict, Entry, Info, Kind};
 
 use crate::budget::Budget;
-use crate::builder::{Builder, Data, Job};
+use crate::builder::{Builder, Data};
 use crate::error::{Error, Result};
-use crate::records::{Loader, Op, Payload, Record, Sorter, Store, Value};
-use crate::{Duplicates, MAX_ID, Options, Summary};
+use crate::job::Job;
+use crate::limits::MAX_ID;
+use crate::options::{Duplicates, Options};
+use crate::records::distinct::Value;
+use crate::records::record::{Op, Record};
+use crate::records::size;
+use crate::records::sorter::Sorter;
+use crate::records::store::{Loader, Store};
+use crate::storage::blobs::Payload;
+use crate::summary::Summary;
 
 /// Streams dictionaries into a new one, which may replace one of them.
 ///
@@ -129,7 +137,8 @@ fn mismatch(info: &Info, kind: Kind, options: &Options, inputs: usize) -> Option
         )
     } else if info.shard.is_some() && kind == Kind::Index && inputs > 1 {
         return Some(
-            "it is one shard of an index, whose ids would change; name the set's directory".into(),
+            "it is one shard of an index, whose ids would change; name the directory of all shards"
+                .into(),
         );
     } else if info.multi && kind == Kind::Index && inputs > 1 {
         return Some("its keys have several ids each, which cannot be renumbered; build from the joined lists".into());
@@ -149,7 +158,7 @@ fn scan(input: &Dict, mut visit: impl FnMut(&[u8], &Entry<'_>) -> Result<()>) ->
         let key = entry.key();
         let number = key.as_u64().map(u64::to_le_bytes);
         visit(number.as_ref().map_or(&key, |bytes| bytes), &entry)?;
-        read += 8 + key.len() + entry.values().map(<[u8]>::len).sum::<usize>();
+        read += size::mapped(key.len(), entry.values().map(<[u8]>::len));
         if read > RELEASE_EVERY {
             release_pages(input);
             read = 0;
@@ -163,7 +172,7 @@ fn stage(staged: &mut Store, job: &Job, op: Op, key: &[u8], number: u64) -> Resu
     if number > MAX_ID {
         return Err(Error::IdTooLarge { id: number });
     }
-    job.disk.monitor.check()?;
+    job.disk.check()?;
     staged.push(job, &Record { hash: 0, number, op, key, payload: Payload::Bytes(&[]) })
 }
 

@@ -1,10 +1,9 @@
 //! Watching and cancelling a build from another thread.
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::error::{Error, Result};
+use crate::storage::cancellation::Cancellation;
 
 /// A view of a running build. Give it to [`crate::Options::monitor`]; its clones share it.
 ///
@@ -27,12 +26,7 @@ pub struct Monitor(Arc<State>);
 struct State {
     read: AtomicU64,
     written: AtomicU64,
-    cancelled: AtomicBool,
-    /// Temporary files and directories that have names. The lock is held while any is created or
-    /// published, so that cancelling sees each such step either whole or not at all.
-    temporaries: Mutex<Vec<PathBuf>>,
-    #[cfg(test)]
-    faults: crate::disk::Faults,
+    cancellation: Arc<Cancellation>,
 }
 
 impl Monitor {
@@ -51,17 +45,11 @@ impl Monitor {
         self.0.written.load(Relaxed)
     }
 
-    /// Makes the build fail with [`Error::Cancelled`] soon, unless it is already published.
+    /// Makes the build fail with [`crate::Error::Cancelled`] soon, unless it is already published.
     ///
     /// Its temporary files are gone when this returns, so the process may then exit at once.
     pub fn cancel(&self) {
-        let mut temporaries = self.lock();
-        self.0.cancelled.store(true, Relaxed);
-        temporaries.drain(..).for_each(|path| remove(&path));
-    }
-
-    pub(crate) fn check(&self) -> Result<()> {
-        if self.0.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        self.0.cancellation.cancel();
     }
 
     pub(crate) fn add_read(&self, records: u64) {
@@ -72,35 +60,7 @@ impl Monitor {
         self.0.written.fetch_add(records, Relaxed);
     }
 
-    /// Runs a step that creates or renames files, with the list of temporaries, unless cancelled.
-    pub(crate) fn uninterrupted<T>(
-        &self,
-        step: impl FnOnce(&mut Vec<PathBuf>) -> Result<T>,
-    ) -> Result<T> {
-        let mut temporaries = self.lock();
-        self.check()?;
-        step(&mut temporaries)
+    pub(crate) fn cancellation(&self) -> Arc<Cancellation> {
+        Arc::clone(&self.0.cancellation)
     }
-
-    /// Removes a temporary, if it is still one.
-    pub(crate) fn discard(&self, path: &Path) {
-        let mut temporaries = self.lock();
-        temporaries.extract_if(.., |other| other == path).for_each(|path| remove(&path));
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Vec<PathBuf>> {
-        self.0.temporaries.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    #[cfg(test)]
-    pub(crate) fn faults(&self) -> &crate::disk::Faults {
-        &self.0.faults
-    }
-}
-
-/// This runs on the way out of a failure, which is the error worth reporting.
-fn remove(path: &Path) {
-    // Other threads or machines may still be adding files to a directory.
-    let _ =
-        std::fs::remove_file(path).is_ok() || (0..5).any(|_| std::fs::remove_dir_all(path).is_ok());
 }

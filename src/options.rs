@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use fks_reader::internal::{KeyRule, MAX_ALIGN, MAX_SHARDS};
 use fks_reader::{Info, KeyType, Kind, Layout};
 
-use crate::Monitor;
 use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 
 /// What to do when a key is given more than once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -1,9 +1,8 @@
-//! For `fksdict.spark`: routing rows on the executors, and publishing a set from the driver.
+//! For `fksdict.spark`: routing rows on the executors, and publishing the shards from the driver.
 
 use std::path::PathBuf;
 
 use fks_reader::internal::{self, MAX_SHARDS, Manifest};
-use fksbuild::internal::StagedSet;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -36,10 +35,10 @@ pub fn route<'py>(
     Ok(PyBytes::new(py, &numbers))
 }
 
-/// A set whose shards are being built elsewhere.
+/// A dictionary whose shards are being built elsewhere.
 #[pyclass(module = "fksdict._native")]
 pub struct Staging {
-    set: Option<StagedSet>,
+    staged: Option<fksbuild::internal::Staging>,
     manifest: Manifest,
     #[pyo3(get)]
     directory: PathBuf,
@@ -54,8 +53,8 @@ impl Staging {
             PyValueError::new_err(format!("shards must be from 1 to {MAX_SHARDS}"))
         })?;
         let manifest = Manifest { build, shards, rule: settings.rule()? };
-        let set = StagedSet::begin(&path).map_err(building)?;
-        Ok(Self { directory: set.staging().into(), set: Some(set), manifest })
+        let staged = fksbuild::internal::Staging::begin(&path).map_err(building)?;
+        Ok(Self { directory: staged.directory().into(), staged: Some(staged), manifest })
     }
 
     /// Where a shard must be before `publish`.
@@ -64,13 +63,13 @@ impl Staging {
     }
 
     fn publish(&mut self, py: Python<'_>) -> PyResult<()> {
-        let set =
-            self.set.take().ok_or_else(|| PyValueError::new_err("the set is no longer staged"))?;
-        py.detach(|| set.publish(&self.manifest)).map_err(building)
+        let staged =
+            self.staged.take().ok_or_else(|| PyValueError::new_err("the shards are no longer staged"))?;
+        py.detach(|| staged.publish(&self.manifest)).map_err(building)
     }
 
     /// Removes whatever has not been published.
     fn close(&mut self) {
-        self.set = None;
+        self.staged = None;
     }
 }

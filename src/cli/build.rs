@@ -9,8 +9,8 @@ use fks_reader::internal::parse_u64;
 use super::count;
 use super::reading::Input;
 use super::running::{LAYOUTS, Outcome, Running, choice};
-use crate::error::quoted;
 use crate::input::{self, Column, Format, Spec, Values};
+use crate::quote::quoted;
 use crate::{Builder, Duplicates, Error, KeyType, Kind, Layout, Options};
 
 const EXAMPLES: &str = "\

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::error::escaped;
+use crate::quote::escaped;
 
 /// The whole of `fksbuild`.
 pub fn fksbuild() -> ExitCode {

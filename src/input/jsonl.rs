@@ -7,7 +7,7 @@ use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::{Column, MAX_LINE_LEN, Result, Sink, Spec, Values, Window, bad};
-use crate::error::quoted;
+use crate::quote::quoted;
 
 const MAX_DEPTH: usize = 1000;
 const ARRAY_ADVICE: &str = "`jq -c '.[]'` turns an array of records into lines";

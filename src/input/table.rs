@@ -6,7 +6,7 @@ use super::{
     Column, Format, MARK, MAX_LINE_LEN, Result, Sink, Spec, Tally, Values, Window, bad,
     header_note, is_heading, trim,
 };
-use crate::error::quoted;
+use crate::quote::quoted;
 
 const MAX_COLUMNS: usize = 1 << 20;
 

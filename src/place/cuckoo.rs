@@ -2,7 +2,7 @@
 
 use fks_reader::internal::{POINTER_LEN, tag};
 
-use super::Attempt;
+use super::attempt::Attempt;
 use super::walk::Walk;
 use super::writer::Writer;
 

@@ -2,8 +2,9 @@
 
 use fks_reader::internal::{DirectoryEntry, FKS_SLOTS, POINTER_LEN, Params, fks_bucket, fks_slot};
 
+use super::attempt::{Attempt, counting_sort};
 use super::writer::Writer;
-use super::{Attempt, counting_sort};
+use crate::records::size;
 
 #[derive(Default)]
 pub(super) struct Buckets {
@@ -41,7 +42,7 @@ impl Buckets {
         let records = attempt
             .lens
             .iter()
-            .map(|&len| usize::from(super::walk::cost(len)) + usize::from(has_lens));
+            .map(|&len| usize::from(size::in_bucket(len)) + usize::from(has_lens));
         let table_len = at + records.sum::<usize>();
         if table_len > DirectoryEntry::MAX_OFFSET {
             return None;

@@ -5,16 +5,17 @@
 use fks_reader::Layout;
 use fks_reader::internal::{CUCKOO_SLOTS, Geometry, MAX_INLINE, mix};
 
-use super::Attempt;
-use super::walk::{Walk, capacity, cost};
-use crate::Options;
-use crate::records::{Profile, Value};
+use super::attempt::Attempt;
+use super::walk::{Walk, capacity};
+use crate::records::distinct::Value;
+use crate::records::sample::Profile;
+use crate::records::size;
 
 /// Fewer would enlarge the directory; more would let more absent keys past its bitmaps.
 const FKS_KEYS_PER_BUCKET: usize = 3;
 
-/// How hard cuckoo placement works for a fuller table: one eviction for this many bytes of records,
-/// of which each counts as at least 16.
+/// Trades the build's time against the table's size: a cuckoo table is made only as full as one
+/// eviction for this many bytes of records can make it. A record counts as at least 16 bytes.
 const BYTES_PER_EVICTION: usize = 192;
 
 #[derive(Clone)]
@@ -26,29 +27,30 @@ pub(crate) struct Plan {
     pub reverse: bool,
     /// Longer records are far.
     max_inline: usize,
-    /// For cuckoo: the sample's records of this total cost fitted in this many buckets.
+    /// For cuckoo: the bytes that the sample's records take in buckets, and how many buckets they
+    /// needed. Each partition gets buckets in the same proportion.
     sample_cost: usize,
     sample_buckets: usize,
 }
 
 impl Plan {
-    pub fn new(profile: &Profile, options: &Options) -> Self {
+    pub fn new(profile: &Profile, layout: Layout, align: usize, reverse: bool) -> Self {
         let value_len =
             profile.value_len.filter(|&len| len <= MAX_INLINE as u64).map(|len| len as u8);
         let record_len =
             profile.key_len.zip(value_len).map_or(0, |(key, value)| key + usize::from(value));
         // Buckets pack their records, so aligned values all go far.
-        let max_inline = if options.align > 1 { 0 } else { MAX_INLINE };
+        let max_inline = if align > 1 { 0 } else { MAX_INLINE };
         let mut plan = Self {
-            layout: options.layout,
+            layout,
             geometry: Geometry {
                 value_len,
                 record_len: if record_len <= max_inline { record_len as u8 } else { 0 },
                 ..Geometry::default()
             },
-            partition_bits: profile.partition_bits(options.align),
-            align: options.align,
-            reverse: options.reverse,
+            partition_bits: profile.partition_bits(align),
+            align,
+            reverse,
             max_inline,
             sample_cost: 1,
             sample_buckets: 1,
@@ -62,7 +64,7 @@ impl Plan {
         let mut walk = Walk::default();
         let mut best = plan.with_buckets_of(64, profile, &mut walk);
         for lines in 2..=4 {
-            // Wider buckets cost at least their lines.
+            // The price of wider buckets is at least that of their lines, so they may not be worth a try.
             if best.1 > lines * LINE {
                 best = std::cmp::min_by_key(
                     best,
@@ -83,7 +85,8 @@ impl Plan {
     ) -> (Self, usize) {
         let mut plan = self.clone();
         plan.geometry.bucket_len = bucket_len as u16;
-        // Any two inline records fit together: cuckoo tables of one record a bucket stay half empty.
+        // Any two inline records must fit in one bucket: a cuckoo table whose buckets hold one
+        // record each cannot be more than half full.
         let fixed_slots = bucket_len / (usize::from(plan.geometry.record_len) + 1);
         if plan.geometry.record_len > 0 && fixed_slots >= 2 {
             plan.geometry.slots = fixed_slots.min(CUCKOO_SLOTS) as u8;
@@ -141,7 +144,7 @@ impl Plan {
     /// A record's length inline, or 0 if it is far. An empty record is far, as 0 has that meaning.
     #[inline(always)]
     pub(super) fn inline_len(&self, key_len: usize, value_len: u64) -> u8 {
-        let len = key_len as u64 + value_len + u64::from(self.geometry.value_len.is_none());
+        let len = size::inline(key_len, value_len, self.geometry.value_len.is_some());
         if len <= self.max_inline as u64 { len as u8 } else { 0 }
     }
 
@@ -157,7 +160,7 @@ impl Plan {
 }
 
 fn total_cost(lens: &[u8]) -> usize {
-    lens.iter().map(|&len| usize::from(cost(len))).sum()
+    lens.iter().map(|&len| usize::from(size::in_bucket(len))).sum()
 }
 
 /// The price of one more cache line in each bucket, the unit of the other prices.

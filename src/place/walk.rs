@@ -6,13 +6,15 @@
 
 use std::hint::select_unpredictable;
 
-use fks_reader::internal::{CUCKOO_SLOTS, Geometry, POINTER_LEN, cuckoo_buckets, mix};
+use fks_reader::internal::{CUCKOO_SLOTS, Geometry, cuckoo_buckets, mix};
 
-use super::{Attempt, counting_sort};
+use super::attempt::{Attempt, counting_sort};
+use crate::records::size;
 
 #[derive(Clone, Copy)]
 struct Item {
     buckets: [u32; 2],
+    /// The bytes that it takes in a bucket.
     cost: u8,
 }
 
@@ -42,12 +44,6 @@ pub(super) fn capacity(geometry: &Geometry) -> usize {
     }
 }
 
-/// The bytes that a record of this inline length takes in its bucket.
-#[inline(always)]
-pub(super) fn cost(len: u8) -> u8 {
-    if len == 0 { POINTER_LEN as u8 } else { len }
-}
-
 impl Walk {
     /// Gives whether every record found a place within `steps` evictions.
     pub fn place(&mut self, attempt: &Attempt<'_>, geometry: &Geometry, mut steps: usize) -> bool {
@@ -57,7 +53,7 @@ impl Walk {
             attempt.hashes.iter().zip(attempt.lens).map(|(&hash, &len)| Item {
                 buckets: cuckoo_buckets(hash, hash << attempt.used_bits, attempt.buckets)
                     .map(|it| it as u32),
-                cost: cost(len),
+                cost: size::in_bucket(len),
             }),
         );
         self.rooms.clear();

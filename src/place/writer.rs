@@ -2,8 +2,10 @@
 
 use fks_reader::internal::{List, Locator, POINTER_LEN, Varint, uint};
 
-use super::Plan;
-use crate::records::{Entry, Extent, Payload, Value};
+use super::plan::Plan;
+use crate::records::distinct::{Entry, Value};
+use crate::records::size;
+use crate::storage::blobs::{Extent, Payload};
 
 /// The ids of one key, for the reverse table.
 pub(crate) enum Ids {
@@ -36,7 +38,7 @@ impl Encoded {
     }
 
     fn pad(&mut self, align: usize) {
-        let padding = self.len().wrapping_neg() as usize & (align - 1);
+        let padding = size::padding(self.len(), align);
         self.bytes.resize(self.bytes.len() + padding, 0);
     }
 
@@ -149,7 +151,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Gives the partition's offset and its table's length, unless the pointers fell short.
+    /// Gives the partition's offset and its table's length. `None` if the partition is too long
+    /// for a pointer to reach across it.
     pub fn finish(self) -> Option<(u64, u32)> {
         // Buckets start on a pair of cache lines, which some processors fetch together.
         self.out.pad(self.plan.align.max(128));

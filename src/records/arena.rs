@@ -19,7 +19,7 @@ const AHEAD: usize = GROUPS;
 
 /// The address of a byte among a group's slabs.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Place {
+pub(super) struct Address {
     pub slab: u32,
     pub offset: u32,
 }
@@ -33,13 +33,13 @@ pub(super) struct Group {
 
 impl Group {
     #[inline(always)]
-    pub fn get(&self, place: Place, len: usize) -> &[u8] {
-        &self.slabs[place.slab as usize][place.offset as usize..][..len]
+    pub fn get(&self, address: Address, len: usize) -> &[u8] {
+        &self.slabs[address.slab as usize][address.offset as usize..][..len]
     }
 
     #[inline(always)]
-    pub fn get_mut(&mut self, place: Place, len: usize) -> &mut [u8] {
-        &mut self.slabs[place.slab as usize][place.offset as usize..][..len]
+    pub fn get_mut(&mut self, address: Address, len: usize) -> &mut [u8] {
+        &mut self.slabs[address.slab as usize][address.offset as usize..][..len]
     }
 }
 
@@ -56,7 +56,8 @@ pub(super) struct Arena {
 
 impl Arena {
     pub fn new(limit: usize, may_use_thread: bool) -> Self {
-        // Each group's last slab, and each bin's last chunk, is half empty.
+        // Each group's last slab, and each bin's last chunk, is half empty on average. So both
+        // are kept small beside the limit.
         let slab_len = 1 << (limit / GROUPS / 4).clamp(4096, HUGE_PAGE).ilog2();
         Self {
             groups: Default::default(),
@@ -70,7 +71,7 @@ impl Arena {
     }
 
     /// A chunk, or `None` at the limit.
-    pub fn take(&mut self, group: usize) -> Result<Option<Place>> {
+    pub fn take(&mut self, group: usize) -> Result<Option<Address>> {
         if self.groups[group].slabs.is_empty() || self.groups[group].used == self.slab_len {
             let Some(slab) = self.slab(self.groups[group].slabs.is_empty())? else {
                 return Ok(None);
@@ -79,9 +80,9 @@ impl Arena {
             self.groups[group].used = 0;
         }
         let group = &mut self.groups[group];
-        let place = Place { slab: group.slabs.len() as u32 - 1, offset: group.used as u32 };
+        let address = Address { slab: group.slabs.len() as u32 - 1, offset: group.used as u32 };
         group.used += self.chunk_len;
-        Ok(Some(place))
+        Ok(Some(address))
     }
 
     fn slab(&mut self, is_first: bool) -> Result<Option<MmapMut>> {

@@ -9,19 +9,19 @@ use std::sync::Arc;
 
 use fks_reader::internal::prefetch;
 
-use super::arena::{Arena, GROUPS, Place};
+use super::arena::{Address, Arena, GROUPS};
 use super::record::{HEAD, Record};
 use super::span::{Filled, Span, Spill};
-use crate::disk::Disk;
 use crate::error::{Error, Result};
+use crate::storage::disk::Disk;
 
 const MOST_BITS: u32 = 8;
 const GROUP_BINS: usize = (1 << MOST_BITS) / GROUPS;
 
-/// Where a bin's next byte goes, and how many more fit in that chunk.
+/// The end of a bin: where its next byte goes, and how many more fit in that chunk.
 #[derive(Clone, Copy, Default)]
 struct Tip {
-    place: Place,
+    address: Address,
     room: usize,
 }
 
@@ -34,7 +34,7 @@ pub(crate) struct Bins {
     bits: u32,
     arena: Arena,
     tips: Vec<Tip>,
-    chunks: Vec<Vec<Place>>,
+    chunks: Vec<Vec<Address>>,
     /// One file for each group, so that each can be freed as soon as its group is built.
     spills: [Option<Spill>; GROUPS],
     spilled: Vec<u64>,
@@ -82,7 +82,7 @@ impl Bins {
             && let len = HEAD + record.key.len() + payload.len()
             && len <= tip.room
         {
-            let room = self.arena.groups[group_of(bin)].get_mut(tip.place, len);
+            let room = self.arena.groups[group_of(bin)].get_mut(tip.address, len);
             // There are too many bins for the processor to see that each is written in order.
             prefetch(room, len + 64);
             let (start, rest) = room.split_at_mut(HEAD);
@@ -91,7 +91,7 @@ impl Bins {
             if !payload.is_empty() {
                 rest[record.key.len()..].copy_from_slice(payload);
             }
-            tip.place.offset += len as u32;
+            tip.address.offset += len as u32;
             tip.room -= len;
             return Ok(());
         }
@@ -106,17 +106,19 @@ impl Bins {
             while !piece.is_empty() {
                 while self.tips[bin].room == 0 {
                     match self.arena.take(group_of(bin))? {
-                        Some(place) => {
-                            self.chunks[bin].push(place);
-                            self.tips[bin] = Tip { place, room: self.arena.chunk_len };
+                        Some(address) => {
+                            self.chunks[bin].push(address);
+                            self.tips[bin] = Tip { address, room: self.arena.chunk_len };
                         }
                         None => self.spill()?,
                     }
                 }
                 let tip = &mut self.tips[bin];
                 let (now, later) = piece.split_at(piece.len().min(tip.room));
-                self.arena.groups[group_of(bin)].get_mut(tip.place, now.len()).copy_from_slice(now);
-                tip.place.offset += now.len() as u32;
+                self.arena.groups[group_of(bin)]
+                    .get_mut(tip.address, now.len())
+                    .copy_from_slice(now);
+                tip.address.offset += now.len() as u32;
                 tip.room -= now.len();
                 piece = later;
             }
@@ -131,11 +133,11 @@ impl Bins {
     }
 
     /// A bin's chunks, each with the number of bytes in it.
-    fn held(&self, bin: usize) -> impl Iterator<Item = (Place, usize)> {
+    fn held(&self, bin: usize) -> impl Iterator<Item = (Address, usize)> {
         let (chunks, len) = (&self.chunks[bin], self.arena.chunk_len);
         let unused =
             move |index: usize| if index + 1 == chunks.len() { self.tips[bin].room } else { 0 };
-        chunks.iter().enumerate().map(move |(index, &place)| (place, len - unused(index)))
+        chunks.iter().enumerate().map(move |(index, &address)| (address, len - unused(index)))
     }
 
     fn held_len(&self, bin: usize) -> u64 {
@@ -167,7 +169,8 @@ impl Bins {
             spill.len += self.held_len(bin);
             offsets.extend(spill.len.to_le_bytes());
             let slabs = &self.arena.groups[group];
-            pieces.extend(self.held(bin).map(|(place, len)| IoSlice::new(slabs.get(place, len))));
+            pieces
+                .extend(self.held(bin).map(|(address, len)| IoSlice::new(slabs.get(address, len))));
         }
         pieces.insert(0, IoSlice::new(&offsets));
         spill.file.append(&mut pieces)?;
@@ -180,8 +183,10 @@ impl Bins {
         Ok(())
     }
 
-    /// Hands all records to `visit`, as spans in the order of their hashes. A span has at most
-    /// `leaf_bits` bits, and holds more than `limit` bytes only if it has exactly that many.
+    /// Hands all records to `visit`, as spans in the order of their hashes.
+    ///
+    /// A span of more than `limit` bytes is split by further bits of its hashes, but never beyond
+    /// the top `leaf_bits`: records that agree in those always stay together.
     pub fn drain(
         mut self,
         leaf_bits: u32,
@@ -230,7 +235,7 @@ impl Bins {
         let step = 1 << (own_bits - bits);
         let span = |first: usize| Span {
             bins: (first..first + step).map(filled).collect(),
-            monitor: self.disk.monitor.clone(),
+            cancellation: Arc::clone(&self.disk.cancellation),
             first_hash: self.first_hash | (first as u64) << (64 - own_bits),
             bits,
             bytes: (first..first + step).map(|bin| self.spilled[bin] + self.held_len(bin)).sum(),

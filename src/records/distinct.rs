@@ -1,12 +1,14 @@
 //! The distinct keys of one partition, under the policy for repeats.
 
-use fks_reader::internal::{Decimal, Varint, bytes_for, uint};
+use fks_reader::internal::{Decimal, Varint, uint};
 use fks_reader::{KeyType, Kind};
 
-use super::{Op, Payload, Record, Rope};
-use crate::Duplicates;
-use crate::builder::Job;
+use super::record::{Op, Record};
+use super::size;
 use crate::error::{Error, Result};
+use crate::job::Job;
+use crate::options::Duplicates;
+use crate::storage::blobs::{Payload, Rope};
 
 /// A key's stored value.
 #[derive(Clone, Copy)]
@@ -24,7 +26,8 @@ pub(crate) struct Entry<'a> {
     pub value: Value<'a>,
 }
 
-/// Records are appended to `bytes`, and then absorbed.
+/// Encoded records are appended to `bytes`, and then absorbed: each becomes a new key, or is
+/// settled against the earlier record of its key.
 #[derive(Default)]
 pub(crate) struct Distinct {
     pub(super) bytes: Vec<u8>,
@@ -164,15 +167,15 @@ impl Distinct {
         let id = record.number.to_le_bytes();
         let value = if job.kind == Kind::Index && record.op != Op::Delete {
             self.list_id_limit = self.list_id_limit.max(record.number + 1);
-            Payload::Bytes(&id[..bytes_for(record.number)])
+            Payload::Bytes(&id[..size::id(record.number) as usize])
         } else {
             record.payload
         };
         let (list, count) = &mut self.lists[index];
         *count += 1;
         list.tail.extend_from_slice(&Varint::new(value.len()));
-        let padding = list.len().next_multiple_of(job.options.align as u64) - list.len();
-        list.tail.resize(list.tail.len() + padding as usize, 0);
+        let padding = size::padding(list.len(), job.options.align);
+        list.tail.resize(list.tail.len() + padding, 0);
         list.push(value, &job.blobs)
     }
 

@@ -2,20 +2,11 @@
 //! given back one range of hashes at a time.
 
 mod arena;
-mod bins;
-mod blobs;
-mod distinct;
-mod record;
-mod sample;
-mod sorter;
-mod span;
-mod store;
-
-pub(crate) use bins::Bins;
-pub(crate) use blobs::{Blobs, Extent, Rope};
-pub(crate) use distinct::{Distinct, Entry, Value};
-pub(crate) use record::{Op, Payload, Record};
-pub(crate) use sample::Profile;
-pub(crate) use sorter::Sorter;
-pub(crate) use span::Span;
-pub(crate) use store::{Loader, Store};
+pub(crate) mod bins;
+pub(crate) mod distinct;
+pub(crate) mod record;
+pub(crate) mod sample;
+pub(crate) mod size;
+pub(crate) mod sorter;
+pub(crate) mod span;
+pub(crate) mod store;

@@ -3,12 +3,15 @@
 //! That form is the hash; a word with the number, the flags and two one-byte lengths; two 32-bit
 //! lengths if either byte is too small; the key; and the payload.
 
-use super::Extent;
+use crate::limits::MAX_ID;
+use crate::storage::blobs::{Extent, Payload};
 
 pub(super) const HEAD: usize = 16;
 const LONG: u8 = 255;
 const BLOB: u64 = 1 << 18;
+/// The number takes the bits of the second word that the lengths and the flags leave.
 const NUMBER_SHIFT: u32 = 20;
+const _: () = assert!(u64::MAX >> NUMBER_SHIFT == MAX_ID);
 
 /// What a record does to its key. Only a merge replaces or deletes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,21 +21,6 @@ pub(crate) enum Op {
     Replace,
     /// Removes the key, whatever comes before or after.
     Delete,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Payload<'a> {
-    Bytes(&'a [u8]),
-    Blob(Extent),
-}
-
-impl Payload<'_> {
-    pub fn len(self) -> u64 {
-        match self {
-            Self::Bytes(bytes) => bytes.len() as u64,
-            Self::Blob(extent) => extent.len,
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +36,6 @@ pub(crate) struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// The largest `number`.
-    pub const MAX_NUMBER: u64 = u64::MAX >> NUMBER_SHIFT;
-
     /// The head and the payload, if both lengths fit in the head. The key goes between them.
     #[inline(always)]
     pub(super) fn short_form(&self, hash: u64) -> Option<([u8; HEAD], &'a [u8])> {

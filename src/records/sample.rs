@@ -6,12 +6,13 @@
 use std::collections::BTreeMap;
 
 use fks_reader::Kind;
-use fks_reader::internal::{Varint, bytes_for};
 
-use super::{Op, Record};
-use crate::Duplicates;
-use crate::builder::Job;
+use super::record::{Op, Record};
+use super::size;
+use crate::job::Job;
+use crate::options::Duplicates;
 
+/// The keys in the sample. The estimate of all keys is then off by about 1/√4096, or 1.6%.
 const SIZE: usize = 4096;
 
 #[derive(Clone, Copy)]
@@ -46,6 +47,21 @@ pub(crate) struct Profile {
     pub highest_number: u64,
 }
 
+impl Profile {
+    /// The logarithm of the number of partitions. Each should be small enough to be built inside
+    /// the processor's cache, and there should be few, since every lookup reads their table.
+    pub fn partition_bits(&self, align: usize) -> u32 {
+        const MOST_KEYS: u64 = 16 << 10;
+        const MOST_BYTES: u64 = 1 << 20;
+        const LEAST_KEYS: u64 = 4;
+        let held = |&(key, value): &(usize, u64)| size::held(key, value, align);
+        let mean =
+            self.sample.iter().map(held).sum::<u64>().div_ceil(self.sample.len().max(1) as u64);
+        let keys = (MOST_BYTES / mean.max(1)).clamp(LEAST_KEYS, MOST_KEYS);
+        self.keys.div_ceil(keys).next_power_of_two().ilog2().min(31)
+    }
+}
+
 impl Sampler {
     pub fn new() -> Self {
         Self {
@@ -74,13 +90,10 @@ impl Sampler {
 
     #[inline(never)]
     fn admit(&mut self, record: &Record<'_>, job: &Job) {
-        let mut len = if job.kind == Kind::Index {
-            bytes_for(record.number) as u64
-        } else {
-            record.payload.len()
-        };
+        let mut len =
+            if job.kind == Kind::Index { size::id(record.number) } else { record.payload.len() };
         if job.multi() {
-            len += Varint::new(len).len() as u64;
+            len = size::item(len);
         }
         let new =
             Sampled { key_len: record.key.len(), value_len: len, deleted: record.op == Op::Delete };
@@ -99,7 +112,7 @@ impl Sampler {
     pub fn profile(&self, job: &Job) -> Profile {
         let value_len = match job.kind {
             _ if job.multi() => None,
-            Kind::Index => Some(bytes_for(self.highest_number) as u64),
+            Kind::Index => Some(size::id(self.highest_number)),
             Kind::Set => Some(0),
             _ => (self.value_lens.0 == self.value_lens.1).then_some(self.value_lens.0),
         };

@@ -1,14 +1,16 @@
 //! Sorts byte strings by a number, in bounded memory.
 
-use super::{Bins, Op, Payload, Record};
+use super::bins::Bins;
+use super::record::{Op, Record};
 use crate::budget::Budget;
-use crate::disk::Disk;
 use crate::error::Result;
+use crate::storage::blobs::Payload;
+use crate::storage::disk::Disk;
 
 pub(crate) struct Sorter {
     bins: Bins,
     budget: Budget,
-    /// Numbers have this many bits, which are moved to the top to serve as hashes.
+    /// Bins go by the top bits of a hash, so a number, of this many bits, is moved there.
     bits: u32,
 }
 
@@ -32,13 +34,13 @@ impl Sorter {
 
     /// Gives `visit` everything in the order of the numbers, and equal numbers as they came.
     pub fn drain(self, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
-        let (mut window, mut bytes, mut order) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut buffer, mut bytes, mut order) = (Vec::new(), Vec::new(), Vec::new());
         let shift = 64 - self.bits;
         self.bins.drain(self.bits, self.budget.batch(1), &mut |spans| {
             spans.into_iter().try_for_each(|span| {
                 bytes.clear();
                 order.clear();
-                span.for_each(&mut window, |record, _| {
+                span.for_each(&mut buffer, |record, _| {
                     // A span of one number is in order already, and may be of any size.
                     if span.bits == self.bits {
                         return visit(record.hash >> shift, record.key);

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Record;
-use super::arena::{Group, Place};
-use crate::Monitor;
-use crate::disk::Scratch;
+use super::arena::{Address, Group};
+use super::record::Record;
 use crate::error::{Error, Result};
+use crate::storage::cancellation::Cancellation;
+use crate::storage::disk::Scratch;
 
-/// Bins are read through a window that stays in the processor's cache.
-const WINDOW: usize = 64 << 10;
+/// Bins are read in pieces that stay in the processor's cache.
+const PIECE: usize = 64 << 10;
 
 /// A group's spill file. It is a sequence of runs; a run is the offsets of its bins, then the bins.
 pub(super) struct Spill {
@@ -24,13 +24,13 @@ pub(super) struct Filled {
     pub number: usize,
     pub spill: Option<Arc<Spill>>,
     pub group: Arc<Group>,
-    pub chunks: Vec<(Place, usize)>,
+    pub chunks: Vec<(Address, usize)>,
 }
 
 /// The records whose hashes share their top `bits` with `first_hash`. Dropping it frees them.
 pub(crate) struct Span {
     pub(super) bins: Vec<Filled>,
-    pub(super) monitor: Monitor,
+    pub(super) cancellation: Arc<Cancellation>,
     pub first_hash: u64,
     pub bits: u32,
     pub bytes: u64,
@@ -41,21 +41,21 @@ impl Span {
     #[inline]
     pub fn for_each(
         &self,
-        window: &mut Vec<u8>,
+        buffer: &mut Vec<u8>,
         mut visit: impl FnMut(&Record<'_>, &[u8]) -> Result<()>,
     ) -> Result<()> {
-        // Leaves the start of a record that is cut by the window's end.
-        let mut consume = |window: &mut Vec<u8>| {
-            self.monitor.check()?;
+        // Visits the whole records in the buffer. One that is cut by its end stays for next time.
+        let mut consume = |buffer: &mut Vec<u8>| {
+            self.cancellation.check()?;
             let mut used = 0;
-            while let Some((record, len)) = Record::decode(&window[used..]) {
-                visit(&record, &window[used..][..len])?;
+            while let Some((record, len)) = Record::decode(&buffer[used..]) {
+                visit(&record, &buffer[used..][..len])?;
                 used += len;
             }
-            window.drain(..used);
+            buffer.drain(..used);
             Ok::<(), Error>(())
         };
-        window.clear();
+        buffer.clear();
         for bin in &self.bins {
             for (file, run) in
                 bin.spill.iter().flat_map(|spill| spill.runs.iter().map(|&run| (&spill.file, run)))
@@ -64,16 +64,16 @@ impl Span {
                 file.read_at(&mut offsets, run + 8 * bin.number as u64)?;
                 let offsets = u128::from_le_bytes(offsets);
                 let (start, end) = (offsets as u64, (offsets >> 64) as u64);
-                for at in (start..end).step_by(WINDOW) {
-                    let kept = window.len();
-                    window.resize(kept + (end - at).min(WINDOW as u64) as usize, 0);
-                    file.read_at(&mut window[kept..], at)?;
-                    consume(window)?;
+                for at in (start..end).step_by(PIECE) {
+                    let kept = buffer.len();
+                    buffer.resize(kept + (end - at).min(PIECE as u64) as usize, 0);
+                    file.read_at(&mut buffer[kept..], at)?;
+                    consume(buffer)?;
                 }
             }
-            for &(place, len) in &bin.chunks {
-                window.extend_from_slice(bin.group.get(place, len));
-                consume(window)?;
+            for &(address, len) in &bin.chunks {
+                buffer.extend_from_slice(bin.group.get(address, len));
+                consume(buffer)?;
             }
         }
         Ok(())

@@ -2,12 +2,14 @@
 
 use fks_reader::internal::Stored;
 
-use super::blobs::LARGE;
-use super::sample::Sampler;
-use super::{Bins, Distinct, Profile, Record, Span};
+use super::bins::Bins;
+use super::distinct::Distinct;
+use super::record::Record;
+use super::sample::{Profile, Sampler};
+use super::span::Span;
 use crate::budget::Budget;
-use crate::builder::Job;
 use crate::error::Result;
+use crate::job::Job;
 
 pub(crate) struct Store {
     pub bins: Bins,
@@ -33,26 +35,10 @@ impl Store {
     }
 }
 
-impl Profile {
-    /// There are 2 to this power partitions: as few as lets each be built inside the processor's
-    /// cache, since a lookup wants the partition table small.
-    pub fn partition_bits(&self, align: usize) -> u32 {
-        const MOST_KEYS: u64 = 16 << 10;
-        const MOST_BYTES: u64 = 1 << 20;
-        const LEAST_KEYS: u64 = 4;
-        let held =
-            |&(key, value): &(usize, u64)| key as u64 + value.min(LARGE as u64) + align as u64;
-        let mean =
-            self.sample.iter().map(held).sum::<u64>().div_ceil(self.sample.len().max(1) as u64);
-        let keys = (MOST_BYTES / mean.max(1)).clamp(LEAST_KEYS, MOST_KEYS);
-        self.keys.div_ceil(keys).next_power_of_two().ilog2().min(31)
-    }
-}
-
 /// One thread's buffers for loading partitions.
 #[derive(Default)]
 pub(crate) struct Loader {
-    window: Vec<u8>,
+    buffer: Vec<u8>,
     scattered: Vec<Vec<u8>>,
     distinct: Distinct,
 }
@@ -73,7 +59,7 @@ impl Loader {
             const STEP: usize = 1 << 20;
             distinct.clear();
             let mut limit = 2 * STEP;
-            span.for_each(&mut self.window, |_, encoded| {
+            span.for_each(&mut self.buffer, |_, encoded| {
                 if distinct.bytes.len() + encoded.len() > limit {
                     distinct.absorb(job)?;
                     distinct.compact();
@@ -94,7 +80,7 @@ impl Loader {
             bytes.shrink_to(2 * expected);
             bytes.reserve(expected + expected / 8);
         }
-        span.for_each(&mut self.window, |record, encoded| {
+        span.for_each(&mut self.buffer, |record, encoded| {
             scattered[(record.hash << span.bits >> (64 - bits)) as usize]
                 .extend_from_slice(encoded);
             Ok(())

@@ -8,7 +8,7 @@ use fks_reader::{Access, Dict, Entry, Kind};
 
 use crate::cli::say;
 use crate::cli::writing::{Out, with_stdout};
-use crate::error::escaped;
+use crate::quote::escaped;
 
 const MORE: &str = "\
 Each line is a sign, a key and its values, with tabs between them: `-` removed, `+` added, and for

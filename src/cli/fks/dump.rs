@@ -8,7 +8,7 @@ use fks_reader::internal::Decimal;
 use fks_reader::{Access, Entry, Kind};
 
 use crate::cli::writing::{self, with_stdout};
-use crate::error::quoted;
+use crate::quote::quoted;
 
 /// Print every entry, in a form that fksbuild reads back
 #[derive(clap::Args)]

@@ -2,10 +2,11 @@
 
 use fks_reader::internal::{BLOCK, BODY, HEADER_LEN};
 
-use super::Pending;
-use crate::builder::Job;
 use crate::error::Result;
-use crate::records::{Payload, Rope};
+use crate::job::Job;
+use crate::records::size;
+use crate::storage::blobs::{Payload, Rope};
+use crate::storage::pending::Pending;
 
 /// Whole, aligned writes of this size let the system cache the file in huge pages.
 const PIECE: usize = 2 << 20;
@@ -65,7 +66,7 @@ impl<'a> Output<'a> {
 
     /// Pads to a multiple of `align`, and gives the length.
     pub fn pad(&mut self, align: usize) -> Result<u64> {
-        self.zeros(self.len().next_multiple_of(align as u64) - self.len())?;
+        self.zeros(size::padding(self.len(), align) as u64)?;
         Ok(self.len())
     }
 

@@ -9,10 +9,18 @@ use fks_reader::internal::{List, Locator, Partition, uint};
 
 use super::output::Output;
 use crate::budget::Budget;
-use crate::builder::Job;
 use crate::error::{Error, Result};
-use crate::place::{Encoded, Ids, Placer, Plan};
-use crate::records::{Bins, Loader, Payload, Rope, Sorter, Span, Value};
+use crate::job::Job;
+use crate::place::placer::Placer;
+use crate::place::plan::Plan;
+use crate::place::writer::{Encoded, Ids};
+use crate::records::bins::Bins;
+use crate::records::distinct::Value;
+use crate::records::size;
+use crate::records::sorter::Sorter;
+use crate::records::span::Span;
+use crate::records::store::Loader;
+use crate::storage::blobs::{Payload, Rope};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
@@ -33,11 +41,11 @@ struct Worker {
     totals: Totals,
 }
 
-/// What the threads take turns at.
+/// The output and its counts, which threads write to one at a time, in the order of their spans.
 struct Sink<'a, 'o> {
     output: &'a mut Output<'o>,
     by_id: Option<&'a mut Sorter>,
-    table: Rope,
+    partition_table: Rope,
     totals: Totals,
     /// The span whose turn it is. Past the end after a failure.
     turn: usize,
@@ -54,12 +62,11 @@ pub(super) fn write(
     by_id: Option<&mut Sorter>,
 ) -> Result<(Totals, Rope)> {
     let threads = budget.threads(job.threads);
-    // Padding makes aligned records larger in the file than they are in their bins.
-    let batch = budget.batch(threads) / plan.align.div_ceil(16);
+    let batch = budget.batch(threads) / size::growth_by_padding(plan.align);
     let sink = Sink {
         output,
         by_id,
-        table: Rope::default(),
+        partition_table: Rope::default(),
         totals: Totals::default(),
         turn: 0,
         error: None,
@@ -104,7 +111,7 @@ pub(super) fn write(
         sink.error.take().map_or(Ok(()), Err)
     })?;
     let sink = sink.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok((sink.totals, sink.table))
+    Ok((sink.totals, sink.partition_table))
 }
 
 /// Keeps a bug in one thread from leaving the others waiting for its turn.
@@ -157,7 +164,7 @@ impl Sink<'_, '_> {
 
         for partition in &worker.partitions {
             let entry = Partition { offset: start + partition.offset, ..*partition }.encode();
-            self.table.push(Payload::Bytes(&entry), &job.blobs)?;
+            self.partition_table.push(Payload::Bytes(&entry), &job.blobs)?;
         }
         if let Some(by_id) = &mut self.by_id {
             for (ids, locator) in &encoded.locators {
@@ -178,7 +185,7 @@ impl Sink<'_, '_> {
         all.values += new.values;
         all.retries += new.retries;
         all.id_limit = all.id_limit.max(new.id_limit);
-        job.disk.monitor.add_written(new.records);
+        job.monitor.add_written(new.records);
         Ok(())
     }
 }

@@ -1,36 +1,28 @@
-//! From placed partitions to a published file or set.
-
-mod output;
-mod partitions;
-mod publish;
-mod reverse;
-mod set;
-mod shards;
+//! One dictionary file: its sections in order, then its header.
 
 use fks_reader::Kind;
 use fks_reader::internal::{BLOCK, Header, SLACK, Shard};
 
-pub(crate) use publish::{Pending, parent_of};
-pub use set::StagedSet;
-pub(crate) use shards::Router;
-
-use crate::Summary;
+use super::output::Output;
+use super::{partitions, reverse};
 use crate::budget::Budget;
-use crate::builder::Job;
 use crate::error::Result;
-use crate::place::Plan;
-use crate::records::{Sorter, Store};
-use output::Output;
+use crate::job::Job;
+use crate::place::plan::Plan;
+use crate::records::sorter::Sorter;
+use crate::records::store::Store;
+use crate::storage::pending::Pending;
+use crate::summary::Summary;
 
 /// One dictionary file, while it takes records.
-pub(crate) struct FileBuild {
+pub(crate) struct SingleBuild {
     pub store: Store,
     pending: Pending,
     budget: Budget,
     shard: Option<Shard>,
 }
 
-impl FileBuild {
+impl SingleBuild {
     pub fn new(job: &Job, pending: Pending, budget: Budget, shard: Option<Shard>) -> Self {
         let budget = budget.divided(if job.options.reverse { 2 } else { 1 });
         Self { store: Store::new(job, budget), pending, budget, shard }
@@ -39,12 +31,12 @@ impl FileBuild {
     /// Writes the file and publishes it. Ids below `id_floor` count as given out.
     pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {
         let profile = self.store.profile(job);
-        let plan = Plan::new(&profile, &job.options);
+        let plan = Plan::new(&profile, job.options.layout, job.options.align, job.options.reverse);
         let mut output = Output::new(&self.pending, job)?;
         let mut by_id =
             plan.reverse.then(|| Sorter::new(&job.disk, self.budget, profile.highest_number));
 
-        let (totals, table) = partitions::write(
+        let (totals, entries) = partitions::write(
             job,
             &plan,
             self.store.bins,
@@ -54,7 +46,7 @@ impl FileBuild {
         )?;
         output.zeros(SLACK as u64)?;
         let partition_table = output.pad(BLOCK)?;
-        table.read(&job.blobs, |bytes| output.write(bytes))?;
+        entries.read(&job.blobs, |bytes| output.write(bytes))?;
         output.zeros(SLACK as u64)?;
         output.pad(BLOCK)?;
         let id_limit = if job.kind == Kind::Index { totals.id_limit.max(id_floor) } else { 0 };

@@ -3,9 +3,10 @@
 use fks_reader::internal::{Reverse, bytes_for};
 
 use super::output::Output;
-use crate::builder::Job;
 use crate::error::{Error, Result};
-use crate::records::{Payload, Rope, Sorter};
+use crate::job::Job;
+use crate::records::sorter::Sorter;
+use crate::storage::blobs::{Payload, Rope};
 
 /// `by_id` holds a locator for each of `count` ids below `id_limit`.
 pub(super) fn write(

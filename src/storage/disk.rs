@@ -4,17 +4,23 @@ use std::fs::{self, File};
 use std::io::{self, IoSlice, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::Monitor;
+use super::cancellation::Cancellation;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Disk {
-    pub monitor: Monitor,
+    pub cancellation: Arc<Cancellation>,
     pub temp_dir: PathBuf,
 }
 
 impl Disk {
+    /// Fails if the build has been cancelled.
+    pub fn check(&self) -> Result<()> {
+        self.cancellation.check()
+    }
+
     /// Runs one operation on `path`.
     pub fn run<T>(
         &self,
@@ -23,7 +29,7 @@ impl Disk {
         operation: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
         #[cfg(test)]
-        self.monitor.faults().step().map_err(Error::io(action, path))?;
+        self.cancellation.faults.step().map_err(Error::io(action, path))?;
         operation().map_err(Error::io(action, path))
     }
 
@@ -63,7 +69,7 @@ impl Scratch {
 
     /// Writes after the last `append`.
     pub fn append(&self, mut pieces: &mut [IoSlice<'_>]) -> Result<()> {
-        self.disk.monitor.check()?;
+        self.disk.check()?;
         self.disk.run(Self::WRITE, &self.disk.temp_dir, || {
             IoSlice::advance_slices(&mut pieces, 0);
             while !pieces.is_empty() {
@@ -79,19 +85,13 @@ impl Scratch {
     }
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        self.disk.monitor.check()?;
+        self.disk.check()?;
         self.disk.run(Self::WRITE, &self.disk.temp_dir, || self.file.write_all_at(bytes, offset))
     }
 
     pub fn read_at(&self, bytes: &mut [u8], offset: u64) -> Result<()> {
-        self.disk.monitor.check()?;
+        self.disk.check()?;
         let read = self.file.read_exact_at(bytes, offset);
         read.map_err(Error::io("read a temporary file in", &self.disk.temp_dir))
     }
 }
-
-#[cfg(test)]
-pub(crate) use tests::Faults;
-
-#[cfg(test)]
-mod tests;

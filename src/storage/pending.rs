@@ -5,7 +5,7 @@ use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use crate::disk::Disk;
+use super::disk::Disk;
 use crate::error::{Error, Result};
 use crate::sys;
 
@@ -59,10 +59,10 @@ impl Pending {
         let directory = parent_of(&target);
         let unnamed = sys::create_unnamed(directory);
         #[cfg(test)]
-        let unnamed = unnamed.filter(|_| !disk.monitor.faults().named_files());
+        let unnamed = unnamed.filter(|_| !disk.cancellation.faults.named_files());
         let (file, name) = match unnamed {
             Some(file) => (file, None),
-            None => disk.monitor.uninterrupted(|temporaries| {
+            None => disk.cancellation.uninterrupted(|temporaries| {
                 let (file, name) = disk.run("create", path, || {
                     make_temporary(directory, |name| File::create_new(name))
                 })?;
@@ -76,7 +76,7 @@ impl Pending {
     }
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        self.disk.monitor.check()?;
+        self.disk.check()?;
         self.disk.run("write", &self.shown, || self.file.write_all_at(bytes, offset))
     }
 
@@ -87,7 +87,7 @@ impl Pending {
     pub fn publish(mut self) -> Result<()> {
         self.disk.run("sync", &self.shown, || self.file.sync_all())?;
         let directory = parent_of(&self.target);
-        self.disk.monitor.uninterrupted(|temporaries| {
+        self.disk.cancellation.uninterrupted(|temporaries| {
             let name = match &self.name {
                 Some(name) => name,
                 None => {
@@ -109,7 +109,7 @@ impl Pending {
 impl Drop for Pending {
     fn drop(&mut self) {
         if let Some(name) = &self.name {
-            self.disk.monitor.discard(name);
+            self.disk.cancellation.discard(name);
         }
     }
 }

@@ -1,28 +1,33 @@
 //! A sharded build on one machine: records are stored by shard, then built one shard at a time.
 
+use fks_reader::Kind;
 use fks_reader::internal::{Manifest, mix, routing_hash, scale};
 
-use super::{FileBuild, Pending, StagedSet};
-use crate::Summary;
+use super::single::SingleBuild;
 use crate::budget::Budget;
-use crate::builder::Job;
 use crate::error::Result;
-use crate::records::{Bins, Payload, Record};
+use crate::job::Job;
+use crate::records::bins::Bins;
+use crate::records::record::Record;
+use crate::storage::blobs::Payload;
+use crate::storage::pending::Pending;
+use crate::storage::staging::Staging;
+use crate::summary::Summary;
 
-pub(crate) struct Router {
-    set: StagedSet,
+pub(crate) struct ShardedBuild {
+    staging: Staging,
     shards: u32,
-    /// Shard numbers have this many bits, which are moved to the top to serve as hashes.
+    /// Bins go by the top bits of a hash, so a shard's number, of this many bits, is moved there.
     bits: u32,
     bins: Bins,
     budget: Budget,
-    /// Of everything that decides the shards' bytes. It names the build, so that the same input
-    /// gives the same files, and another input gives other names.
+    /// A hash of everything that decides the shards' bytes. It names the build, so that the same
+    /// input gives the same files, and another input gives other names.
     digest: u64,
 }
 
-impl Router {
-    pub fn new(job: &Job, set: StagedSet, shards: u32, budget: Budget) -> Self {
+impl ShardedBuild {
+    pub fn new(job: &Job, staging: Staging, shards: u32, budget: Budget) -> Self {
         let budget = budget.divided(2);
         let options = &job.options;
         let rule = options.rule;
@@ -40,7 +45,7 @@ impl Router {
             options.seed,
         );
         Self {
-            set,
+            staging,
             shards,
             bits: shards.next_power_of_two().ilog2().max(1),
             bins: Bins::new(&job.disk, budget.held(), job.threads > 1),
@@ -56,7 +61,7 @@ impl Router {
         note(hash.wrapping_add(record.op as u64));
         // Positions do not reach the file, and the same records may stand on other lines.
         match (job.kind, record.payload) {
-            (crate::Kind::Index, _) => note(record.number),
+            (Kind::Index, _) => note(record.number),
             (_, Payload::Bytes(value)) => note(routing_hash(value)),
             (_, Payload::Blob(extent)) => job.blobs.read(extent, |piece| {
                 note(routing_hash(piece));
@@ -73,19 +78,19 @@ impl Router {
             shards: self.shards,
             rule: job.options.rule,
         };
-        let (mut total, mut window) = (Summary::default(), Vec::new());
-        // With a limit of 0, a span of several shards is always empty.
+        let (mut total, mut buffer) = (Summary::default(), Vec::new());
+        // A size limit of 0 splits every span down to one shard, unless it has no records.
         self.bins.drain(self.bits, 0, &mut |spans| {
             for span in spans {
                 let first = (span.first_hash >> (64 - self.bits)) as u32;
                 for shard in first..self.shards.min(first + (1 << (self.bits - span.bits))) {
                     let pending = Pending::create(
                         &job.disk,
-                        &self.set.staging().join(manifest.shard_name(shard)),
+                        &self.staging.directory().join(manifest.shard_name(shard)),
                     )?;
                     let mut file =
-                        FileBuild::new(job, pending, self.budget, Some(manifest.shard(shard)));
-                    span.for_each(&mut window, |record, _| file.store.push(job, record))?;
+                        SingleBuild::new(job, pending, self.budget, Some(manifest.shard(shard)));
+                    span.for_each(&mut buffer, |record, _| file.store.push(job, record))?;
                     let summary = file.finish(job, id_floor)?;
                     total.records += summary.records;
                     total.keys += summary.keys;
@@ -95,7 +100,7 @@ impl Router {
             }
             Ok(())
         })?;
-        self.set.publish(&manifest)?;
+        self.staging.publish(&manifest)?;
         Ok(total)
     }
 }

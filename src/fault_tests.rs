@@ -1,32 +1,15 @@
 //! Fails the Nth operation on the disk, for every N.
 
+use std::fs;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::{fs, io};
+use std::sync::atomic::Ordering::Relaxed;
 
-use fks_reader::Dict;
+use fks_reader::{Dict, Kind};
 
-use crate::{Builder, Error, Kind, Monitor, Options};
-
-#[derive(Debug, Default)]
-pub(crate) struct Faults {
-    /// The operation to fail, from 1.
-    target: AtomicU64,
-    steps: AtomicU64,
-    named_files: AtomicBool,
-}
-
-impl Faults {
-    pub fn step(&self) -> io::Result<()> {
-        let failing = self.steps.fetch_add(1, Relaxed) + 1 == self.target.load(Relaxed);
-        if failing { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
-    }
-
-    /// Whether to act as on a file system that has no unnamed files.
-    pub fn named_files(&self) -> bool {
-        self.named_files.load(Relaxed)
-    }
-}
+use crate::builder::Builder;
+use crate::error::Error;
+use crate::monitor::Monitor;
+use crate::options::Options;
 
 const KEYS: usize = 1200;
 
@@ -66,19 +49,22 @@ fn a_failure_of_any_write_sync_or_rename_leaves_the_old_output_or_the_whole_new_
                 build(&path, &options, 1).unwrap();
             }
             let monitor = Monitor::new();
-            monitor.faults().target.store(target, Relaxed);
-            monitor.faults().named_files.store(named_files, Relaxed);
+            monitor.cancellation().faults.target.store(target, Relaxed);
+            monitor.cancellation().faults.named_files.store(named_files, Relaxed);
             let result = build(&path, &options.clone().monitor(&monitor), KEYS);
             let len = path.exists().then(|| Dict::load(&path).unwrap().len());
             match result {
                 Ok(()) => {
-                    assert!(monitor.faults().steps.load(Relaxed) < target, "a failure was ignored");
+                    assert!(
+                        monitor.cancellation().faults.steps.load(Relaxed) < target,
+                        "a failure was ignored"
+                    );
                     assert_eq!((len, count_files(directory.path())), (Some(KEYS), files));
                     break;
                 }
                 // Only the very last step comes after the switch. Old shards must outlive it.
                 Err(Error::Io { action: "sync the directory", .. }) if len == Some(KEYS) => {
-                    assert_eq!(monitor.faults().steps.load(Relaxed), target);
+                    assert_eq!(monitor.cancellation().faults.steps.load(Relaxed), target);
                     actions.insert("last");
                 }
                 Err(Error::Io { action, .. }) => {
@@ -108,7 +94,11 @@ fn a_build_cannot_finish_after_a_record_was_half_stored() {
         &Options::new().memory(1).monitor(&monitor),
     )
     .unwrap();
-    monitor.faults().target.store(monitor.faults().steps.load(Relaxed) + 2, Relaxed);
+    monitor
+        .cancellation()
+        .faults
+        .target
+        .store(monitor.cancellation().faults.steps.load(Relaxed) + 2, Relaxed);
     assert!((0..100_000).filter(|key| builder.insert(key.to_string()).is_err()).count() > 0);
     assert!(builder.finish().is_err());
     assert_eq!(count_files(directory.path()), 0);
@@ -119,7 +109,7 @@ fn cancelling_removes_named_temporaries_at_once() {
     for shards in [None, Some(2)] {
         let directory = tempfile::tempdir().unwrap();
         let monitor = Monitor::new();
-        monitor.faults().named_files.store(true, Relaxed);
+        monitor.cancellation().faults.named_files.store(true, Relaxed);
         let builder = Builder::new(
             directory.path().join("out"),
             Kind::Set,

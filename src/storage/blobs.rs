@@ -3,8 +3,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Payload;
-use crate::disk::{Disk, Scratch};
+use super::disk::{Disk, Scratch};
 use crate::error::Result;
 
 /// The most bytes of a value that are held in memory.
@@ -16,6 +15,22 @@ const PIECE: usize = 256 << 10;
 pub(crate) struct Extent {
     pub offset: u64,
     pub len: u64,
+}
+
+/// Bytes in memory, or in the blob file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Payload<'a> {
+    Bytes(&'a [u8]),
+    Blob(Extent),
+}
+
+impl Payload<'_> {
+    pub fn len(self) -> u64 {
+        match self {
+            Self::Bytes(bytes) => bytes.len() as u64,
+            Self::Blob(extent) => extent.len,
+        }
+    }
 }
 
 pub(crate) struct Blobs {

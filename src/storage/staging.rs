@@ -1,29 +1,31 @@
-//! Replacing a sharded set atomically.
+//! Replacing a sharded dictionary atomically.
 //!
 //! Shards are built in a staging directory. Their names hold their build, so they can be moved in
-//! beside the old ones, and the manifest alone then switches readers from one set to the other.
+//! beside the old ones, and the manifest alone then switches readers from one build to the other.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use fks_reader::internal::Manifest;
 
-use super::publish::{Pending, TEMPORARY, copy_permissions, make_temporary, parent_of, resolve};
-use crate::Monitor;
-use crate::disk::Disk;
+use super::disk::Disk;
+use super::pending::{Pending, TEMPORARY, copy_permissions, make_temporary, parent_of, resolve};
 use crate::error::{Error, Result};
 
-/// A set whose shards are being built. Dropping it leaves no trace.
-pub struct StagedSet {
+/// A dictionary whose shards are being built. Dropping it leaves no trace.
+pub struct Staging {
     disk: Disk,
     target: PathBuf,
     staging: PathBuf,
 }
 
-impl StagedSet {
+impl Staging {
     /// For shards that other processes build.
     pub fn begin(path: &Path) -> Result<Self> {
-        Self::new(&Disk { monitor: Monitor::new(), temp_dir: parent_of(path).into() }, path)
+        Self::new(
+            &Disk { cancellation: Default::default(), temp_dir: parent_of(path).into() },
+            path,
+        )
     }
 
     pub(crate) fn new(disk: &Disk, path: &Path) -> Result<Self> {
@@ -38,7 +40,7 @@ impl StagedSet {
         } else {
             parent_of(&target)
         };
-        let staging = disk.monitor.uninterrupted(|temporaries| {
+        let staging = disk.cancellation.uninterrupted(|temporaries| {
             let ((), staging) =
                 disk.run("create", path, || make_temporary(home, |name| fs::create_dir(name)))?;
             temporaries.push(staging.clone());
@@ -48,11 +50,11 @@ impl StagedSet {
     }
 
     /// Where the shards go, under the names that the manifest gives them.
-    pub fn staging(&self) -> &Path {
+    pub fn directory(&self) -> &Path {
         &self.staging
     }
 
-    /// Makes the staged shards the set.
+    /// Puts the staged shards in place of the old dictionary.
     pub fn publish(self, manifest: &Manifest) -> Result<()> {
         let (disk, staging, target) = (&self.disk, &self.staging, &self.target);
         let names: Vec<String> =
@@ -61,11 +63,12 @@ impl StagedSet {
         pending.write_at(manifest.encode().as_bytes(), 0)?;
         pending.publish()?;
         if parent_of(staging) != target.components().as_path() {
-            // What else is here was left by tasks that failed, or lost a race.
-            remove_shards(staging, |name| {
+            // The target does not exist yet, so the staging directory itself can become it. Any
+            // other file in it was left by a Spark task that failed, or lost a race.
+            remove_files(staging, |name| {
                 name != Manifest::FILE_NAME && Manifest::build_of(name).is_none()
             });
-            let moved = disk.monitor.uninterrupted(|_| disk.rename(staging, target));
+            let moved = disk.cancellation.uninterrupted(|_| disk.rename(staging, target));
             match moved {
                 Ok(()) => return disk.sync_directory(parent_of(target)),
                 // Another build has made the directory since this one began.
@@ -82,8 +85,8 @@ impl StagedSet {
             let file = File::open(&path).map_err(Error::io("open", &path))?;
             copy_permissions(disk, &target.join(Manifest::FILE_NAME), &file, &path)?;
         }
-        disk.monitor.uninterrupted(|_| {
-            // The same input gives the same names, and then the old set needs those files.
+        disk.cancellation.uninterrupted(|_| {
+            // The same input gives the same names, and then the old manifest needs those files.
             let new: Vec<&String> =
                 names.iter().filter(|name| !target.join(name).exists()).collect();
             let move_in = |name: &str| disk.rename(&staging.join(name), &target.join(name));
@@ -95,7 +98,7 @@ impl StagedSet {
             }
             switched?;
             disk.sync_directory(target)?;
-            remove_shards(target, |name| {
+            remove_files(target, |name| {
                 Manifest::build_of(name).is_some_and(|build| build != manifest.build)
             });
             Ok(())
@@ -103,13 +106,13 @@ impl StagedSet {
     }
 }
 
-impl Drop for StagedSet {
+impl Drop for Staging {
     fn drop(&mut self) {
-        self.disk.monitor.discard(&self.staging);
+        self.disk.cancellation.discard(&self.staging);
     }
 }
 
-/// A directory may be written to if it is a set, or holds only what builds of one have left.
+/// A directory may be written to if it is a sharded dictionary, or holds only what builds have left.
 fn check_replaceable(directory: &Path) -> Result<()> {
     let ours = |name: &String| name.starts_with(TEMPORARY) || Manifest::build_of(name).is_some();
     // Listed first, so that a manifest which another build publishes meanwhile is no stranger.
@@ -121,8 +124,7 @@ fn check_replaceable(directory: &Path) -> Result<()> {
     {
         return Ok(());
     }
-    let reason =
-        "this directory holds other files, and no set's manifest; name a new or empty directory";
+    let reason = "this directory holds other files, and no dictionary's manifest; name a new or empty directory";
     Err(Error::Output { path: directory.into(), reason })
 }
 
@@ -141,7 +143,7 @@ fn names_in(directory: &Path) -> Result<Vec<String>> {
 }
 
 /// A file that stays only wastes space until the next build, so failures are not errors.
-fn remove_shards(directory: &Path, stale: impl Fn(&str) -> bool) {
+fn remove_files(directory: &Path, stale: impl Fn(&str) -> bool) {
     for name in names_in(directory).unwrap_or_default().iter().filter(|name| stale(name)) {
         let _ = fs::remove_file(directory.join(name));
     }

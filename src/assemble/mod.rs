@@ -1,0 +1,7 @@
+//! Assembly: from placed partitions to the sections of a file, or to the shards of a dictionary.
+
+mod output;
+mod partitions;
+mod reverse;
+pub(crate) mod sharded;
+pub(crate) mod single;

@@ -1,0 +1,75 @@
+//! What every stage of one build shares: its options, hash tables and temporary files.
+
+use std::path::Path;
+
+use fks_reader::Kind;
+use fks_reader::internal::{PARAM_WORDS, PARAMS_LEN, Params, settle_params};
+use rand::rngs::ChaCha8Rng;
+use rand::{Rng, SeedableRng};
+
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::options::{Duplicates, Options};
+use crate::storage::blobs::Blobs;
+use crate::storage::disk::Disk;
+use crate::storage::pending::parent_of;
+
+pub(crate) struct Job {
+    pub kind: Kind,
+    pub options: Options,
+    pub threads: usize,
+    pub monitor: Monitor,
+    pub disk: Disk,
+    pub blobs: Blobs,
+    params: Box<[u8; PARAMS_LEN]>,
+}
+
+impl Job {
+    pub fn new(output: &Path, kind: Kind, options: &Options) -> Result<Self> {
+        options.check(kind)?;
+        let beside =
+            if options.shards.is_some() && output.is_dir() { output } else { parent_of(output) };
+        let temp_dir = options.temp_dir.as_deref().unwrap_or(beside);
+        let temp_dir = std::path::absolute(temp_dir).map_err(Error::io("use", temp_dir))?;
+        let monitor = options.monitor.clone().unwrap_or_default();
+        let disk = Disk { cancellation: monitor.cancellation(), temp_dir };
+        if options.temp_dir.is_some() {
+            // Fail now, not after an hour of reading.
+            disk.scratch()?;
+        }
+        Ok(Self {
+            kind,
+            options: options.clone(),
+            threads: options
+                .threads
+                .or_else(|| std::thread::available_parallelism().ok().map(usize::from))
+                .unwrap_or(1),
+            blobs: Blobs::new(&disk),
+            monitor,
+            disk,
+            params: draw_params(options.seed),
+        })
+    }
+
+    #[inline(always)]
+    pub fn params(&self) -> Params<'_> {
+        Params(&self.params)
+    }
+
+    /// Whether values are stored as lists.
+    #[inline]
+    pub fn multi(&self) -> bool {
+        self.options.duplicates == Duplicates::All && self.kind != Kind::Set
+    }
+}
+
+/// The generator is named, and its raw bytes are used, because `rand` may change its default
+/// generator and its seeding, and a seed must give the same tables for good.
+fn draw_params(seed: u64) -> Box<[u8; PARAMS_LEN]> {
+    let mut key = [0; 32];
+    key[..8].copy_from_slice(&seed.to_le_bytes());
+    let mut params = Box::new([0; PARAMS_LEN]);
+    ChaCha8Rng::from_seed(key).fill_bytes(&mut params[..8 * PARAM_WORDS]);
+    settle_params(&mut params);
+    params
+}

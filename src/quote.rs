@@ -1,0 +1,24 @@
+//! A user's bytes in a message, such that they cannot control a terminal.
+
+/// The start of a user's text, in quotes, safe to show on a terminal.
+pub(crate) fn quoted(bytes: &[u8]) -> String {
+    const SHOWN: usize = 80;
+    let shown: String = escaped(&bytes[..bytes.len().min(4 * SHOWN)]).take(SHOWN).collect();
+    let cut = escaped(bytes).nth(SHOWN).is_some();
+    format!("\"{shown}{}\"", if cut { "…" } else { "" })
+}
+
+/// Each character of `bytes`, with control characters and stray bytes as escapes.
+pub(crate) fn escaped(bytes: &[u8]) -> impl Iterator<Item = String> {
+    let show = |c: char| {
+        let reorders = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if c.is_control() || reorders { c.escape_default().to_string() } else { c.to_string() }
+    };
+    bytes.utf8_chunks().flat_map(move |chunk| {
+        chunk
+            .valid()
+            .chars()
+            .map(show)
+            .chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
+    })
+}

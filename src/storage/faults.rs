@@ -1,0 +1,24 @@
+//! For tests: makes one chosen operation of a build fail.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+#[derive(Debug, Default)]
+pub(crate) struct Faults {
+    /// The operation to fail, from 1.
+    pub target: AtomicU64,
+    pub steps: AtomicU64,
+    pub named_files: AtomicBool,
+}
+
+impl Faults {
+    pub fn step(&self) -> io::Result<()> {
+        let failing = self.steps.fetch_add(1, Relaxed) + 1 == self.target.load(Relaxed);
+        if failing { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
+    }
+
+    /// Whether to act as on a file system that has no unnamed files.
+    pub fn named_files(&self) -> bool {
+        self.named_files.load(Relaxed)
+    }
+}

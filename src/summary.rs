@@ -1,0 +1,15 @@
+//! The counts that a build reports.
+
+/// What a finished build did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The records taken in. Those beyond `keys` repeated a key, or in a merge deleted one.
+    pub records: u64,
+    /// The distinct keys stored.
+    pub keys: u64,
+    /// The length of the file, or of all shards.
+    pub bytes: u64,
+    /// How many times a partition was placed again.
+    pub retries: u64,
+}
