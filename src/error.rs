@@ -1,4 +1,4 @@
-//! What can go wrong in a build.
+//! What can go wrong in a build, a merge, a diff or a dump.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -8,8 +8,8 @@ use crate::quote::quoted;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// A failed build. Whatever was at the output path is still there, unless only the very last sync
-/// failed.
+/// A failure. After a build or a merge, whatever was at the output path is still there, unless only
+/// the very last sync failed.
 ///
 /// A position is a record's number, from 1, or what [`crate::Builder::set_position`] gave it.
 #[derive(Debug, thiserror::Error)]
@@ -78,7 +78,29 @@ pub enum Error {
     #[non_exhaustive]
     Incompatible { input: usize, reason: String },
 
-    /// An input of a merge, or a finished shard, could not be read.
+    /// Two dictionaries cannot be compared, for this `reason`.
+    #[error("the dictionaries {reason}")]
+    #[non_exhaustive]
+    Incomparable { reason: String },
+
+    /// An input could not be read, or one of its records was refused.
+    #[cfg(feature = "input")]
+    #[error(transparent)]
+    Input(#[from] crate::input::error::Error),
+
+    /// A dump's format cannot hold the entry for `key`, for this `cause`. Those `formats` can.
+    #[error(
+        "this format cannot hold the entry for {}, which {cause}; pass --format {formats}",
+        quoted(key)
+    )]
+    #[non_exhaustive]
+    Unfit { key: Vec<u8>, cause: &'static str, formats: &'static str },
+
+    /// A dump could not be written.
+    #[error("cannot write the dump: {0}")]
+    Write(io::Error),
+
+    /// A dictionary could not be read.
     #[error(transparent)]
     Read(#[from] fks_reader::Error),
 

@@ -16,8 +16,12 @@
 //! ```
 //!
 //! Records are streamed, in any order and in bounded memory. The output is replaced atomically,
-//! and the same records and options always give the same bytes. Depend on this crate with
-//! `default-features = false` to leave out the command line.
+//! and the same records and options always give the same bytes.
+//!
+//! | feature | default | adds |
+//! |---|---|---|
+//! | `input` | on | input files and dumps: `input`, `build_from` and `dump` |
+//! | `cli` | on | the two commands. A library turns it off, with `default-features = false` |
 
 mod assemble;
 mod budget;
@@ -25,11 +29,15 @@ mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod diff;
+#[cfg(feature = "input")]
+mod dump;
 mod error;
 #[cfg(test)]
 mod fault_tests;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
+#[cfg(feature = "input")]
+mod ingest;
+#[cfg(feature = "input")]
 pub mod input;
 mod job;
 mod limits;
@@ -44,8 +52,13 @@ mod summary;
 mod sys;
 
 pub use builder::Builder;
+pub use diff::{Change, Diff, DiffCounts};
+#[cfg(feature = "input")]
+pub use dump::{DumpFormat, dump};
 pub use error::Error;
 pub use fks_reader::{KeyType, Kind, Layout};
+#[cfg(feature = "input")]
+pub use ingest::{Report, build_from};
 pub use limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use merge::Merge;
 pub use monitor::Monitor;

@@ -1,6 +1,6 @@
 //! A new dictionary from old ones.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use fks_reader::internal::release_pages;
 use fks_reader::{Dict, Entry, Info, Kind};
@@ -41,6 +41,7 @@ use crate::summary::Summary;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Merge<'a> {
+    pub(crate) output: PathBuf,
     inputs: Vec<&'a Dict>,
     builder: Builder,
     /// For several indexes: every key under its old id, until the new ones are known.
@@ -49,8 +50,9 @@ pub struct Merge<'a> {
 }
 
 impl<'a> Merge<'a> {
-    /// Checks that the inputs go together. The options, most often from [`Options::like`], must
-    /// read keys as the inputs do; their policy for repeats is not used.
+    /// Checks that the inputs go together. The options must read keys as the inputs do; their
+    /// policy for repeats is not used. With [`Options::like`] the first input, the result is what
+    /// `fks merge` gives.
     pub fn new(
         output: impl AsRef<Path>,
         inputs: impl IntoIterator<Item = &'a Dict>,
@@ -65,14 +67,17 @@ impl<'a> Merge<'a> {
             }
         }
         let multi = infos.iter().any(|info| info.multi);
-        let options =
-            options.clone().duplicates(if multi { Duplicates::All } else { Duplicates::First });
+        let options = infos.iter().fold(options.clone(), Options::also_like).duplicates(if multi {
+            Duplicates::All
+        } else {
+            Duplicates::First
+        });
         let renumbers = kind == Kind::Index && inputs.len() > 1;
         let budget = Budget::new(options.memory).divided(if renumbers { 3 } else { 1 });
         let mut builder = Builder::within(output.as_ref(), kind, &options, budget, None)?;
         builder.id_floor = infos[0].id_limit;
         let staged = renumbers.then(|| Store::new(&builder.job, budget));
-        Ok(Self { inputs, builder, staged, budget })
+        Ok(Self { output: output.as_ref().into(), inputs, builder, staged, budget })
     }
 
     /// Leaves this key out, whichever inputs have it.
@@ -118,7 +123,10 @@ impl<'a> Merge<'a> {
 
 impl std::fmt::Debug for Merge<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Merge").field("inputs", &self.inputs).finish_non_exhaustive()
+        f.debug_struct("Merge")
+            .field("output", &self.output)
+            .field("inputs", &self.inputs)
+            .finish_non_exhaustive()
     }
 }
 

@@ -46,6 +46,9 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) temp_dir: Option<PathBuf>,
     pub(crate) monitor: Option<Monitor>,
+    /// `reverse` and `align` were copied from a dictionary, not chosen, so a merge may raise them.
+    pub(crate) inherits_reverse: bool,
+    pub(crate) inherits_align: bool,
 }
 
 impl Default for Options {
@@ -62,6 +65,8 @@ impl Default for Options {
             threads: None,
             temp_dir: None,
             monitor: None,
+            inherits_reverse: false,
+            inherits_align: false,
         }
     }
 }
@@ -73,6 +78,9 @@ impl Options {
     }
 
     /// The options that give a dictionary of the same form as the one described.
+    ///
+    /// A [`Merge`](crate::Merge) then also keeps the largest alignment of its inputs, and a reverse
+    /// table if any has one, unless [`align`](Self::align) or [`reverse`](Self::reverse) is called.
     pub fn like(info: &Info) -> Self {
         Self {
             layout: info.layout,
@@ -82,8 +90,19 @@ impl Options {
             align: info.align,
             seed: info.seed,
             shards: info.shards.filter(|_| info.shard.is_none()),
+            inherits_reverse: true,
+            inherits_align: true,
             ..Self::default()
         }
+    }
+
+    /// Keeps what the readers of another input of a merge rely on, unless the caller chose otherwise.
+    pub(crate) fn also_like(mut self, info: &Info) -> Self {
+        self.reverse |= self.inherits_reverse && info.reverse;
+        if self.inherits_align {
+            self.align = self.align.max(info.align);
+        }
+        self
     }
 
     /// Cuckoo or FKS.
@@ -113,12 +132,12 @@ impl Options {
 
     /// Also stores a table from id to key, in an index.
     pub fn reverse(self, reverse: bool) -> Self {
-        Self { reverse, ..self }
+        Self { reverse, inherits_reverse: false, ..self }
     }
 
     /// Starts every value of a map at a multiple of `align`, a power of two up to 4096.
     pub fn align(self, align: usize) -> Self {
-        Self { align, ..self }
+        Self { align, inherits_align: false, ..self }
     }
 
     /// The seed that the hash tables are drawn from. Use a secret one for untrusted keys.

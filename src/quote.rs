@@ -1,4 +1,4 @@
-//! A user's bytes in a message, such that they cannot control a terminal.
+//! Parts of messages: counts, and a user's bytes in a form that cannot control a terminal.
 
 /// The start of a user's text, in quotes, safe to show on a terminal.
 pub(crate) fn quoted(bytes: &[u8]) -> String {
@@ -21,4 +21,10 @@ pub(crate) fn escaped(bytes: &[u8]) -> impl Iterator<Item = String> {
             .map(show)
             .chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
     })
+}
+
+/// Such as `1 key` or `2 keys`.
+#[cfg(feature = "input")]
+pub(crate) fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

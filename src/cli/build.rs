@@ -2,16 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{anyhow, ensure};
-use encoding_rs::Encoding;
-use fks_reader::internal::parse_u64;
+use fks_reader::{KeyType, Layout};
 
-use super::count;
-use super::reading::Input;
-use super::running::{LAYOUTS, Outcome, Running, choice};
-use crate::input::{self, Column, Format, Spec, Values};
-use crate::quote::quoted;
-use crate::{Builder, Duplicates, Error, KeyType, Kind, Layout, Options};
+use super::arguments::{LAYOUTS, choice, source};
+use super::running::Running;
+use crate::ingest::build_from;
+use crate::input::format::Format;
+use crate::input::options::ReadOptions;
+use crate::options::{Duplicates, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +26,14 @@ const DUPLICATES: &[(&str, Duplicates, &str)] = &[
     ("first", Duplicates::First, "Keep the first value or id"),
     ("last", Duplicates::Last, "Keep the last value or id"),
     ("all", Duplicates::All, "Keep every value or id, in input order"),
+];
+
+const FORMATS: &[(&str, Format, &str)] = &[
+    ("lines", Format::Lines, "One key a line"),
+    ("tsv", Format::Tsv, "Tab-separated columns, without quoting"),
+    ("csv", Format::Csv, "Comma-separated columns, with double quotes"),
+    ("jsonl", Format::Jsonl, "One JSON object a line"),
+    ("cdb", Format::Cdb, "cdb's text format, which holds any bytes"),
 ];
 
 const KEY_TYPES: &[(&str, KeyType, &str)] = &[
@@ -93,7 +99,7 @@ struct Form {
 #[command(next_help_heading = "Input")]
 struct Reading {
     /// [default: by the extension, else lines]
-    #[arg(long)]
+    #[arg(long, value_parser = choice(FORMATS))]
     format: Option<Format>,
     /// The key's column, by name or by number from 1, or its JSON field; alone, it builds an index [default: 1, or "key"]
     #[arg(long, value_name = "COL")]
@@ -111,8 +117,8 @@ struct Reading {
     #[arg(long, value_name = "C", value_parser = parse_delimiter)]
     delimiter: Option<u8>,
     /// Such as windows-1252 [default: UTF-8, or what a byte-order mark says]
-    #[arg(long, value_name = "NAME", value_parser = input::parse_encoding, conflicts_with = "raw")]
-    encoding: Option<&'static Encoding>,
+    #[arg(long, value_name = "NAME", conflicts_with = "raw")]
+    encoding: Option<String>,
     /// Bytes exactly as they are: only LF ends a line; nothing is decoded, trimmed or skipped
     #[arg(long)]
     raw: bool,
@@ -134,51 +140,6 @@ fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
-impl Arguments {
-    fn spec(&self) -> anyhow::Result<Spec> {
-        let (reading, form) = (&self.reading, &self.form);
-        let format = reading.format.unwrap_or_else(|| Format::of(&self.input));
-        let is_table = matches!(format, Format::Tsv | Format::Csv);
-        let has_columns = reading.key.is_some() || reading.value.is_some() || form.ids;
-        ensure!(
-            format != Format::Lines || !has_columns,
-            "--key, --value and --ids need columns, and the input is read as plain lines; pass --format tsv, csv or jsonl"
-        );
-        ensure!(
-            is_table || reading.delimiter.is_none(),
-            "--delimiter needs a table; pass --format csv or tsv"
-        );
-        ensure!(
-            is_table || format == Format::Lines || !reading.header,
-            "this format has no header; leave out --header, or use --skip-lines"
-        );
-        ensure!(
-            format != Format::Cdb || reading.encoding.is_none(),
-            "cdb records are bytes, and are never decoded; leave out --encoding"
-        );
-        ensure!(
-            !(form.ids && reading.key.is_some() && reading.value.is_none()),
-            "--ids with --key needs --value, to name the column of ids"
-        );
-        let values = match &reading.value {
-            Some(column) => Values::In(Column(column.clone())),
-            None if form.set || reading.key.is_some() || format == Format::Lines => Values::No,
-            None => Values::Usual,
-        };
-        let Reading { header, skip_lines, delimiter, encoding, raw, .. } = *reading;
-        Ok(Spec {
-            format,
-            key: reading.key.clone().map(Column),
-            values,
-            header,
-            skip_lines,
-            delimiter,
-            encoding,
-            raw,
-        })
-    }
-}
-
 impl Form {
     fn options(&self) -> Options {
         Options::new()
@@ -192,76 +153,27 @@ impl Form {
             .seed(self.seed)
             .shards(self.shards)
     }
+}
 
-    #[inline]
-    fn kind(&self, has_values: bool) -> Kind {
-        match () {
-            () if self.set => Kind::Set,
-            () if has_values && !self.ids => Kind::Map,
-            () => Kind::Index,
-        }
+impl Reading {
+    fn options(&self, form: &Form) -> ReadOptions {
+        let mut options = ReadOptions::new()
+            .set(form.set)
+            .ids(form.ids)
+            .header(self.header)
+            .skip_lines(self.skip_lines)
+            .raw(self.raw);
+        options = self.format.into_iter().fold(options, ReadOptions::format);
+        options = self.key.iter().fold(options, ReadOptions::key);
+        options = self.value.iter().fold(options, ReadOptions::value);
+        options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
+        self.encoding.iter().fold(options, ReadOptions::encoding)
     }
 }
 
 pub(super) fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let Arguments { form, output, .. } = &arguments;
-    let spec = arguments.spec()?;
-    let input = Input::open(&arguments.input)?;
-    input.keep_from(output)?;
-    arguments.running.run(output, form.options(), |options| {
-        // Only the first record tells whether a table has values. Starting on a guess refuses a
-        // bad output before any waiting.
-        let mut kind = form.kind(spec.values != Values::No && !form.reverse);
-        let mut builder = Builder::new(output, kind, options)?;
-        let mut notes = input::read(&input.file, &spec, |line, key, value| {
-            let refused = |error| input::Error::Sink(line, error);
-            if kind != form.kind(value.is_some()) {
-                kind = form.kind(value.is_some());
-                builder = Builder::new(output, kind, options).map_err(refused)?;
-            }
-            builder.set_position(line);
-            match (value, form.ids) {
-                (None, false) => builder.insert(key),
-                (Some(value), false) => builder.insert_value(key, value),
-                (id, true) => builder.insert_id(key, parse_id(id.unwrap_or_default(), line)?),
-            }
-            .map_err(refused)
-        })
-        .map_err(|error| input.explain(error))?;
-
-        let summary = builder.finish().map_err(|error| explain(error, &input.name))?;
-        if summary.records == 0 {
-            notes.push("the input has no keys, so the dictionary is empty".into());
-        } else if summary.records > summary.keys {
-            let kept = match form.duplicates {
-                Some(Duplicates::All) if kind != Kind::Set => "all were kept",
-                Some(Duplicates::Last) => "the last of each was kept",
-                _ => "the first of each was kept (see --duplicates)",
-            };
-            notes
-                .push(format!("{} repeated; {kept}", count(summary.records - summary.keys, "key")));
-        }
-        let notes = notes.into_iter().map(|note| format!("{}: {note}", input.name)).collect();
-        Ok(Outcome { kind, summary, notes })
+    let Arguments { input, output, form, reading, running } = &arguments;
+    running.run(output, form.options(), |options| {
+        Ok(build_from(output, source(input), &reading.options(form), options)?)
     })
-}
-
-fn parse_id(text: &[u8], line: u64) -> Result<u64, input::Error> {
-    let fault =
-        || format!("the id {} is not a whole number; correct it, or leave out --ids", quoted(text));
-    parse_u64(text).ok_or_else(|| input::Error::Input(Some(line), fault()))
-}
-
-/// In the command's terms: lines and flags.
-fn explain(error: Error, name: &str) -> anyhow::Error {
-    match error {
-        Error::Duplicate { key, first, second, conflict } => anyhow!(
-            "{name}: line {second}: the key {} repeats line {first}{}; remove one, or pass --duplicates first, last or all",
-            quoted(&key),
-            if conflict { " with a different value" } else { "" }
-        ),
-        Error::Unplaceable { .. } => anyhow!("{name}: {error}, such as --seed random"),
-        Error::SharedId { .. } => anyhow!("{name}: {error}"),
-        _ => error.into(),
-    }
 }

@@ -7,12 +7,14 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
-use super::{count, say};
-use crate::{Kind, Layout, Monitor, Options, Summary};
+use super::stderr::say;
+use crate::ingest::Report;
+use crate::monitor::Monitor;
+use crate::options::Options;
+use crate::quote::count;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -31,37 +33,13 @@ pub(super) struct Running {
     quiet: bool,
 }
 
-/// What a command has built, and what it noticed.
-pub(super) struct Outcome {
-    pub kind: Kind,
-    pub summary: Summary,
-    pub notes: Vec<String>,
-}
-
-/// A parser for one of a few named values, each with its help.
-pub(super) fn choice<T: Copy + Send + Sync + 'static>(
-    choices: &'static [(&'static str, T, &'static str)],
-) -> impl TypedValueParser<Value = T> {
-    let names = PossibleValuesParser::new(
-        choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help)),
-    );
-    names.try_map(|name| {
-        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown")
-    })
-}
-
-pub(super) const LAYOUTS: &[(&str, Layout, &str)] = &[
-    ("cuckoo", Layout::Cuckoo, "The fastest while the file is in memory"),
-    ("fks", Layout::Fks, "The smallest, and the best for a file larger than memory"),
-];
-
 impl Running {
     /// Calls `build` with the limits added to `options`, and reports on it.
     pub fn run(
         &self,
         output: &Path,
         options: Options,
-        build: impl FnOnce(&Options) -> anyhow::Result<Outcome>,
+        build: impl FnOnce(&Options) -> anyhow::Result<Report>,
     ) -> anyhow::Result<()> {
         ensure!(
             output != Path::new("-"),
@@ -86,7 +64,7 @@ impl Running {
         });
         // If a signal ended the build, let it end the process too.
         drop(dying.lock());
-        let Outcome { kind, summary, notes } = outcome?;
+        let Report { kind, summary, notes } = outcome?;
         if !self.quiet {
             notes.iter().for_each(|note| say(&format!("note: {note}")));
             let shards = options

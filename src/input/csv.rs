@@ -3,12 +3,16 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-use super::table::{Field, Row, Table, push_field};
-use super::window::too_long;
-use super::{MAX_LINE_LEN, Result, Sink, Spec, Window, bad, is_blank};
+use super::buffer::{Buffer, too_long};
+use super::columns::{Columns, Field, Row, push_field};
+use super::error::{ErrorKind, Result};
+use super::note::Note;
+use super::options::Settings;
+use super::record::Sink;
+use super::text::{MAX_LINE_LEN, is_blank};
 
 struct Parser<'a, 'w> {
-    window: &'a mut Window<'w>,
+    buffer: &'a mut Buffer<'w>,
     reader: Reader,
     delimiter: u8,
     raw: bool,
@@ -18,44 +22,48 @@ struct Parser<'a, 'w> {
     fields: Vec<Field>,
 }
 
-pub(super) fn read(window: &mut Window<'_>, spec: &Spec, sink: impl Sink) -> Result<Vec<String>> {
-    let mut table = Table::new(spec, sink);
-    let declared = if spec.raw { None } else { declared_delimiter(window)? };
-    table.delimiter_known |= declared.is_some();
-    let delimiter = spec.delimiter.or(declared).unwrap_or(b',');
-    let terminator = if spec.raw { Terminator::Any(b'\n') } else { Terminator::CRLF };
+pub(super) fn read(
+    buffer: &mut Buffer<'_>,
+    settings: &Settings,
+    sink: impl Sink,
+) -> Result<Vec<Note>> {
+    let mut columns = Columns::new(settings, sink);
+    let declared = if settings.raw { None } else { declared_delimiter(buffer)? };
+    columns.delimiter_known |= declared.is_some();
+    let delimiter = settings.delimiter.or(declared).unwrap_or(b',');
+    let terminator = if settings.raw { Terminator::Any(b'\n') } else { Terminator::CRLF };
     let mut reader = ReaderBuilder::new().delimiter(delimiter).terminator(terminator).build();
     // It drops a byte-order mark from its first input, which is not its business here.
     reader.read_field(b"\n", &mut [0]);
 
     let mut parser = Parser {
-        window,
+        buffer,
         reader,
         delimiter,
-        raw: spec.raw,
+        raw: settings.raw,
         text: vec![0; 1024],
         len: 0,
         fields: Vec::new(),
     };
-    while parser.window.peek(0)?.is_some() {
-        let line = parser.window.line;
+    while parser.buffer.peek(0)?.is_some() {
+        let line = parser.buffer.line;
         parser.len = 0;
         parser.fields.clear();
         while !parser.field(line)? {}
-        table.row(&Row { line, bytes: &parser.text, fields: &parser.fields })?;
+        columns.row(&Row { line, bytes: &parser.text, fields: &parser.fields })?;
     }
-    Ok(table.notes())
+    Ok(columns.notes())
 }
 
 /// Excel's way to name the separator: a first line such as `sep=;`.
-fn declared_delimiter(window: &mut Window<'_>) -> Result<Option<u8>> {
-    window.peek(5)?;
+fn declared_delimiter(buffer: &mut Buffer<'_>) -> Result<Option<u8>> {
+    buffer.peek(5)?;
     let &[b's', b'e', b'p', b'=', delimiter @ (b',' | b';' | b'\t' | b'|'), b'\r' | b'\n', ..] =
-        window.bytes()
+        buffer.bytes()
     else {
         return Ok(None);
     };
-    window.consume(6);
+    buffer.consume(6);
     Ok(Some(delimiter))
 }
 
@@ -67,14 +75,14 @@ impl Parser<'_, '_> {
     /// Reads one field. Gives whether it ends the row.
     fn field(&mut self, row_line: u64) -> Result<bool> {
         let mut padded = false;
-        while self.window.peek(0)?.is_some_and(|byte| self.is_padding(byte)) {
-            self.window.consume(1);
+        while self.buffer.peek(0)?.is_some_and(|byte| self.is_padding(byte)) {
+            self.buffer.consume(1);
             padded = true;
         }
-        let (first, start) = (self.window.peek(0)?, self.len);
+        let (first, start) = (self.buffer.peek(0)?, self.len);
         let quoted = first == Some(b'"');
         let (used, ends_row) =
-            if self.fields.is_empty() && first.is_none_or(|byte| self.window.ends_line(byte)) {
+            if self.fields.is_empty() && first.is_none_or(|byte| self.buffer.ends_line(byte)) {
                 // The reader would skip an empty line, which --raw must not.
                 (usize::from(first.is_some()), true)
             } else {
@@ -83,7 +91,7 @@ impl Parser<'_, '_> {
         if quoted {
             padded |= self.check_quotes(start, used)?;
         }
-        self.window.consume(used);
+        self.buffer.consume(used);
         push_field(&mut self.fields, Field { range: start..self.len, quoted, padded }, row_line)?;
         Ok(ends_row)
     }
@@ -92,12 +100,12 @@ impl Parser<'_, '_> {
     fn split(&mut self, quoted: bool, row_line: u64) -> Result<(usize, bool)> {
         let mut used = 0;
         loop {
-            self.window.peek(used)?;
+            self.buffer.peek(used)?;
             if self.len == self.text.len() {
                 self.text.resize(self.len + self.len.min(1 << 20), 0);
             }
             let (result, read, written) =
-                self.reader.read_field(&self.window.bytes()[used..], &mut self.text[self.len..]);
+                self.reader.read_field(&self.buffer.bytes()[used..], &mut self.text[self.len..]);
             used += read;
             self.len += written;
             match result {
@@ -113,17 +121,17 @@ impl Parser<'_, '_> {
     /// Checks that the source is exactly the field's text in quotes, and drops any padding after
     /// the closing one. Gives whether there was some.
     fn check_quotes(&mut self, start: usize, used: usize) -> Result<bool> {
-        let source = &self.window.bytes()[..used];
+        let source = &self.buffer.bytes()[..used];
         let quotes = |bytes: &[u8]| memchr::memchr_iter(b'"', bytes).count();
         let after = &source[memchr::memrchr(b'"', source).map_or(0, |at| at + 1)..];
         let padding = after.iter().take_while(|&&byte| self.is_padding(byte)).count();
         let well_quoted = quotes(source) == 2 + 2 * quotes(&self.text[start..self.len]);
         match after[padding..] {
             [] if well_quoted => {}
-            [end] if well_quoted && (end == self.delimiter || self.window.ends_line(end)) => {}
+            [end] if well_quoted && (end == self.delimiter || self.buffer.ends_line(end)) => {}
             [b'\r', b'\n'] if well_quoted => {
-                return bad(
-                    self.window.line,
+                return ErrorKind::Syntax.at(
+                    self.buffer.line,
                     "a CR follows the closing quote, and with --raw only LF ends a line; leave out --raw",
                 );
             }
@@ -134,8 +142,8 @@ impl Parser<'_, '_> {
     }
 
     fn unclosed<T>(&self) -> Result<T> {
-        bad(
-            self.window.line,
+        ErrorKind::Syntax.at(
+            self.buffer.line,
             "a quote opens a field here, and is not closed at the field's end; close it, double any quote inside (\"\"), or check --delimiter",
         )
     }

@@ -4,11 +4,12 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
-use super::source::{Stream, peek};
-use super::{Error, Result};
+use super::error::{Error, ErrorKind, Result};
+use super::unpack::{Stream, peek};
+use crate::quote::quoted;
 
 /// Reads the name of an encoding, in the spellings of browsers, iconv or Python.
-pub fn parse_encoding(name: &str) -> std::result::Result<&'static Encoding, String> {
+pub(super) fn parse_encoding(name: &str) -> Result<&'static Encoding> {
     let dashed = name.to_ascii_lowercase().replace('_', "-");
     let alias = match dashed.replace('-', "").as_str() {
         "utf8sig" => "utf-8".into(),
@@ -21,7 +22,14 @@ pub fn parse_encoding(name: &str) -> std::result::Result<&'static Encoding, Stri
     let known = [name, &dashed, &alias]
         .into_iter()
         .find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-    known.ok_or_else(|| "name one such as windows-1252, iso-8859-2, utf-16le or shift_jis, or convert the file with iconv".into())
+    let advice = "name one such as windows-1252, iso-8859-2, utf-16le or shift_jis, or convert the file with iconv";
+    known.map_or_else(
+        || {
+            ErrorKind::Options
+                .fail(format!("the encoding {} is unknown; {advice}", quoted(name.as_bytes())))
+        },
+        Ok,
+    )
 }
 
 /// The stream as UTF-8, which is still to be validated, and the encoding that it was in.
@@ -31,10 +39,8 @@ pub(super) fn open<'a>(
 ) -> Result<(Stream<'a>, &'static Encoding)> {
     let (start, mut stream) = peek(stream, 512)?;
     if start.starts_with(b"\xff\xfe\0\0") || start.starts_with(b"\0\0\xfe\xff") {
-        return Err(Error::Input(
-            None,
-            "this file is in UTF-32; convert it with `iconv -f UTF-32 -t UTF-8`".into(),
-        ));
+        return ErrorKind::Encoding
+            .fail("this file is in UTF-32; convert it with `iconv -f UTF-32 -t UTF-8`");
     }
     let (encoding, mark_len) = match (Encoding::for_bom(&start), asked, unmarked_utf16(&start)) {
         (Some(marked), ..) => marked,
@@ -43,13 +49,11 @@ pub(super) fn open<'a>(
             let advice = format!(
                 "this looks like UTF-16 without a byte-order mark; pass --encoding {name}, or --raw for the bytes as they are"
             );
-            return Err(Error::Input(Some(1), advice));
+            return ErrorKind::Encoding.at(1, advice);
         }
         (None, None, None) => (UTF_8, 0),
     };
-    stream
-        .read_exact(&mut [0; 3][..mark_len])
-        .map_err(|error| Error::Input(None, error.to_string()))?;
+    stream.read_exact(&mut [0; 3][..mark_len]).map_err(|error| Error::reading(error, None))?;
     if encoding == UTF_8 {
         return Ok((stream, encoding));
     }

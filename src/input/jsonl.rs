@@ -6,8 +6,14 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Column, MAX_LINE_LEN, Result, Sink, Spec, Values, Window, bad};
 use crate::quote::quoted;
+
+use super::buffer::Buffer;
+use super::error::{ErrorKind, Result};
+use super::note::{Note, NoteKind};
+use super::options::{Column, Settings, Values};
+use super::record::Sink;
+use super::text::MAX_LINE_LEN;
 
 const MAX_DEPTH: usize = 1000;
 const ARRAY_ADVICE: &str = "`jq -c '.[]'` turns an array of records into lines";
@@ -19,41 +25,42 @@ struct Pick<'a>([Option<&'a Column>; 2]);
 type Picked<'a> = [Option<&'a RawValue>; 2];
 
 pub(super) fn read(
-    window: &mut Window<'_>,
-    spec: &Spec,
+    buffer: &mut Buffer<'_>,
+    settings: &Settings,
     mut sink: impl Sink,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Note>> {
     let (mut records, mut is_array) = (0, false);
     let (usual_key, usual_value) = (Column("key".into()), Column("value".into()));
-    let key_column = spec.key.as_ref().unwrap_or(&usual_key);
-    let (value_column, mut has_values) = match &spec.values {
+    let key_column = settings.key.as_ref().unwrap_or(&usual_key);
+    let (value_column, mut has_values) = match &settings.values {
         Values::No => (None, Some(false)),
         Values::Usual => (Some(&usual_value), None),
         Values::In(column) => (Some(column), Some(true)),
     };
-    window.each_line(MAX_LINE_LEN, |line, bytes| {
+    buffer.each_line(MAX_LINE_LEN, |line, bytes| {
         if bytes.trim_ascii().is_empty() {
             return Ok(());
         }
         if is_too_deep(bytes) {
-            return bad(line, format!("the JSON is nested deeper than the limit of {MAX_DEPTH} levels; flatten it, or store it as a string"));
+            return ErrorKind::Limit.at(line, format!("the JSON is nested deeper than the limit of {MAX_DEPTH} levels; flatten it, or store it as a string"));
         }
-        let [key, value] = pick(bytes, Pick([Some(key_column), value_column]), spec.key.is_none()).or_else(|error| invalid(line, &error))?;
+        let [key, value] = pick(bytes, Pick([Some(key_column), value_column]), settings.key.is_none()).or_else(|error| invalid(line, &error))?;
         (records, is_array) = (records + 1, bytes.trim_ascii_start().starts_with(b"["));
         if is_array && key_column.position().is_none() {
-            return bad(line, format!("this line is an array; {ARRAY_ADVICE}, and if each line is one record, pass positions as in --key 1"));
+            return ErrorKind::Syntax.at(line, format!("this line is an array; {ARRAY_ADVICE}, and if each line is one record, pass positions as in --key 1"));
         }
         let key = text(key, key_column, "--key", line)?;
         let value = match value_column {
             Some(column) if *has_values.get_or_insert(value.is_some()) => Some(text(value, column, "--value", line)?),
             _ if value.is_some() => {
-                return bad(line, "this record has a \"value\", and the first has none; give each one, or pass --key key for keys alone");
+                return ErrorKind::Column.at(line, "this record has a \"value\", and the first has none; give each one, or pass --key key for keys alone");
             }
             _ => None,
         };
         sink(line, key.as_bytes(), value.as_deref().map(str::as_bytes))
     })?;
-    let note = || format!("the input is one array, and was read as one record; {ARRAY_ADVICE}");
+    let message = format!("the input is one array, and was read as one record; {ARRAY_ADVICE}");
+    let note = || Note::new(NoteKind::Columns, None, message);
     Ok((records == 1 && is_array).then(note).into_iter().collect())
 }
 
@@ -74,12 +81,12 @@ fn text<'a>(
 ) -> Result<Cow<'a, str>> {
     let name = || quoted(column.0.as_bytes());
     match json.map(RawValue::get) {
-        None => bad(line, format!("the record has no field {}; add it, or name a top-level field with {option}", name())),
-        Some("null") => bad(line, format!("the field {} is null; give it a value, or leave the record out", name())),
+        None => ErrorKind::Column.at(line, format!("the record has no field {}; add it, or name a top-level field with {option}", name())),
+        Some("null") => ErrorKind::Column.at(line, format!("the field {} is null; give it a value, or leave the record out", name())),
         Some(json) if !json.starts_with('"') => Ok(json.into()),
         Some(json) if !json.contains('\\') => Ok(json[1..json.len() - 1].into()),
         Some(json) => serde_json::from_str::<String>(json).map(Cow::from).or_else(|_| {
-            bad(line, format!("the field {} has half of a surrogate pair, which is not text; correct its \\u escapes", name()))
+            ErrorKind::Encoding.at(line, format!("the field {} has half of a surrogate pair, which is not text; correct its \\u escapes", name()))
         }),
     }
 }
@@ -87,7 +94,7 @@ fn text<'a>(
 fn invalid<T>(line: u64, error: &serde_json::Error) -> Result<T> {
     // The parser saw one line, so its own line number would mislead.
     let cause = error.to_string().replace(" at line 1 column ", " at column ");
-    bad(
+    ErrorKind::Syntax.at(
         line,
         format!(
             "not valid JSON Lines: {cause}; each line must be one whole JSON record ({ARRAY_ADVICE})"

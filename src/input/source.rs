@@ -1,81 +1,99 @@
-//! Decompression, and the refusal of files that are not text at all.
+//! Where an input's bytes come from.
 
-use std::io::{self, Cursor, Read};
+use std::fmt;
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
-use super::{Error, Result};
+use super::error::{Error, ErrorKind, Result};
 
-pub(super) type Stream<'a> = Box<dyn Read + 'a>;
-
-const OTHER_FILES: [(&[u8], &str); 8] = [
-    (
-        &fks_reader::internal::MAGIC,
-        "an fksbuild dictionary (an index file); if the arguments are swapped, the order is INPUT OUTPUT, and `fks dump` prints its entries",
-    ),
-    (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive; save it as CSV, or unpack it"),
-    (
-        b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
-        "an Excel spreadsheet (xls) or another Office file; save it as CSV",
-    ),
-    (b"SQLite format 3\0", "an SQLite database; export the table as CSV"),
-    (b"PAR1\x15", "a Parquet file; export it as CSV, or build from Python"),
-    (b"\xfd7zXZ\0", "compressed with xz; pipe it through `xz -dc`"),
-    (b"BZh91AY&SY", "compressed with bzip2; pipe it through `bzip2 -dc`"),
-    (b"\x04\x22\x4d\x18", "compressed with lz4; pipe it through `lz4 -dc`"),
-];
-
-/// The first `len` bytes, and a stream that still starts with them.
-pub(super) fn peek<'a>(mut stream: impl Read + 'a, len: u64) -> Result<(Vec<u8>, Stream<'a>)> {
-    let mut start = Vec::new();
-    stream
-        .by_ref()
-        .take(len)
-        .read_to_end(&mut start)
-        .map_err(|error| Error::Input(None, error.to_string()))?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+/// An input: a file, standard input, or any reader. A path converts into one.
+pub struct Source<'a> {
+    name: String,
+    origin: Origin<'a>,
 }
 
-pub(super) fn open<'a>(input: impl Read + 'a) -> Result<Stream<'a>> {
-    let (start, stream) = peek(input, 4)?;
-    let stream: Stream<'a> = match start[..] {
-        [0x1f, 0x8b, ..] => Box::new(Unpacked("gzip", flate2::read::MultiGzDecoder::new(stream))),
-        // A frame, or the skippable frame that parallel compressors start with.
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-            let decoder = zstd::Decoder::new(stream).and_then(|mut decoder| {
-                // As `zstd --long=31` writes.
-                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
-                Ok(decoder)
-            });
-            Box::new(Unpacked(
-                "zstd",
-                decoder.map_err(|error| Error::Input(None, error.to_string()))?,
-            ))
+enum Origin<'a> {
+    /// Opened only when its turn comes, as there may be more inputs than descriptors.
+    Path(PathBuf),
+    Stdin,
+    Reader(Box<dyn Read + 'a>),
+}
+
+impl<'a> Source<'a> {
+    /// Standard input.
+    pub fn stdin() -> Self {
+        Self { name: "standard input".into(), origin: Origin::Stdin }
+    }
+
+    /// Any reader. `name` stands in messages, and its extension gives the default format.
+    pub fn new(name: impl Into<String>, reader: impl Read + 'a) -> Self {
+        Self { name: name.into(), origin: Origin::Reader(Box::new(reader)) }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Fails if this cannot be read, or if writing `output` would replace it, under whatever name.
+    pub(crate) fn check(&self, output: Option<&Path>) -> Result<()> {
+        let Some(input) = self.metadata().map_err(|error| cannot_read(&self.name, error))? else {
+            return Ok(());
+        };
+        if input.is_dir() {
+            let advice =
+                "this is a directory; name a text file as the input, which comes before the output";
+            return Err(Error::new(ErrorKind::OtherFile, None, advice).named(&self.name));
         }
-        _ => stream,
-    };
-    let (start, stream) = peek(stream, 263)?;
-    if matches!(start.get(257..), Some(b"ustar\0" | b"ustar ")) && start.contains(&0) {
-        return Err(Error::Input(
-            None,
-            "this file is a tar archive; pipe in one member, with `tar -xO`".into(),
-        ));
+        let is_input = |output: &&Path| {
+            let same = |other: Metadata| (input.dev(), input.ino()) == (other.dev(), other.ino());
+            input.is_file() && output.metadata().is_ok_and(same)
+        };
+        output.filter(is_input).map_or(Ok(()), |output| {
+            let advice = "the output is the same file as the input; name another output";
+            Err(Error::new(ErrorKind::Options, None, advice).named(&output.to_string_lossy()))
+        })
     }
-    match OTHER_FILES.iter().find(|(magic, _)| start.starts_with(magic)) {
-        Some((_, what)) => Err(Error::Input(None, format!("this file is {what}"))),
-        None => Ok(stream),
+
+    fn metadata(&self) -> io::Result<Option<Metadata>> {
+        match &self.origin {
+            Origin::Path(path) => path.metadata().map(Some),
+            Origin::Stdin => stdin()?.metadata().map(Some),
+            Origin::Reader(_) => Ok(None),
+        }
+    }
+
+    pub(super) fn open(self) -> Result<Box<dyn Read + 'a>> {
+        let file = match self.origin {
+            Origin::Path(path) => File::open(path),
+            Origin::Stdin => stdin(),
+            Origin::Reader(reader) => return Ok(reader),
+        };
+        Ok(Box::new(file.map_err(|error| cannot_read(&self.name, error))?))
     }
 }
 
-/// Names the compression in a decoder's errors.
-struct Unpacked<R>(&'static str, R);
+/// Without the standard library's buffer, which would only add a copy.
+fn stdin() -> io::Result<File> {
+    io::stdin().as_fd().try_clone_to_owned().map(File::from)
+}
 
-impl<R: Read> Read for Unpacked<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1.read(buffer).map_err(|error| match error.raw_os_error() {
-            Some(_) => error,
-            None => io::Error::other(format!(
-                "the {} stream is cut short or damaged ({error}); get the whole file again",
-                self.0
-            )),
-        })
+fn cannot_read(name: &str, error: io::Error) -> Error {
+    let message = format!("cannot read it: {error}");
+    Error::new(ErrorKind::Io(error), None, message).named(name)
+}
+
+impl<P: AsRef<Path>> From<P> for Source<'_> {
+    fn from(path: P) -> Self {
+        let path = path.as_ref();
+        Self { name: path.display().to_string(), origin: Origin::Path(path.into()) }
+    }
+}
+
+impl fmt::Debug for Source<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Source").field(&self.name).finish()
     }
 }

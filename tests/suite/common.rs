@@ -60,12 +60,12 @@ impl Folder {
         names_in(&self.path(directory))
     }
 
-    /// The files of a set's shards, in order.
-    pub fn shards(&self, set: &str) -> Vec<String> {
-        self.names(set)
+    /// The files of a dictionary's shards, in order.
+    pub fn shards(&self, directory: &str) -> Vec<String> {
+        self.names(directory)
             .iter()
             .filter(|name| name.ends_with(".idx"))
-            .map(|name| format!("{set}/{name}"))
+            .map(|name| format!("{directory}/{name}"))
             .collect()
     }
 

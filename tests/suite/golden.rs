@@ -3,7 +3,7 @@
 use fks_reader::internal::{BODY, HEADER_LEN, Stored, route, routing_hash};
 use fks_reader::{Dict, KeyType};
 use fksbuild::Options;
-use fksbuild::input::{Format, Spec};
+use fksbuild::input::{Error, Format, ReadOptions};
 
 use crate::common::*;
 
@@ -17,11 +17,11 @@ fn every_golden_file_opens_whole() {
     for feature in features {
         let mut expected = Pairs::new();
         fksbuild::input::read(
-            &golden_bytes(&format!("{feature}.entries"))[..],
-            &Spec::new(Format::Cdb),
-            |_, key, value| {
-                expected.push((key.to_vec(), value.unwrap().to_vec()));
-                Ok(())
+            format!("{GOLDEN}/{feature}.entries"),
+            &ReadOptions::new().format(Format::Cdb),
+            |record| {
+                expected.push((record.key.to_vec(), record.value.unwrap().to_vec()));
+                Ok::<(), Error>(())
             },
         )
         .unwrap();

@@ -133,15 +133,15 @@ fn a_pipe_that_gives_a_byte_at_a_time_is_read_the_same() {
             self.0.read(&mut out[..len])
         }
     }
-    use fksbuild::input::{Format, Spec, read};
+    use fksbuild::input::{Error, Format, ReadOptions, Source, read};
     let text = "\u{feff}".to_owned() + &"ż,\"😀\r\n\"\"\" \r\n\r\n".repeat(100);
     for (format, input) in [Format::Csv, Format::Lines].into_iter().flat_map(|format| {
         [(format, text.clone().into_bytes()), (format, utf16(&text, u16::to_le_bytes))]
     }) {
         let mut records = Vec::new();
-        read(Drip(&input), &Spec::new(format), |line, key, value| {
-            records.push((line, key.to_vec(), value.map(<[u8]>::to_vec)));
-            Ok(())
+        read(Source::new("in", Drip(&input)), &ReadOptions::new().format(format), |record| {
+            records.push((record.line, record.key.to_vec(), record.value.map(<[u8]>::to_vec)));
+            Ok::<(), Error>(())
         })
         .unwrap();
         let last = if format == Format::Csv {

@@ -9,6 +9,7 @@ mod golden;
 mod input_formats;
 mod input_text;
 mod key_sets;
+mod library;
 mod merging;
 mod properties;
 mod reader;

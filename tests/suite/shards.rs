@@ -1,4 +1,4 @@
-//! Sharded sets.
+//! Sharded dictionaries.
 
 #![allow(unsafe_code)]
 

@@ -3,11 +3,14 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::ensure;
-use fks_reader::{Access, Dict, Entry, Kind};
+use anyhow::anyhow;
+use fks_reader::{Access, Dict};
 
-use crate::cli::say;
-use crate::cli::writing::{Out, with_stdout};
+use super::lookup::{each_answer, open};
+use crate::cli::stderr::say;
+use crate::cli::stdout::{Out, with_stdout};
+use crate::diff::{Change, DiffCounts};
+use crate::error::Error;
 use crate::quote::escaped;
 
 const MORE: &str = "\
@@ -35,37 +38,29 @@ pub(in crate::cli) struct Diff {
     json: bool,
 }
 
-#[derive(Default)]
-struct Counts {
-    added: u64,
-    removed: u64,
-    changed: u64,
-    unchanged: u64,
-}
-
 impl Diff {
     pub fn run(self) -> anyhow::Result<bool> {
-        let (a, b) =
-            (super::open(&self.a, Access::Resident)?, super::open(&self.b, Access::Resident)?);
-        let names = format!("{} and {}", self.a.display(), self.b.display());
-        let rule =
-            |dict: &Dict| Some(dict.info()).map(|info| (info.key_type, info.ignore_case, info.nfc));
-        ensure!(
-            rule(&a) == rule(&b),
-            "{names} differ in --key-type, --ignore-case or --normalize; build both the same way"
-        );
-        ensure!(
-            self.keys || a.kind() == b.kind(),
-            "{names} are of different kinds, {} and {}; pass --keys to compare their keys",
-            a.kind(),
-            b.kind()
-        );
-
-        let Counts { added, removed, changed, unchanged } =
-            with_stdout(|out| self.compare(&a, &b, out))?;
+        let (a, b) = (open(&self.a, Access::Resident)?, open(&self.b, Access::Resident)?);
+        let counts = with_stdout(|out| {
+            crate::diff::Diff::new(&a, &b).keys_only(self.keys).for_each(|change, key| match change
+            {
+                _ if self.json => Ok(()),
+                Change::Added => self.print(out, "+", key, &b),
+                Change::Removed => self.print(out, "-", key, &a),
+                Change::Changed => {
+                    self.print(out, "<", key, &a).and_then(|()| self.print(out, ">", key, &b))
+                }
+            })
+        })
+        .map_err(|error| match error.downcast_ref() {
+            Some(Error::Incomparable { reason }) => {
+                anyhow!("{} and {} {reason}", self.a.display(), self.b.display())
+            }
+            _ => error,
+        })?;
+        let (DiffCounts { added, removed, changed, unchanged }, jaccard) =
+            (counts, counts.jaccard());
         let (both, either) = (changed + unchanged, changed + unchanged + added + removed);
-        // Two empty sets are the same set.
-        let jaccard = if either == 0 { 1.0 } else { both as f64 / either as f64 };
         if self.json {
             let summary = serde_json::json!({ "added": added, "removed": removed, "changed": changed, "unchanged": unchanged, "jaccard": jaccard });
             with_stdout(|out| Ok(writeln!(out, "{summary}")?))?;
@@ -77,51 +72,14 @@ impl Diff {
         Ok(either == unchanged)
     }
 
-    fn compare(&self, a: &Dict, b: &Dict, out: &mut Out) -> anyhow::Result<Counts> {
-        let mut counts = Counts::default();
-        for entry in a.checked().iter() {
-            let entry = entry?;
-            let key = entry.key();
-            if !b.checked().contains(key)? {
-                counts.removed += 1;
-                self.print(out, "-", &key, a)?;
-            } else if self.keys || has_same_values(&entry, b)? {
-                counts.unchanged += 1;
-            } else {
-                counts.changed += 1;
-                self.print(out, "<", &key, a)?;
-                self.print(out, ">", &key, b)?;
-            }
-        }
-        for entry in b.checked().iter() {
-            let key = entry?.key();
-            if !a.checked().contains(key)? {
-                counts.added += 1;
-                self.print(out, "+", &key, b)?;
-            }
-        }
-        Ok(counts)
-    }
-
     fn print(&self, out: &mut Out, sign: &str, key: &[u8], dict: &Dict) -> anyhow::Result<()> {
-        if self.json {
-            return Ok(());
-        }
         out.write_all(sign.as_bytes())?;
         write_field(out, key)?;
         if !self.keys {
-            super::each_answer(dict, key, |value| write_field(out, value))?;
+            each_answer(dict, key, |value| write_field(out, value))?;
         }
         Ok(out.write_all(b"\n")?)
     }
-}
-
-fn has_same_values(entry: &Entry<'_>, other: &Dict) -> Result<bool, fks_reader::Error> {
-    Ok(match other.kind() {
-        Kind::Index => other.checked().id_all(entry.key())?.eq(entry.ids()),
-        Kind::Map => other.checked().get_all(entry.key())?.eq(entry.values()),
-        _ => true,
-    })
 }
 
 fn write_field(out: &mut Out, field: &[u8]) -> io::Result<()> {

@@ -8,9 +8,11 @@ use anyhow::{Context, ensure};
 use fks_reader::internal::Decimal;
 use fks_reader::{Access, Dict, Kind};
 
-use super::each_answer;
-use crate::MAX_KEY_LEN;
-use crate::cli::writing::{Out, with_stdout, write_line};
+use super::lookup::{each_answer, open};
+use crate::cli::stdout::{Out, with_stdout};
+use crate::dump::write_line;
+use crate::input::text::MARK;
+use crate::limits::MAX_KEY_LEN;
 
 /// Print a key's id or value, or look up each line of standard input
 #[derive(clap::Args)]
@@ -34,11 +36,11 @@ pub(in crate::cli) struct Get {
 impl Get {
     pub fn run(self) -> anyhow::Result<bool> {
         if self.key == "-" {
-            let dict = super::open(&self.file, Access::Auto)?;
+            let dict = open(&self.file, Access::Auto)?;
             return with_stdout(|out| self.stream(&dict, out));
         }
         ensure!(!self.absent, "--absent filters standard input; pass - as the key");
-        let dict = super::open(&self.file, Access::Random)?;
+        let dict = open(&self.file, Access::Random)?;
         let key = self.key.as_encoded_bytes();
         with_stdout(|out| each_answer(&dict, key, |answer| write_line(out, answer, None)))
     }
@@ -95,7 +97,7 @@ impl Get {
             !(is_first && is_other_text),
             "standard input: line 1: this is UTF-16 or gzip; pipe it through iconv or zcat, or pass --raw"
         );
-        let line = line.strip_prefix(crate::input::MARK).filter(|_| is_first).unwrap_or(line);
+        let line = line.strip_prefix(MARK).filter(|_| is_first).unwrap_or(line);
         Ok(line.strip_suffix(b"\r").unwrap_or(line))
     }
 

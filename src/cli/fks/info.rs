@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use fks_reader::{Access, Layout, Usage};
 use serde_json::{Value, json};
 
-use crate::cli::writing::{Out, with_stdout};
+use super::lookup::open;
+use crate::cli::stdout::{Out, with_stdout};
 
 /// Print a dictionary's options and counts, and where its bytes go
 #[derive(clap::Args)]
@@ -24,8 +25,7 @@ pub(in crate::cli) struct Info {
 
 impl Info {
     pub fn run(self) -> anyhow::Result<()> {
-        let dict =
-            super::open(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
+        let dict = open(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
         let info = dict.info();
         let usage = (!self.brief).then(|| dict.usage()).transpose()?;
         let mut facts = vec![

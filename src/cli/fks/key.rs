@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use fks_reader::Access;
 
-use crate::cli::writing::{with_stdout, write_line};
+use super::lookup::open;
+use crate::cli::stdout::with_stdout;
+use crate::dump::write_line;
 
 /// Print the key that has an id, in an index built with --reverse
 #[derive(clap::Args)]
@@ -18,7 +20,7 @@ pub(in crate::cli) struct Key {
 
 impl Key {
     pub fn run(self) -> anyhow::Result<bool> {
-        let dict = super::open(&self.file, Access::Random)?;
+        let dict = open(&self.file, Access::Random)?;
         let Some(key) = dict.checked().key(self.id)? else { return Ok(false) };
         with_stdout(|out| Ok(write_line(out, &key, None)?))?;
         Ok(true)

@@ -7,7 +7,7 @@ use anyhow::Context;
 use clap::CommandFactory;
 
 use crate::cli::build::Arguments;
-use crate::cli::writing::with_stdout;
+use crate::cli::stdout::with_stdout;
 
 /// Print a shell's completions for fks or fksbuild
 #[derive(clap::Args)]
@@ -29,9 +29,8 @@ pub(in crate::cli) struct Man {
 }
 
 impl Completions {
-    pub fn run(self) -> anyhow::Result<()> {
-        let mut command =
-            if self.command == "fks" { super::Command::command() } else { Arguments::command() };
+    pub fn run(self, fks: clap::Command) -> anyhow::Result<()> {
+        let mut command = if self.command == "fks" { fks } else { Arguments::command() };
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut command, self.command, &mut script);
@@ -40,11 +39,11 @@ impl Completions {
 }
 
 impl Man {
-    pub fn run(self) -> anyhow::Result<()> {
+    pub fn run(self, fks: clap::Command) -> anyhow::Result<()> {
         let directory = &self.directory;
         std::fs::create_dir_all(directory)
             .and_then(|()| clap_mangen::generate_to(Arguments::command(), directory))
-            .and_then(|()| clap_mangen::generate_to(super::Command::command(), directory))
+            .and_then(|()| clap_mangen::generate_to(fks, directory))
             .with_context(|| format!("cannot write to {}", directory.display()))
     }
 }

@@ -1,14 +1,18 @@
 //! `fks merge`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::anyhow;
-use fks_reader::{Access, Dict};
+use fks_reader::{Access, Dict, Layout};
 
-use crate::cli::reading::Input;
-use crate::cli::running::{LAYOUTS, Outcome, Running, choice};
-use crate::input::{self, Format, Spec, Values};
-use crate::{Error, Layout, Options};
+use super::lookup::open;
+use crate::cli::arguments::{LAYOUTS, choice, source};
+use crate::cli::running::Running;
+use crate::error::Error;
+use crate::ingest::Report;
+use crate::input::note::NoteKind;
+use crate::input::options::ReadOptions;
+use crate::options::Options;
 
 const MORE: &str = "\
 In a map, later inputs win. In an index, the first input's keys keep their ids, and new keys get
@@ -48,55 +52,33 @@ impl Merge {
         let inputs = self
             .inputs
             .iter()
-            .map(|path| super::open(path, Access::Sequential))
+            .map(|path| open(path, Access::Sequential))
             .collect::<Result<Vec<Dict>, _>>()?;
-        self.running.run(&self.output, self.options(&inputs), |options| {
+        self.running.run(&self.output, self.options(&inputs[0]), |options| {
             let mut merge =
-                crate::Merge::new(&self.output, &inputs, options).map_err(|error| match error {
-                    Error::Incompatible { input, reason } => {
-                        anyhow!("{}: cannot be merged: {reason}", self.inputs[input].display())
+                crate::merge::Merge::new(&self.output, &inputs, options).map_err(|error| {
+                    match error {
+                        Error::Incompatible { input, reason } => {
+                            anyhow!("{}: cannot be merged: {reason}", self.inputs[input].display())
+                        }
+                        _ => error.into(),
                     }
-                    _ => error.into(),
                 })?;
             let mut notes = Vec::new();
             for path in &self.delete {
-                notes.extend(self.delete(&mut merge, path)?);
+                notes.extend(merge.delete_from(source(path), &ReadOptions::new().raw(self.raw))?);
             }
-            Ok(Outcome { kind: inputs[0].kind(), summary: merge.finish()?, notes })
+            // The other notes advise options that only fksbuild has.
+            notes.retain(|note| note.kind() == NoteKind::Trimmed);
+            Ok(Report { kind: inputs[0].kind(), summary: merge.finish()?, notes })
         })
     }
 
-    fn options(&self, inputs: &[Dict]) -> Options {
-        let first = Options::like(&inputs[0].info());
-        let infos = || inputs.iter().map(Dict::info);
-        Options {
-            layout: self.layout.unwrap_or(first.layout),
-            shards: self
-                .shards
-                .map_or(first.shards, |shards| Some(shards).filter(|&shards| shards > 0)),
-            // What any input's readers rely on is kept.
-            align: infos()
-                .filter(|info| info.kind == inputs[0].kind())
-                .map(|info| info.align)
-                .fold(1, usize::max),
-            reverse: infos().any(|info| info.reverse && info.kind == inputs[0].kind()),
-            ..first
+    fn options(&self, first: &Dict) -> Options {
+        let options = self.layout.into_iter().fold(Options::like(&first.info()), Options::layout);
+        match self.shards {
+            Some(shards) => options.shards((shards > 0).then_some(shards)),
+            None => options,
         }
-    }
-
-    fn delete(&self, merge: &mut crate::Merge<'_>, path: &Path) -> anyhow::Result<Vec<String>> {
-        let keys = Input::open(path)?;
-        keys.keep_from(&self.output)?;
-        let spec = Spec { values: Values::No, raw: self.raw, ..Spec::new(Format::of(path)) };
-        let delete = |line, key: &[u8], _: Option<&[u8]>| {
-            merge.delete(key).map_err(|error| input::Error::Sink(line, error))
-        };
-        let notes = input::read(&keys.file, &spec, delete).map_err(|error| keys.explain(error))?;
-        // The other notes advise options that only fksbuild has.
-        Ok(notes
-            .into_iter()
-            .filter(|note| note.contains("--raw"))
-            .map(|note| format!("{}: {note}", keys.name))
-            .collect())
     }
 }

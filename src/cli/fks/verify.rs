@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use fks_reader::Access;
 
-use crate::cli::count;
-use crate::cli::writing::with_stdout;
+use super::lookup::open;
+use crate::cli::stdout::with_stdout;
+use crate::quote::count;
 
 /// Check every byte, and that a lookup reaches every entry
 #[derive(clap::Args)]
@@ -18,7 +19,7 @@ pub(in crate::cli) struct Verify {
 
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
-        let dict = super::open(&self.file, Access::Sequential)?;
+        let dict = open(&self.file, Access::Sequential)?;
         dict.verify()?;
         let info = dict.info();
         with_stdout(|out| {

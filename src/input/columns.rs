@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use super::{
-    Column, Format, MARK, MAX_LINE_LEN, Result, Sink, Spec, Tally, Values, Window, bad,
-    header_note, is_heading, trim,
-};
 use crate::quote::quoted;
+
+use super::error::{ErrorKind, Result};
+use super::format::Format;
+use super::note::{Note, NoteKind, Tally};
+use super::options::{Column, Settings, Values};
+use super::record::Sink;
+use super::text::{MARK, is_heading, trim};
 
 const MAX_COLUMNS: usize = 1 << 20;
 
@@ -25,7 +28,7 @@ pub(super) struct Row<'a> {
 }
 
 /// What the first row has settled.
-struct Columns {
+struct Choice {
     key: usize,
     value: Option<usize>,
     width: usize,
@@ -34,14 +37,14 @@ struct Columns {
     line: u64,
 }
 
-pub(super) struct Table<'a, S> {
-    spec: &'a Spec,
+pub(super) struct Columns<'a, S> {
+    settings: &'a Settings,
     sink: S,
     /// The separator was chosen, by the user or by the file.
     pub delimiter_known: bool,
-    columns: Option<Columns>,
+    columns: Option<Choice>,
     rows: u64,
-    notes: Vec<String>,
+    notes: Vec<Note>,
     /// A first row that is no header, and has no digit: it is suspect if the next has numbers.
     wordy_first_row: Option<u64>,
     trimmed: Tally,
@@ -53,34 +56,10 @@ pub(super) struct Table<'a, S> {
     with_semicolon: Tally,
 }
 
-pub(super) fn read_tsv(
-    window: &mut Window<'_>,
-    spec: &Spec,
-    sink: impl Sink,
-) -> Result<Vec<String>> {
-    let mut table = Table::new(spec, sink);
-    let mut fields = Vec::new();
-    window.each_line(MAX_LINE_LEN, |line, bytes| {
-        fields.clear();
-        let mut start = 0;
-        for end in memchr::memchr_iter(spec.delimiter.unwrap_or(b'\t'), bytes).chain([bytes.len()])
-        {
-            push_field(
-                &mut fields,
-                Field { range: start..end, quoted: false, padded: false },
-                line,
-            )?;
-            start = end + 1;
-        }
-        table.row(&Row { line, bytes, fields: &fields })
-    })?;
-    Ok(table.notes())
-}
-
 #[inline]
 pub(super) fn push_field(fields: &mut Vec<Field>, field: Field, line: u64) -> Result<()> {
     if fields.len() == MAX_COLUMNS {
-        return bad(
+        return ErrorKind::Limit.at(
             line,
             format!(
                 "the row is over the limit of {MAX_COLUMNS} columns; check --delimiter and the line ends"
@@ -109,12 +88,12 @@ impl<'a> Row<'a> {
     }
 }
 
-impl<'a, S: Sink> Table<'a, S> {
-    pub fn new(spec: &'a Spec, sink: S) -> Self {
+impl<'a, S: Sink> Columns<'a, S> {
+    pub fn new(settings: &'a Settings, sink: S) -> Self {
         Self {
-            spec,
+            settings,
             sink,
-            delimiter_known: spec.delimiter.is_some(),
+            delimiter_known: settings.delimiter.is_some(),
             columns: None,
             rows: 0,
             notes: Vec::new(),
@@ -130,7 +109,7 @@ impl<'a, S: Sink> Table<'a, S> {
     }
 
     pub fn row(&mut self, row: &Row<'_>) -> Result<()> {
-        let (raw, line) = (self.spec.raw, row.line);
+        let (raw, line) = (self.settings.raw, row.line);
         if !raw && row.is_blank_from(0) {
             return Ok(());
         }
@@ -139,7 +118,7 @@ impl<'a, S: Sink> Table<'a, S> {
         };
         let (width, last_used) = (row.fields.len(), columns.key.max(columns.value.unwrap_or(0)));
         if width <= last_used {
-            return bad(
+            return ErrorKind::Column.at(
                 line,
                 format!(
                     "the row has no column {}: it has {width}; complete the row, or check --delimiter, --skip-lines, --key and --value",
@@ -150,7 +129,7 @@ impl<'a, S: Sink> Table<'a, S> {
         if !row.is_blank_from(columns.width) {
             // The rest is then most likely the end of the key or the value.
             if last_used + 1 == columns.width {
-                return bad(
+                return ErrorKind::Syntax.at(
                     line,
                     format!(
                         "the row has {width} columns, and line {} has {}; if that line is a title, pass --skip-lines {0}; if a field holds the separator, quote it (in CSV)",
@@ -165,8 +144,10 @@ impl<'a, S: Sink> Table<'a, S> {
         for (column, text) in [(columns.key, key)].into_iter().chain(columns.value.zip(value)) {
             let field = &row.fields[column];
             self.trimmed.add_if(field.padded || text.len() != field.range.len(), line);
-            self.in_quotes
-                .add_if(self.spec.format == Format::Tsv && matches!(text, [b'"', .., b'"']), line);
+            self.in_quotes.add_if(
+                self.settings.format == Format::Tsv && matches!(text, [b'"', .., b'"']),
+                line,
+            );
         }
         self.keyless.add_if(key.is_empty() && !raw && !row.fields[columns.key].quoted, line);
         self.marked
@@ -182,17 +163,17 @@ impl<'a, S: Sink> Table<'a, S> {
             && let Some(first) = self.wordy_first_row
             && row.names().any(is_number)
         {
-            self.notes.push(header_note(first));
+            self.notes.push(Note::header(first));
         }
         (self.sink)(line, key, value)
     }
 
     /// Settles the columns. Gives whether the row is a header.
     fn first_row(&mut self, row: &Row<'_>) -> Result<bool> {
-        let spec = self.spec;
+        let settings = self.settings;
         let width = row.fields.len();
         if width == 1
-            && spec.format == Format::Csv
+            && settings.format == Format::Csv
             && !self.delimiter_known
             && !row.fields[0].quoted
         {
@@ -201,7 +182,7 @@ impl<'a, S: Sink> Table<'a, S> {
             if let Some((_, name, option)) =
                 others.iter().find(|other| row.text(0, false).contains(&other.0))
             {
-                return bad(
+                return ErrorKind::Syntax.at(
                     row.line,
                     format!(
                         "the row has {name} and no commas; pass --delimiter {option}, or --delimiter , if it is one column"
@@ -209,22 +190,26 @@ impl<'a, S: Sink> Table<'a, S> {
                 );
             }
         }
-        let value = if let Values::In(column) = &spec.values { Some(column) } else { None };
-        let is_header =
-            spec.header || spec.key.iter().chain(value).any(|column| column.position().is_none());
+        let value = if let Values::In(column) = &settings.values { Some(column) } else { None };
+        let is_header = settings.header
+            || settings.key.iter().chain(value).any(|column| column.position().is_none());
         let find =
             |column: &Column| column.position().map_or_else(|| find_named(row, &column.0), Ok);
-        let key = spec.key.as_ref().map_or(Ok(0), find)?;
-        let usual = spec.values == Values::Usual;
+        let key = settings.key.as_ref().map_or(Ok(0), find)?;
+        let usual = settings.values == Values::Usual;
         let value = value.map(find).transpose()?.or((usual && width > 1).then_some(1));
         let names = row.names().filter(|_| is_header).map(<[u8]>::to_vec).collect();
-        self.columns = Some(Columns { key, value, width, names, line: row.line });
+        self.columns = Some(Choice { key, value, width, names, line: row.line });
 
         if usual && width == 1 {
-            self.notes.push(format!("line {} has one column, so keys alone were read; for values, check --format and --delimiter", row.line));
+            let message = format!(
+                "line {} has one column, so keys alone were read; for values, check --format and --delimiter",
+                row.line
+            );
+            self.notes.push(Note::new(NoteKind::Columns, Some(row.line), message));
         }
         if !is_header && row.names().any(is_heading) {
-            self.notes.push(header_note(row.line));
+            self.notes.push(Note::header(row.line));
         } else if !is_header
             && row.names().all(|name| !name.is_empty() && !name.iter().any(u8::is_ascii_digit))
         {
@@ -233,8 +218,8 @@ impl<'a, S: Sink> Table<'a, S> {
         Ok(is_header)
     }
 
-    pub fn notes(mut self) -> Vec<String> {
-        let suspect = self.spec.format == Format::Csv
+    pub fn notes(mut self) -> Vec<Note> {
+        let suspect = self.settings.format == Format::Csv
             && !self.delimiter_known
             && self.with_semicolon.count == self.rows;
         self.notes.extend(
@@ -242,21 +227,28 @@ impl<'a, S: Sink> Table<'a, S> {
                 self.trimmed.trim_note(),
                 self.marked.mark_note(),
                 self.headers_again.note(
+                    NoteKind::Header,
                     "rows that repeat the header, and were stored",
                     "if files were joined, remove the later headers",
                 ),
-                self.keyless
-                    .note("rows stored under the empty key", "remove them if they are not entries"),
+                self.keyless.note(
+                    NoteKind::EmptyKey,
+                    "rows stored under the empty key",
+                    "remove them if they are not entries",
+                ),
                 self.wider.note(
+                    NoteKind::Columns,
                     "rows with more columns than the first",
                     "check that no field holds the separator",
                 ),
                 self.in_quotes.note(
+                    NoteKind::OtherFormat(Format::Csv),
                     "fields stored with their quotes",
                     "--format csv --delimiter tab removes them",
                 ),
                 self.with_semicolon
                     .note(
+                        NoteKind::Delimiter,
                         "rows with a semicolon in the first column",
                         "if it separates columns, pass --delimiter ';'",
                     )
@@ -290,7 +282,7 @@ fn find_named(header: &Row<'_>, name: &str) -> Result<usize> {
     let name = quoted(name.as_bytes());
     match found[..] {
         [column] => Ok(column),
-        [a, b, ..] => bad(
+        [a, b, ..] => ErrorKind::Column.at(
             header.line,
             format!(
                 "columns {} and {} are both named {name}; choose one by its number",
@@ -298,7 +290,7 @@ fn find_named(header: &Row<'_>, name: &str) -> Result<usize> {
                 b + 1
             ),
         ),
-        [] if header.names().any(|name| matches!(name, [b'"', .., b'"'])) => bad(
+        [] if header.names().any(|name| matches!(name, [b'"', .., b'"'])) => ErrorKind::Limit.at(
             header.line,
             format!(
                 "no column is named {name}, as a quote is plain text in TSV; pass --format csv --delimiter tab"
@@ -306,7 +298,7 @@ fn find_named(header: &Row<'_>, name: &str) -> Result<usize> {
         ),
         [] => {
             let names: Vec<String> = header.names().take(20).map(quoted).collect();
-            bad(
+            ErrorKind::Column.at(
                 header.line,
                 format!(
                     "no column is named {name}; the header has {}. If this line is a title, pass --skip-lines {}; if its columns run together, pass --delimiter",

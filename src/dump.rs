@@ -1,44 +1,59 @@
-//! Standard output, and records in each text format, such that reading them gives them back.
+//! A dictionary's entries as text, such that reading the text gives them back.
 
 use std::io::{self, BufWriter, Write};
-use std::os::fd::AsFd;
 
-use anyhow::Context;
+use fks_reader::internal::Decimal;
+use fks_reader::{Dict, Entry, Kind};
 
-use crate::input::{MARK, MAX_LINE_LEN};
+use crate::error::{Error, Result};
+use crate::input::text::{MARK, MAX_LINE_LEN};
 
-/// Names standard output in errors, and keeps their kind.
-pub(super) struct Stdout(std::fs::File);
-
-pub(super) type Out = BufWriter<Stdout>;
-
-impl Write for Stdout {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot write standard output: {error}"))
-        })
+/// Writes every entry to `out`, as `fks dump` does. An entry that the format could not give back
+/// is an error, [`Error::Unfit`].
+///
+/// ```
+/// use fksbuild::input::{ReadOptions, Source};
+/// use fksbuild::{DumpFormat, Options};
+///
+/// # let directory = tempfile::tempdir()?;
+/// # let path = directory.path().join("towns.idx");
+/// let input = Source::new("towns.tsv", &b"Oslo\t59,9\n"[..]);
+/// fksbuild::build_from(&path, input, &ReadOptions::new(), &Options::new())?;
+///
+/// let mut text = Vec::new();
+/// fksbuild::dump(&fks_reader::Dict::load(&path)?, DumpFormat::Csv, &mut text)?;
+/// assert_eq!(text, b"Oslo,\"59,9\"\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn dump(dict: &Dict, format: DumpFormat, out: impl Write) -> Result<()> {
+    let mut out = BufWriter::with_capacity(64 << 10, out);
+    for entry in dict.checked().iter() {
+        let entry = entry?;
+        let key = entry.key();
+        each_value(&entry, |value| match format.refusal(&key, value) {
+            Some((cause, formats)) => Err(Error::Unfit { key: key.to_vec(), cause, formats }),
+            None => format
+                .write(&mut out, &key, value, dict.kind() == Kind::Index)
+                .map_err(Error::Write),
+        })?;
     }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    let end: &[u8] = if format == DumpFormat::Cdb { b"\n" } else { b"" };
+    out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)
 }
 
-/// Runs `print` with a buffered standard output, and flushes it.
-pub(super) fn with_stdout<T>(
-    print: impl FnOnce(&mut Out) -> anyhow::Result<T>,
-) -> anyhow::Result<T> {
-    let stdout =
-        io::stdout().as_fd().try_clone_to_owned().context("cannot write standard output")?;
-    let mut out = BufWriter::with_capacity(64 << 10, Stdout(stdout.into()));
-    let result = print(&mut out)?;
-    out.flush()?;
-    Ok(result)
+/// Calls `visit` with each of an entry's values or ids as text, or once with `None` in a set.
+fn each_value<E>(
+    entry: &Entry<'_>,
+    mut visit: impl FnMut(Option<&[u8]>) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    entry.ids().try_for_each(|id| visit(Some(&Decimal::new(id))))?;
+    entry.values().try_for_each(|value| visit(Some(value)))?;
+    if entry.id().is_none() && entry.value().is_none() { visit(None) } else { Ok(()) }
 }
 
 /// Writes the fields that are there with tabs between them, as they are, and a line end.
 #[inline]
-pub(super) fn write_line(out: &mut impl Write, key: &[u8], value: Option<&[u8]>) -> io::Result<()> {
+pub(crate) fn write_line(out: &mut impl Write, key: &[u8], value: Option<&[u8]>) -> io::Result<()> {
     out.write_all(key)?;
     if let Some(value) = value {
         out.write_all(b"\t")?;
@@ -47,22 +62,23 @@ pub(super) fn write_line(out: &mut impl Write, key: &[u8], value: Option<&[u8]>)
     out.write_all(b"\n")
 }
 
-/// A format that `fks dump` writes.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Dump {
-    /// Text without tabs, line ends, or spaces at either end
+/// A format that [`dump`] writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DumpFormat {
+    /// Text without tabs, line ends, or spaces at either end.
     Tsv,
-    /// Any text
+    /// Any text.
     Csv,
-    /// Any text, as {"key": ..., "value": ...}
+    /// Any text, as `{"key": ..., "value": ...}`.
     Jsonl,
-    /// Any bytes
+    /// Any bytes.
     Cdb,
 }
 
-impl Dump {
+impl DumpFormat {
     /// Why this format cannot hold a record, and the formats that can.
-    pub fn refusal(self, key: &[u8], value: Option<&[u8]>) -> Option<(&'static str, &'static str)> {
+    fn refusal(self, key: &[u8], value: Option<&[u8]>) -> Option<(&'static str, &'static str)> {
         let mut fields = [key].into_iter().chain(value);
         if self == Self::Cdb {
             None
@@ -91,7 +107,7 @@ impl Dump {
     }
 
     /// Writes a record that `refusal` has let through. An id is a number, not text, in JSON.
-    pub fn write(
+    fn write(
         self,
         out: &mut impl Write,
         key: &[u8],

@@ -1,20 +1,20 @@
 //! The unread part of the input that is in memory, and the number of the line that it starts on.
 
-use std::io::{ErrorKind, Read};
+use std::io::{self, Read};
 
 use memchr::memchr2_iter;
 
-use super::source::Stream;
-use super::{Error, Result, bad};
+use super::error::{Error, ErrorKind, Result};
+use super::unpack::Stream;
 
 /// Small enough to stay in the processor's cache between reading and parsing.
 const READ: usize = 128 << 10;
 
-pub(super) struct Window<'a> {
+pub(super) struct Buffer<'a> {
     stream: Stream<'a>,
     /// The encoding's name, if this is text: it must then be UTF-8 by now, and CR ends a line too.
     encoding: Option<&'static str>,
-    buffer: Vec<u8>,
+    memory: Vec<u8>,
     /// Parsers see `start..valid`. A character that is cut, or not UTF-8, is at `valid..end`.
     start: usize,
     valid: usize,
@@ -25,12 +25,12 @@ pub(super) struct Window<'a> {
     pub line: u64,
 }
 
-impl<'a> Window<'a> {
+impl<'a> Buffer<'a> {
     pub fn of_bytes(stream: Stream<'a>) -> Self {
         Self {
             stream,
             encoding: None,
-            buffer: Vec::new(),
+            memory: Vec::new(),
             start: 0,
             valid: 0,
             end: 0,
@@ -46,7 +46,7 @@ impl<'a> Window<'a> {
 
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[self.start..self.valid]
+        &self.memory[self.start..self.valid]
     }
 
     /// The byte that ends a line besides LF.
@@ -77,7 +77,7 @@ impl<'a> Window<'a> {
         if len > 0 {
             self.line += self.count_lines(len);
             self.start += len;
-            self.after_cr = self.buffer[self.start - 1] == b'\r' && self.ends_line(b'\r');
+            self.after_cr = self.memory[self.start - 1] == b'\r' && self.ends_line(b'\r');
         }
     }
 
@@ -91,7 +91,7 @@ impl<'a> Window<'a> {
     /// Makes `bytes` longer. Gives `false` at the input's end.
     pub fn fill(&mut self) -> Result<bool> {
         if self.start > 0 {
-            self.buffer.copy_within(self.start..self.end, 0);
+            self.memory.copy_within(self.start..self.end, 0);
             (self.start, self.valid, self.end) =
                 (0, self.valid - self.start, self.end - self.start);
         }
@@ -99,22 +99,23 @@ impl<'a> Window<'a> {
         while self.valid == had {
             if let Some(encoding) = self.encoding.filter(|_| self.malformed) {
                 let advice = "name its encoding with --encoding (such as windows-1252), or keep the bytes as they are with --raw";
-                return self.fail_at_end(format!("the text is not valid {encoding}; {advice}"));
+                return ErrorKind::Encoding
+                    .at(self.last_line(), format!("the text is not valid {encoding}; {advice}"));
             }
-            if self.buffer.try_reserve((self.end + READ).saturating_sub(self.buffer.len())).is_err()
+            if self.memory.try_reserve((self.end + READ).saturating_sub(self.memory.len())).is_err()
             {
-                return bad(
+                return ErrorKind::Limit.at(
                     self.line,
                     "this record does not fit in memory; split it, or check --format",
                 );
             }
-            self.buffer.resize(self.buffer.len().max(self.end + READ), 0);
-            match self.stream.read(&mut self.buffer[self.end..][..READ]) {
+            self.memory.resize(self.memory.len().max(self.end + READ), 0);
+            match self.stream.read(&mut self.memory[self.end..][..READ]) {
                 Ok(0) if self.valid == self.end => return Ok(false),
                 Ok(0) => self.malformed = true,
                 Ok(read) => self.accept(read),
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return self.fail_at_end(error.to_string()),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::reading(error, Some(self.last_line()))),
             }
         }
         Ok(true)
@@ -122,7 +123,7 @@ impl<'a> Window<'a> {
 
     fn accept(&mut self, read: usize) {
         self.end += read;
-        match self.encoding.map(|_| simdutf8::compat::from_utf8(&self.buffer[self.valid..self.end]))
+        match self.encoding.map(|_| simdutf8::compat::from_utf8(&self.memory[self.valid..self.end]))
         {
             Some(Err(error)) => {
                 self.valid += error.valid_up_to();
@@ -132,8 +133,9 @@ impl<'a> Window<'a> {
         }
     }
 
-    fn fail_at_end<T>(&self, message: String) -> Result<T> {
-        Err(Error::Input(Some(self.line + self.count_lines(self.bytes().len())), message))
+    /// The number of the line that the bytes read so far end in.
+    fn last_line(&self) -> u64 {
+        self.line + self.count_lines(self.bytes().len())
     }
 
     pub fn skip_lines(&mut self, count: u64) -> Result<()> {
@@ -153,7 +155,7 @@ impl<'a> Window<'a> {
     ) -> Result<()> {
         let mut searched = 0;
         loop {
-            let bytes = &self.buffer[self.start..self.valid];
+            let bytes = &self.memory[self.start..self.valid];
             let (mut start, mut line, mut after_cr) = (0, self.line, self.after_cr);
             for end in
                 memchr2_iter(b'\n', self.other_end(), &bytes[searched..]).map(|at| searched + at)
@@ -176,7 +178,7 @@ impl<'a> Window<'a> {
 }
 
 pub(super) fn too_long<T>(line: u64, limit: usize) -> Result<T> {
-    bad(
+    ErrorKind::Limit.at(
         line,
         format!(
             "the line is over the limit of {} MiB; check --format and the line ends, or shorten it",

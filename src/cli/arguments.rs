@@ -1,0 +1,30 @@
+//! Kinds of argument that several commands take.
+
+use std::path::Path;
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use fks_reader::Layout;
+
+use crate::input::source::Source;
+
+/// A file, or standard input for `-`.
+pub(super) fn source(path: &Path) -> Source<'static> {
+    if path == Path::new("-") { Source::stdin() } else { path.into() }
+}
+
+/// A parser for one of a few named values, each with its help.
+pub(super) fn choice<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T, &'static str)],
+) -> impl TypedValueParser<Value = T> {
+    let names = PossibleValuesParser::new(
+        choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help)),
+    );
+    names.try_map(|name| {
+        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown")
+    })
+}
+
+pub(super) const LAYOUTS: &[(&str, Layout, &str)] = &[
+    ("cuckoo", Layout::Cuckoo, "The fastest while the file is in memory"),
+    ("fks", Layout::Fks, "The smallest, and the best for a file larger than memory"),
+];

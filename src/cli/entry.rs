@@ -1,0 +1,46 @@
+//! From arguments to an exit code.
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use super::build;
+use super::fks::command;
+use super::stderr::say;
+
+/// The whole of `fksbuild`.
+pub fn fksbuild() -> ExitCode {
+    main("fksbuild", |arguments| build::run(arguments).map(|()| true))
+}
+
+/// The whole of `fks`.
+pub fn fks() -> ExitCode {
+    main("fks", command::run)
+}
+
+/// `run` gives `false` for exit code 1: absent, or different.
+fn main<A: Parser>(name: &str, run: impl FnOnce(A) -> anyhow::Result<bool>) -> ExitCode {
+    let arguments = match A::try_parse() {
+        Ok(arguments) => arguments,
+        Err(help) if !help.use_stderr() => help.exit(),
+        Err(usage) => {
+            usage.to_string().split_terminator('\n').for_each(say);
+            return ExitCode::from(2);
+        }
+    };
+    match run(arguments) {
+        Ok(success) => ExitCode::from(u8::from(!success)),
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            say(&format!("{name}: {error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}

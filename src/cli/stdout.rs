@@ -1,0 +1,35 @@
+//! Standard output.
+
+use std::io::{self, BufWriter, Write};
+use std::os::fd::AsFd;
+
+use anyhow::Context;
+
+/// Names standard output in errors, and keeps their kind.
+pub(super) struct Stdout(std::fs::File);
+
+pub(super) type Out = BufWriter<Stdout>;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot write standard output: {error}"))
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Runs `print` with a buffered standard output, and flushes it.
+pub(super) fn with_stdout<T>(
+    print: impl FnOnce(&mut Out) -> anyhow::Result<T>,
+) -> anyhow::Result<T> {
+    let stdout =
+        io::stdout().as_fd().try_clone_to_owned().context("cannot write standard output")?;
+    let mut out = BufWriter::with_capacity(64 << 10, Stdout(stdout.into()));
+    let result = print(&mut out)?;
+    out.flush()?;
+    Ok(result)
+}

@@ -1,0 +1,108 @@
+//! What can be wrong with an input.
+
+use std::{fmt, io};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// An input that cannot be read. Its text names the input, the line, the cause and the way out,
+/// with options spelled as the command's.
+#[derive(Debug)]
+pub struct Error(Box<Inner>);
+
+#[derive(Debug)]
+struct Inner {
+    kind: ErrorKind,
+    name: String,
+    line: Option<u64>,
+    message: String,
+}
+
+/// The cause of an [`Error`].
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The system refused to open or read the input.
+    Io(io::Error),
+    /// The options contradict each other, or do not suit the format.
+    Options,
+    /// The input is some other kind of file.
+    OtherFile,
+    /// The input is cut short, or its compressed bytes are damaged.
+    Damaged,
+    /// The text is not in the encoding that it is read in.
+    Encoding,
+    /// The text breaks the format's rules.
+    Syntax,
+    /// A chosen column or field is missing, null, or not the only one of its name.
+    Column,
+    /// Something is larger than the limit on it, or than memory.
+    Limit,
+    /// A key or an id is not the number that it must be.
+    Number,
+    /// A key or an id is repeated, and may not be.
+    Duplicate,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, line: Option<u64>, message: impl Into<String>) -> Self {
+        Self(Box::new(Inner { kind, name: String::new(), line, message: message.into() }))
+    }
+
+    /// A failed read. Only the system's own errors have numbers; others come from a decompressor.
+    pub(crate) fn reading(error: io::Error, line: Option<u64>) -> Self {
+        let message = error.to_string();
+        let is_damage =
+            error.raw_os_error().is_none() && error.kind() == io::ErrorKind::InvalidData;
+        Self::new(if is_damage { ErrorKind::Damaged } else { ErrorKind::Io(error) }, line, message)
+    }
+
+    pub(crate) fn named(mut self, name: &str) -> Self {
+        self.0.name = name.into();
+        self
+    }
+
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// The name of the input at fault. It is empty if the options alone are.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The line at fault, from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Inner { name, line, message, .. } = &*self.0;
+        if !name.is_empty() {
+            write!(f, "{name}: ")?;
+        }
+        if let Some(line) = line {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl ErrorKind {
+    /// Fails with this cause, on a line.
+    #[cold]
+    pub(crate) fn at<T>(self, line: u64, message: impl Into<String>) -> Result<T> {
+        Err(Error::new(self, Some(line), message))
+    }
+
+    /// Fails with this cause, for the input as a whole.
+    #[cold]
+    pub(crate) fn fail<T>(self, message: impl Into<String>) -> Result<T> {
+        Err(Error::new(self, None, message))
+    }
+}

@@ -1,0 +1,114 @@
+//! What is allowed in an input, but looks unintended.
+
+use std::fmt;
+
+use super::format::Format;
+
+/// Something that was read as asked, but may not be what was meant. Its text names the input, and
+/// the command's option that would read it otherwise.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    kind: NoteKind,
+    name: String,
+    line: Option<u64>,
+    message: String,
+}
+
+/// What a [`Note`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NoteKind {
+    /// The input looks like this other format.
+    OtherFormat(Format),
+    /// Columns seem to have another separator.
+    Delimiter,
+    /// A header, or a repeat of it, was read as a record.
+    Header,
+    /// Spaces were trimmed from keys or values.
+    Trimmed,
+    /// A byte-order mark after the first was kept in a key.
+    ByteOrderMark,
+    /// The key's column was empty.
+    EmptyKey,
+    /// Rows have more or fewer columns than expected.
+    Columns,
+    /// Keys were repeated.
+    Repeats,
+    /// There were no records.
+    Empty,
+}
+
+impl Note {
+    pub(crate) fn new(kind: NoteKind, line: Option<u64>, message: impl Into<String>) -> Self {
+        Self { kind, name: String::new(), line, message: message.into() }
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// For a first row that was not declared a header.
+    pub(super) fn header(line: u64) -> Self {
+        let message = format!(
+            "line {line} looks like a header, and was stored as an entry; --header leaves it out"
+        );
+        Self::new(NoteKind::Header, Some(line), message)
+    }
+
+    /// What it is about.
+    pub fn kind(&self) -> NoteKind {
+        self.kind
+    }
+
+    /// The input's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The first line that it is about, from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.line
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.name, self.message)
+    }
+}
+
+/// How often something was seen, and on which line first.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub count: u64,
+    pub first_line: u64,
+}
+
+impl Tally {
+    #[inline(always)]
+    pub fn add_if(&mut self, seen: bool, line: u64) {
+        if seen {
+            self.first_line = if self.count == 0 { line } else { self.first_line };
+            self.count += 1;
+        }
+    }
+
+    /// A note, if it was seen at all.
+    pub fn note(self, kind: NoteKind, what: &str, advice: &str) -> Option<Note> {
+        let Self { count, first_line } = self;
+        let message = || format!("{what}: {count}, first on line {first_line}; {advice}");
+        (count > 0).then(|| Note::new(kind, Some(first_line), message()))
+    }
+
+    pub fn mark_note(self) -> Option<Note> {
+        self.note(
+            NoteKind::ByteOrderMark,
+            "lines stored with a byte-order mark at their start",
+            "if files were joined, remove the later marks",
+        )
+    }
+
+    pub fn trim_note(self) -> Option<Note> {
+        self.note(NoteKind::Trimmed, "keys or values with spaces trimmed", "--raw keeps them")
+    }
+}
