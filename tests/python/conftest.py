@@ -1,5 +1,7 @@
 import os
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -46,3 +48,81 @@ def blocks():
 @pytest.fixture(params=["cuckoo", "fks"])
 def layout(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def prefix(sh, tmp_path_factory):
+    prefix = tmp_path_factory.mktemp("prefix")
+    sh(f"'{ROOT}/crates/fks-c/install' {prefix}")
+    return prefix
+
+
+@pytest.fixture(params=["shared", "static", "c++"])
+def compile_c(request, prefix, sh, monkeypatch):
+    monkeypatch.setenv("PKG_CONFIG_PATH", f"{prefix}/lib/pkgconfig")
+    libraries = "$(pkg-config --libs fksdict)"
+    if request.param == "static":
+        libraries = "$(pkg-config --libs --static fksdict | sed s/-lfksdict/-l:libfksdict.a/)"
+    else:
+        monkeypatch.setenv("LD_LIBRARY_PATH", f"{prefix}/lib")
+    compiler = "c++ -x c++" if request.param == "c++" else "cc -std=c99 -pedantic"
+
+    def run(source, warnings="-Wall -Wextra -Werror"):
+        flags = f"{warnings} -g $(pkg-config --cflags fksdict)"
+        sh(f"{compiler} {flags} '{source}' -o program {libraries}")
+
+    return run
+
+
+@pytest.fixture
+def project(root, sh):
+    """Runs Cargo on a new program that has these dependencies."""
+
+    def run(source, dependencies, command="run"):
+        Path("src").mkdir(exist_ok=True)
+        Path("src/main.rs").write_text(source)
+        package = '[package]\nname = "user"\nedition = "2024"\n[workspace]\n'
+        Path("Cargo.toml").write_text(f"{package}[dependencies]\n{dependencies}")
+        shutil.copy(root / "Cargo.lock", ".")
+        return sh(f"CARGO_TARGET_DIR='{root}/target/user' cargo --quiet --offline {command}")
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def spark_on(tmp_path_factory):
+    """Spark with a given master, on loopback. A process has one, kept until another is needed."""
+    from pyspark.sql import SparkSession
+
+    home = tmp_path_factory.mktemp("spark")
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.sql.execution.arrow.maxRecordsPerBatch": "200",
+    }
+    running = {}
+
+    def stop():
+        while running:
+            running.popitem()[1].stop()
+
+    def start(master):
+        if master not in running:
+            stop()
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+                patch.setenv("PYSPARK_PYTHON", sys.executable)
+                patch.setenv("SPARK_WORKER_DIR", str(home))
+                patch.chdir(home)
+                builder = SparkSession.builder.master(master).config(map=settings)
+                running[master] = builder.getOrCreate()
+        return running[master]
+
+    yield start
+    stop()
+
+
+@pytest.fixture
+def spark(spark_on):
+    return spark_on("local[2]")

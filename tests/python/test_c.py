@@ -2,29 +2,7 @@
 
 from pathlib import Path
 
-import pytest
-
 VALGRIND = "valgrind --quiet --error-exitcode=99 --leak-check=full"
-
-
-@pytest.fixture(scope="session")
-def prefix(sh, tmp_path_factory):
-    prefix = tmp_path_factory.mktemp("prefix")
-    sh(f"'{Path(__file__).parents[2]}/crates/fks-c/install' {prefix}")
-    return prefix
-
-
-@pytest.fixture(params=["shared", "static", "c++"])
-def compile_c(request, prefix, sh, monkeypatch):
-    monkeypatch.setenv("PKG_CONFIG_PATH", f"{prefix}/lib/pkgconfig")
-    libraries = "$(pkg-config --libs fksdict)"
-    if request.param == "static":
-        libraries = "$(pkg-config --libs --static fksdict | sed s/-lfksdict/-l:libfksdict.a/)"
-    else:
-        monkeypatch.setenv("LD_LIBRARY_PATH", f"{prefix}/lib")
-    compiler = "c++ -x c++" if request.param == "c++" else "cc -std=c99 -pedantic"
-    flags = "-Wall -Wextra -Werror -g $(pkg-config --cflags fksdict)"
-    return lambda source: sh(f"{compiler} {flags} '{source}' -o program {libraries}")
 
 
 def test_the_example_in_the_docs_runs_clean_under_valgrind(root, sh, blocks, compile_c):

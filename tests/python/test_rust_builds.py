@@ -1,24 +1,8 @@
 """Other builds of the Rust crates: portable, no_std, and as a dependency."""
 
-import shutil
 from pathlib import Path
 
 import pytest
-
-
-@pytest.fixture
-def project(root, sh):
-    """Runs Cargo on a new program that has these dependencies."""
-
-    def run(source, dependencies, command="run"):
-        Path("src").mkdir(exist_ok=True)
-        Path("src/main.rs").write_text(source)
-        package = '[package]\nname = "user"\nedition = "2024"\n[workspace]\n'
-        Path("Cargo.toml").write_text(f"{package}[dependencies]\n{dependencies}")
-        shutil.copy(root / "Cargo.lock", ".")
-        return sh(f"CARGO_TARGET_DIR='{root}/target/user' cargo --quiet --offline {command}")
-
-    return run
 
 
 def test_vector_and_portable_builds_give_the_same_bytes_and_answers(root, sh, layout):

@@ -1,38 +1,15 @@
 """On real Spark, bound to loopback."""
 
 import os
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 
 import fksdict
 import fksdict.spark
 import pytest
 from pyspark import TaskContext
-from pyspark.sql import SparkSession
 from pyspark.sql import functions as F
 
 ROWS = [(f"Klucz-ż{n}", f"value {n}") for n in range(3000)]
-
-
-@contextmanager
-def session(master, home):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-        patch.setenv("PYSPARK_PYTHON", sys.executable)
-        patch.setenv("SPARK_WORKER_DIR", str(home))
-        patch.chdir(home)
-        settings = {
-            "spark.driver.host": "127.0.0.1",
-            "spark.driver.bindAddress": "127.0.0.1",
-            "spark.ui.enabled": "false",
-            "spark.sql.execution.arrow.maxRecordsPerBatch": "200",
-        }
-        spark = SparkSession.builder.master(master).config(map=settings).getOrCreate()
-        try:
-            yield spark
-        finally:
-            spark.stop()
 
 
 def shards(name):
@@ -40,12 +17,6 @@ def shards(name):
         dict(d) if isinstance(d, fksdict.Dict) else set(d)
         for d in map(fksdict.open, sorted(Path(name).glob("*.idx")))
     ]
-
-
-@pytest.fixture(scope="class")
-def spark(tmp_path_factory):
-    with session("local[2]", tmp_path_factory.mktemp("spark")) as spark:
-        yield spark
 
 
 class TestLocal:
@@ -125,7 +96,7 @@ class TestLocal:
 
 
 def test_a_task_that_fails_on_its_first_attempt_is_harmless_on_separate_executors(
-    sh, tmp_path_factory, monkeypatch
+    sh, spark_on, tmp_path_factory, monkeypatch
 ):
     log = tmp_path_factory.mktemp("attempts")
 
@@ -147,9 +118,7 @@ def test_a_task_that_fails_on_its_first_attempt_is_harmless_on_separate_executor
         "fksbuild --format tsv --shards 4 - command",
         "".join(f"{k}\t{v}\n" for k, v in ROWS).encode(),
     )
-    with session("local-cluster[2,1,1024]", tmp_path_factory.mktemp("cluster")) as spark:
-        fksdict.spark.write(
-            spark.createDataFrame(ROWS, ["k", "v"]), output, key="k", value="v", shards=4
-        )
+    table = spark_on("local-cluster[2,1,1024]").createDataFrame(ROWS, ["k", "v"])
+    fksdict.spark.write(table, output, key="k", value="v", shards=4)
     assert sorted(os.listdir(log)) == ["0-0", "0-1", "1-0", "2-0", "2-1", "3-0"]
     assert shards("spark") == shards("command") and len(os.listdir("spark")) == 5
