@@ -1,0 +1,199 @@
+/* libfksdict: exact lookups in the dictionaries that fksbuild writes.
+ *
+ * Functions that return int give FKS_OK, FKS_ABSENT, or a negative FKS_ERR_ code, after which
+ * fks_last_error() has the message. Any number of threads may use one dictionary at once.
+ * A pointer may be NULL where its length or count is 0; any other NULL is FKS_ERR_ARGUMENT.
+ *
+ * Generated from the Rust source. To update it: FKS_WRITE_HEADER=1 cargo test -p fks-c
+ */
+
+#ifndef FKS_H
+#define FKS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Success; for a lookup, the key is present.
+#define FKS_OK 0
+
+// The key is absent, or an iteration has ended.
+#define FKS_ABSENT 1
+
+// The system refused to open, map or lock the file.
+#define FKS_ERR_IO -1
+
+// The file is not a dictionary, or is damaged, or a set lacks a shard.
+#define FKS_ERR_FORMAT -2
+
+// The file needs a later release.
+#define FKS_ERR_VERSION -3
+
+// The dictionary has no such answers: ids, values, or keys by id.
+#define FKS_ERR_KIND -4
+
+// A pointer is NULL, or a flag is unknown.
+#define FKS_ERR_ARGUMENT -5
+
+// A bug in the library.
+#define FKS_ERR_INTERNAL -6
+
+// Read only the pages that are needed: for a file larger than memory.
+#define FKS_OPEN_RANDOM 1
+
+// Read the whole file while opening.
+#define FKS_OPEN_PRELOAD 2
+
+// Read only the partition table, and an FKS file's directory, while opening.
+#define FKS_OPEN_PRELOAD_DIRECTORY 4
+
+// Lock the file in memory, or with FKS_OPEN_PRELOAD_DIRECTORY only that.
+#define FKS_OPEN_LOCK 8
+
+// Lookups trust the file, and check no CRC. A damaged file can then give a wrong answer.
+#define FKS_OPEN_UNCHECKED 16
+
+// A lookup gives an id.
+#define FKS_KIND_INDEX 0
+
+// A lookup gives present or absent.
+#define FKS_KIND_SET 1
+
+// A lookup gives a value.
+#define FKS_KIND_MAP 2
+
+// Stands for the id of an absent key, or of an entry that has none.
+#define FKS_NO_ID 18446744073709551615ull
+
+// An open dictionary: a file, or a directory of shards.
+typedef struct fks_dict fks_dict;
+
+// A pass over a dictionary's entries, for one thread at a time.
+typedef struct fks_iter fks_iter;
+
+// A byte string. It has no terminating zero.
+typedef struct fks_bytes {
+  const void *data;
+  size_t len;
+} fks_bytes;
+
+// A key with one of its ids or values.
+typedef struct fks_entry {
+  // Valid until the iterator's next call. An integer key is its decimal text.
+  struct fks_bytes key;
+  // In a map, valid while the iterator or the dictionary is open; else NULL.
+  struct fks_bytes value;
+  // In an index; else FKS_NO_ID.
+  uint64_t id;
+} fks_entry;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The message of this thread's last error, or "". It names the file and the cause, and is valid
+// until this thread's next error.
+const char *fks_last_error(void);
+
+// A short, static description of a code.
+const char *fks_strerror(int code);
+
+// Maps the dictionary at `path`, in constant time. On an error, `*out` is NULL.
+//
+// While it is open the file may be replaced by rename, as fksbuild does, but it must not be
+// changed in place. Lookups check the CRC of what they read, once.
+int fks_open(const char *path, struct fks_dict **out);
+
+// fks_open, with any FKS_OPEN_ flags.
+int fks_open_with(const char *path, uint32_t flags, struct fks_dict **out);
+
+// Closes a dictionary, after which the values that it gave are invalid. NULL is ignored.
+void fks_close(struct fks_dict *dict);
+
+// The number of distinct keys, or 0 for NULL.
+uint64_t fks_len(const struct fks_dict *dict);
+
+// An FKS_KIND_ constant, or FKS_ERR_ARGUMENT for NULL.
+int fks_kind(const struct fks_dict *dict);
+
+// Checks every byte, and that a lookup reaches every entry.
+int fks_verify(const struct fks_dict *dict);
+
+// Starts a pass. A key with several ids or values gives an entry for each.
+int fks_iter_new(const struct fks_dict *dict, struct fks_iter **out);
+
+// Gives the next entry, or FKS_ABSENT after the last. An error ends the pass.
+int fks_iter_next(struct fks_iter *iter, struct fks_entry *entry);
+
+// Ends a pass, before or after fks_close. NULL is ignored.
+void fks_iter_free(struct fks_iter *iter);
+
+// FKS_OK if a key is present, in any kind of dictionary. That is 0, so compare with it: the result
+// is not a truth value. An integer key is its decimal text in every function without `_u64`.
+int fks_contains(const struct fks_dict *dict, const void *key, size_t key_len);
+
+// A key's id in an index; FKS_NO_ID if it is absent.
+int fks_id(const struct fks_dict *dict, const void *key, size_t key_len, uint64_t *id);
+
+// A key's value in a map; NULL if it is absent. The value lies in the file, and is valid until
+// fks_close.
+int fks_get(const struct fks_dict *dict,
+            const void *key,
+            size_t key_len,
+            const void **value,
+            size_t *value_len);
+
+// fks_contains for an integer key.
+int fks_contains_u64(const struct fks_dict *dict, uint64_t key);
+
+// fks_id for an integer key.
+int fks_id_u64(const struct fks_dict *dict, uint64_t key, uint64_t *id);
+
+// fks_get for an integer key.
+int fks_get_u64(const struct fks_dict *dict, uint64_t key, const void **value, size_t *value_len);
+
+// fks_contains for `count` keys, several times as fast as a loop. Absent keys still give FKS_OK.
+// In every batch, the answers must not overlap the keys.
+int fks_contains_many(const struct fks_dict *dict,
+                      const struct fks_bytes *keys,
+                      size_t count,
+                      bool *present);
+
+// fks_id for `count` keys.
+int fks_id_many(const struct fks_dict *dict,
+                const struct fks_bytes *keys,
+                size_t count,
+                uint64_t *ids);
+
+// fks_get for `count` keys.
+int fks_get_many(const struct fks_dict *dict,
+                 const struct fks_bytes *keys,
+                 size_t count,
+                 struct fks_bytes *values);
+
+// All a key's ids, in input order. It writes up to `room` of them, and sets `*count` to how many
+// there are.
+int fks_id_all(const struct fks_dict *dict,
+               const void *key,
+               size_t key_len,
+               uint64_t *ids,
+               size_t room,
+               size_t *count);
+
+// All a key's values, in the same way.
+int fks_get_all(const struct fks_dict *dict,
+                const void *key,
+                size_t key_len,
+                struct fks_bytes *values,
+                size_t room,
+                size_t *count);
+
+// The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
+// terminating zero, and sets `*key_len` to the key's full length.
+int fks_key(const struct fks_dict *dict, uint64_t id, void *key, size_t room, size_t *key_len);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* FKS_H */
