@@ -1,5 +1,6 @@
-"""The programs in tests/release, against today's code."""
+"""The programs in tests/release, against today's code, and the check that they stay unedited."""
 
+import os
 import runpy
 import shutil
 import sys
@@ -51,3 +52,58 @@ def test_the_spark_program_passes(v1, spark, capsys):
 
 def test_the_shell_program_passes(v1, sh):
     assert sh(f"bash '{v1}/shell/commands.sh'") == b"ok\n"
+
+
+class TestCheckFrozen:
+    @pytest.fixture(autouse=True)
+    def repository(self, scratch, root, sh, monkeypatch):
+        """A golden file that was released, and a program that was added later."""
+        # Under a Git hook, these would lead to the project's own repository.
+        for name in [name for name in os.environ if name.startswith("GIT_")]:
+            monkeypatch.delenv(name)
+        monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
+        sh(f"""
+            git init --initial-branch main
+            git config user.name test; git config user.email test@example.invalid
+            mkdir -p scripts tests/golden/v1 tests/release/v1
+            cp '{root}/scripts/check-frozen' scripts
+            echo old | tee tests/golden/v1/file tests/golden/README.md tests/release/README.md
+            git add .; git commit -m release
+            git rev-parse HEAD >scripts/releases.txt
+            echo old >tests/release/v1/file
+            git add .; git commit -m programs
+        """)
+
+    @pytest.mark.parametrize("file", ["tests/golden/v1/file", "tests/release/v1/file"])
+    @pytest.mark.parametrize(
+        "change",
+        [
+            "echo new >$f",
+            "rm $f",
+            "git mv $f $f.moved",
+            "echo new >$f; git add $f; echo old >$f",
+            "echo new >$f; git commit -am edit",
+            "git mv $f $f.moved; git commit -m move",
+            "git rm $f; git commit -m remove; git revert --no-edit HEAD",
+            # Only the merge itself has the change.
+            "git switch -c side; git commit --allow-empty -m side; git switch main;"
+            " git merge --no-ff --no-commit side; echo new >$f; git commit -am merge",
+        ],
+    )
+    def test_a_change_fails_and_is_named(self, sh, file, change):
+        sh(f"scripts/check-frozen; f={file}; {change}")
+        assert file.encode() in sh("scripts/check-frozen 2>&1", code=1)
+
+    def test_new_files_and_readmes_are_allowed(self, sh):
+        sh("echo new | tee tests/{golden,release}/{README.md,v1/added}")
+        assert sh("scripts/check-frozen 2>&1") == b""
+        sh("git switch -c side; git add .; git commit -m add")
+        sh("git switch main; git merge --no-ff --no-edit side")
+        assert sh("scripts/check-frozen 2>&1") == b""
+
+    @pytest.mark.parametrize(
+        "hide",
+        ['git clone --depth 1 "file://$PWD" shallow; cd shallow', ": >scripts/releases.txt"],
+    )
+    def test_it_fails_if_it_cannot_see_the_release(self, sh, hide):
+        assert b"history" in sh(f"{hide}; scripts/check-frozen 2>&1", code=2)
