@@ -52,7 +52,7 @@ def test_the_rust_examples_run_without_the_command_lines_dependencies(
 ):
     dependencies = (
         f'fks-reader = {{ path = "{root}/crates/fks-reader" }}\n'
-        f'fksbuild = {{ path = "{root}", default-features = false }}\n'
+        f'fksbuild = {{ path = "{root}", default-features = false, features = ["input"] }}\n'
     )
     sh(f"fksbuild '{root}/examples/fruit.txt' fruit.idx")
     body = "".join(f"{{\n{block}}}\n" for block in blocks(page, "rust"))
@@ -60,4 +60,6 @@ def test_the_rust_examples_run_without_the_command_lines_dependencies(
         f"fn main() -> Result<(), Box<dyn std::error::Error>> {{\n{body}Ok(())\n}}", dependencies
     )
     tree = project("", dependencies, "tree")
+    assert b"zstd" in tree and b"clap" not in tree
+    tree = project("", dependencies.replace('"input"', ""), "tree")
     assert b"memmap2" in tree and not any(name in tree for name in (b"clap", b"csv", b"zstd"))
