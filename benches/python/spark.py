@@ -43,7 +43,7 @@ def main(keys: Path, scratch: Path) -> None:
         stdout=subprocess.DEVNULL,
     )
 
-    print(f"\n| a set of {summary.keys} URLs in {SHARDS} shards | s | rows a second per core |")
+    print(f"\n| {summary.keys} URLs, keys alone, in {SHARDS} shards | s | rows a second per core |")
     print("|---|--:|--:|")
     for name, taken in times.items():
         print(f"| {name} | {taken:.1f} | {summary.records / taken / cores:,.0f} |")

@@ -1,4 +1,4 @@
-"""Building sharded sets on Apache Spark, and joining against them.
+"""Building sharded dictionaries on Apache Spark, and joining against them.
 
 Paths are on a file system that the driver and the executors all mount at the same place.
 """
@@ -98,7 +98,7 @@ def write(
 
         # Spark reports one attempt of each task. The files of any others are left out.
         if len({row["shard"] for row in built}) != len(built):
-            raise RuntimeError("Spark split a shard between tasks; the old set is unchanged")
+            raise RuntimeError("Spark split a shard between tasks; nothing was published")
         for row in built:
             (staging.directory / row["name"]).replace(staging.shard_path(row["shard"]))
         empty = sum(map(write_empty, set(range(shards)) - {row["shard"] for row in built}))
@@ -110,7 +110,7 @@ def write(
 def lookup(
     dataframe: DataFrame, path: str | os.PathLike[str], *, key: str, output: str = "value"
 ) -> DataFrame:
-    """Adds the column `output`, without a shuffle: a left join against the set or file at `path`.
+    """Adds the column `output`, without a shuffle: a left join against the dictionary at `path`.
 
     It is binary for a map and long for an index, with null for absent keys, and boolean for a set.
     """

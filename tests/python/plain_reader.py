@@ -259,7 +259,7 @@ def read_set(directory: Path) -> list[File]:
 
 
 class Dictionary:
-    """A file or a sharded set. Ids and u64 keys are ints, and a set's one value is empty."""
+    """A file or its shards. Ids and u64 keys are ints, and a set's one value is empty."""
 
     def __init__(self, path: Path) -> None:
         self.files = read_set(path) if path.is_dir() else [File(path.read_bytes())]

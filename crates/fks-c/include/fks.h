@@ -23,7 +23,7 @@
 // The system refused to open, map or lock the file.
 #define FKS_ERR_IO -1
 
-// The file is not a dictionary, or is damaged, or a set lacks a shard.
+// The file is not a dictionary, or is damaged, or a shard is missing.
 #define FKS_ERR_FORMAT -2
 
 // The file needs a later release.

@@ -13,7 +13,7 @@ pub const FKS_OK: c_int = 0;
 pub const FKS_ABSENT: c_int = 1;
 /// The system refused to open, map or lock the file.
 pub const FKS_ERR_IO: c_int = -1;
-/// The file is not a dictionary, or is damaged, or a set lacks a shard.
+/// The file is not a dictionary, or is damaged, or a shard is missing.
 pub const FKS_ERR_FORMAT: c_int = -2;
 /// The file needs a later release.
 pub const FKS_ERR_VERSION: c_int = -3;
