@@ -53,6 +53,8 @@ pub struct Builder {
     pub(crate) job: Arc<Job>,
     target: Target,
     records: u64,
+    /// Ids that no record took. They count towards the next one.
+    skipped_ids: u64,
     position: u64,
     /// Ids below this count as given out, even if no key has them.
     pub(crate) id_floor: u64,
@@ -94,7 +96,14 @@ impl Builder {
                 shard,
             )),
         };
-        Ok(Self { job: Arc::new(job), target, records: 0, position: 1, id_floor: 0 })
+        Ok(Self {
+            job: Arc::new(job),
+            target,
+            records: 0,
+            skipped_ids: 0,
+            position: 1,
+            id_floor: 0,
+        })
     }
 
     /// Adds a key to an index or a set. Its id is the number of records before it.
@@ -132,6 +141,17 @@ impl Builder {
     #[inline]
     pub fn set_position(&mut self, position: u64) {
         self.position = position;
+    }
+
+    /// Uses up `count` ids of an index, as a vocabulary's empty lines do. A merge will not give
+    /// them out either.
+    #[cfg(feature = "input")]
+    #[inline]
+    pub(crate) fn skip_ids(&mut self, count: u64) {
+        if count > 0 && self.job.kind == Kind::Index {
+            self.skipped_ids += count;
+            self.id_floor = self.records + self.skipped_ids;
+        }
     }
 
     /// Writes the dictionary, syncs it, and puts it in the output's place.
@@ -178,9 +198,11 @@ impl Builder {
         let position = self.position.to_le_bytes();
         let (number, payload) = match (job.kind, data) {
             (Kind::Index, Data::Nothing) if job.options.duplicates != Duplicates::Error => {
-                (self.records, Payload::Bytes(&[]))
+                (self.records + self.skipped_ids, Payload::Bytes(&[]))
             }
-            (Kind::Index, Data::Nothing) => (self.records, Payload::Bytes(&position)),
+            (Kind::Index, Data::Nothing) => {
+                (self.records + self.skipped_ids, Payload::Bytes(&position))
+            }
             (Kind::Index, Data::Id(id)) => (id, Payload::Bytes(&position)),
             (Kind::Set, Data::Nothing) => (self.position, Payload::Bytes(&[])),
             (Kind::Map, Data::Value(value)) if value.len() > MAX_VALUE_LEN => {

@@ -18,7 +18,7 @@ use crate::input::text::{MARK, MAX_LINE_LEN};
 /// # let directory = tempfile::tempdir()?;
 /// # let path = directory.path().join("towns.idx");
 /// let input = Source::new("towns.tsv", &b"Oslo\t59,9\n"[..]);
-/// fksbuild::build_from(&path, input, &ReadOptions::new(), &Options::new())?;
+/// fksbuild::build_from(&path, [input], &ReadOptions::new(), &Options::new())?;
 ///
 /// let mut text = Vec::new();
 /// fksbuild::dump(&fks_reader::Dict::load(&path)?, DumpFormat::Csv, &mut text)?;

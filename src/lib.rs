@@ -21,6 +21,7 @@
 //! | feature | default | adds |
 //! |---|---|---|
 //! | `input` | on | input files and dumps: `input`, `build_from` and `dump` |
+//! | `parquet` | on | Parquet among the inputs |
 //! | `cli` | on | the two commands. A library turns it off, with `default-features = false` |
 
 mod assemble;
@@ -58,7 +59,7 @@ pub use dump::{DumpFormat, dump};
 pub use error::Error;
 pub use fks_reader::{KeyType, Kind, Layout};
 #[cfg(feature = "input")]
-pub use ingest::{Report, build_from};
+pub use ingest::build::{Report, build_from};
 pub use limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use merge::Merge;
 pub use monitor::Monitor;

@@ -43,7 +43,7 @@ use crate::summary::Summary;
 pub struct Merge<'a> {
     pub(crate) output: PathBuf,
     inputs: Vec<&'a Dict>,
-    builder: Builder,
+    pub(crate) builder: Builder,
     /// For several indexes: every key under its old id, until the new ones are known.
     staged: Option<Store>,
     budget: Budget,

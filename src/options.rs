@@ -46,6 +46,8 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) temp_dir: Option<PathBuf>,
     pub(crate) monitor: Option<Monitor>,
+    #[cfg(feature = "input")]
+    pub(crate) force: bool,
     /// `reverse` and `align` were copied from a dictionary, not chosen, so a merge may raise them.
     pub(crate) inherits_reverse: bool,
     pub(crate) inherits_align: bool,
@@ -65,6 +67,8 @@ impl Default for Options {
             threads: None,
             temp_dir: None,
             monitor: None,
+            #[cfg(feature = "input")]
+            force: false,
             inherits_reverse: false,
             inherits_align: false,
         }
@@ -169,6 +173,12 @@ impl Options {
     /// Lets another thread watch or cancel the build.
     pub fn monitor(self, monitor: &Monitor) -> Self {
         Self { monitor: Some(monitor.clone()), ..self }
+    }
+
+    /// Lets [`build_from`](crate::build_from) replace an output that looks like somebody's input.
+    #[cfg(feature = "input")]
+    pub fn force(self, force: bool) -> Self {
+        Self { force, ..self }
     }
 
     pub(crate) fn check(&self, kind: Kind) -> Result<()> {

@@ -5,18 +5,21 @@ use std::path::PathBuf;
 use fks_reader::{KeyType, Layout};
 
 use super::arguments::{LAYOUTS, choice, source};
+use super::reading::Reading;
 use super::running::Running;
-use crate::ingest::build_from;
-use crate::input::format::Format;
+use crate::ingest::build::build_from;
 use crate::input::options::ReadOptions;
 use crate::options::{Duplicates, Options};
+
+const USAGE: &str = "fksbuild [OPTIONS] <INPUT>... <OUTPUT>";
 
 const EXAMPLES: &str = "\
 Examples:
   fksbuild words.txt words.idx                     each word to its id
-  fksbuild --set --ignore-case hosts.txt.gz b.idx  a block list
+  fksbuild --format vocab vocab.txt vocab.idx      each token to its line's number
+  fksbuild --format hosts ads.txt bad.gz b.idx     one block list from two
   fksbuild --key sku --value price shop.csv p.idx  two columns of a table
-  cdb -d old.cdb | fksbuild --format cdb - new.idx any bytes, from a pipe
+  fksbuild --key id --whole-row *.parquet u.idx    rows as JSON
   fks get words.idx apple                          a lookup
 
 The exit code is 0, or 2 after an error. OUTPUT is always the old file or the whole new one.";
@@ -28,14 +31,6 @@ const DUPLICATES: &[(&str, Duplicates, &str)] = &[
     ("all", Duplicates::All, "Keep every value or id, in input order"),
 ];
 
-const FORMATS: &[(&str, Format, &str)] = &[
-    ("lines", Format::Lines, "One key a line"),
-    ("tsv", Format::Tsv, "Tab-separated columns, without quoting"),
-    ("csv", Format::Csv, "Comma-separated columns, with double quotes"),
-    ("jsonl", Format::Jsonl, "One JSON object a line"),
-    ("cdb", Format::Cdb, "cdb's text format, which holds any bytes"),
-];
-
 const KEY_TYPES: &[(&str, KeyType, &str)] = &[
     ("bytes", KeyType::Bytes, "Keys as they are written"),
     ("u64", KeyType::U64, "Decimal keys, stored as integers"),
@@ -44,14 +39,15 @@ const KEY_TYPES: &[(&str, KeyType, &str)] = &[
 /// Build an immutable dictionary that answers any lookup in at most two probes
 #[derive(clap::Parser)]
 #[command(name = "fksbuild", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(override_usage = USAGE)]
 pub(super) struct Arguments {
-    /// The keys, with or without values: a file, a pipe, or - for standard input; gzip and zstd are unpacked
-    input: PathBuf,
-    /// The dictionary to write, or to replace atomically
-    output: PathBuf,
+    /// The inputs, which are read as one, and then the dictionary to write or to replace atomically. An input is a file, a pipe, or - for standard input; gzip, zstd, xz and bzip2 are unpacked
+    // One list, as clap would refuse an option between a list and a last argument.
+    #[arg(required = true, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
     #[command(flatten)]
     form: Form,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = "Input")]
     reading: Reading,
     #[command(flatten)]
     running: Running,
@@ -63,6 +59,12 @@ struct Form {
     /// How records are arranged
     #[arg(long, default_value = "cuckoo", value_parser = choice(LAYOUTS))]
     layout: Layout,
+    /// The value's column or JSON field; repeat it for one JSON object. With --key alone, an index is built [default: 2, or "value"]
+    #[arg(long, value_name = "COL")]
+    value: Vec<String>,
+    /// The value is the whole row, as a JSON object
+    #[arg(long)]
+    whole_row: bool,
     /// Store no ids or values
     #[arg(long, conflicts_with_all = ["value", "ids", "reverse"])]
     set: bool,
@@ -95,48 +97,11 @@ struct Form {
     shards: Option<u32>,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Input")]
-struct Reading {
-    /// [default: by the extension, else lines]
-    #[arg(long, value_parser = choice(FORMATS))]
-    format: Option<Format>,
-    /// The key's column, by name or by number from 1, or its JSON field; alone, it builds an index [default: 1, or "key"]
-    #[arg(long, value_name = "COL")]
-    key: Option<String>,
-    /// The value's column or JSON field [default: 2, or "value"]
-    #[arg(long, value_name = "COL")]
-    value: Option<String>,
-    /// The first row is a header; choosing a column by name implies this
-    #[arg(long)]
-    header: bool,
-    /// Leave out the first N lines, such as a title
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    skip_lines: u64,
-    /// What separates columns: one ASCII character, or `tab`
-    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
-    delimiter: Option<u8>,
-    /// Such as windows-1252 [default: UTF-8, or what a byte-order mark says]
-    #[arg(long, value_name = "NAME", conflicts_with = "raw")]
-    encoding: Option<String>,
-    /// Bytes exactly as they are: only LF ends a line; nothing is decoded, trimmed or skipped
-    #[arg(long)]
-    raw: bool,
-}
-
 fn parse_seed(text: &str) -> Result<u64, &'static str> {
     if text == "random" {
         Ok(rand::random())
     } else {
         text.parse().map_err(|_| "give a whole number, or `random`")
-    }
-}
-
-fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("give one ASCII character other than a quote or a line end, or `tab`"),
     }
 }
 
@@ -155,25 +120,14 @@ impl Form {
     }
 }
 
-impl Reading {
-    fn options(&self, form: &Form) -> ReadOptions {
-        let mut options = ReadOptions::new()
-            .set(form.set)
-            .ids(form.ids)
-            .header(self.header)
-            .skip_lines(self.skip_lines)
-            .raw(self.raw);
-        options = self.format.into_iter().fold(options, ReadOptions::format);
-        options = self.key.iter().fold(options, ReadOptions::key);
-        options = self.value.iter().fold(options, ReadOptions::value);
-        options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
-        self.encoding.iter().fold(options, ReadOptions::encoding)
-    }
-}
-
 pub(super) fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let Arguments { input, output, form, reading, running } = &arguments;
+    let Arguments { paths, form, reading, running } = &arguments;
+    let Some((output, inputs @ [_, ..])) = paths.split_last() else {
+        anyhow::bail!("name the dictionary to write, after the input. Usage: {USAGE}");
+    };
+    let reading = reading.options().set(form.set).ids(form.ids).whole_row(form.whole_row);
+    let reading = form.value.iter().fold(reading, ReadOptions::value);
     running.run(output, form.options(), |options| {
-        Ok(build_from(output, source(input), &reading.options(form), options)?)
+        Ok(build_from(output, inputs.iter().map(|input| source(input)), &reading, options)?)
     })
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod build;
 mod entry;
 mod fks;
+mod reading;
 mod running;
 mod stderr;
 mod stdout;

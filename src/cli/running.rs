@@ -11,7 +11,7 @@ use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::stderr::say;
-use crate::ingest::Report;
+use crate::ingest::build::Report;
 use crate::monitor::Monitor;
 use crate::options::Options;
 use crate::quote::count;
@@ -28,6 +28,9 @@ pub(super) struct Running {
     /// Where to spill [default: beside the output]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
+    /// Replace an output that is no dictionary, and looks like an input
+    #[arg(long)]
+    force: bool,
     /// Print errors only
     #[arg(long, short)]
     quiet: bool,
@@ -51,7 +54,7 @@ impl Running {
             memory: self.memory,
             threads: self.threads,
             temp_dir: self.temp_dir.clone(),
-            ..options.monitor(&monitor)
+            ..options.monitor(&monitor).force(self.force)
         };
         let dying = die_cleanly_on_signals(&monitor).context("cannot handle signals")?;
 

@@ -5,15 +5,20 @@ use std::io::{self, Read};
 use memchr::memchr2_iter;
 
 use super::error::{Error, ErrorKind, Result};
+use super::text::MAX_LINE_LEN;
 use super::unpack::Stream;
+use crate::limits::MAX_KEY_LEN;
 
 /// Small enough to stay in the processor's cache between reading and parsing.
 const READ: usize = 128 << 10;
+/// Bounds how far a parser that starts over reads past the end of a huge record.
+const MOST_GROWTH: usize = 64 << 20;
 
 pub(super) struct Buffer<'a> {
     stream: Stream<'a>,
-    /// The encoding's name, if this is text: it must then be UTF-8 by now, and CR ends a line too.
-    encoding: Option<&'static str>,
+    /// The encoding's name, if this is text. It must then be UTF-8 by now.
+    encoding: Option<String>,
+    cr_ends_lines: bool,
     memory: Vec<u8>,
     /// Parsers see `start..valid`. A character that is cut, or not UTF-8, is at `valid..end`.
     start: usize,
@@ -30,6 +35,7 @@ impl<'a> Buffer<'a> {
         Self {
             stream,
             encoding: None,
+            cr_ends_lines: false,
             memory: Vec::new(),
             start: 0,
             valid: 0,
@@ -40,8 +46,8 @@ impl<'a> Buffer<'a> {
         }
     }
 
-    pub fn of_text(stream: Stream<'a>, encoding: &'static str) -> Self {
-        Self { encoding: Some(encoding), ..Self::of_bytes(stream) }
+    pub fn of_text(stream: Stream<'a>, encoding: String) -> Self {
+        Self { encoding: Some(encoding), cr_ends_lines: true, ..Self::of_bytes(stream) }
     }
 
     #[inline]
@@ -51,7 +57,7 @@ impl<'a> Buffer<'a> {
 
     /// The byte that ends a line besides LF.
     fn other_end(&self) -> u8 {
-        if self.encoding.is_some() { b'\r' } else { b'\n' }
+        if self.cr_ends_lines { b'\r' } else { b'\n' }
     }
 
     #[inline]
@@ -97,18 +103,17 @@ impl<'a> Buffer<'a> {
         }
         let had = self.valid;
         while self.valid == had {
-            if let Some(encoding) = self.encoding.filter(|_| self.malformed) {
-                let advice = "name its encoding with --encoding (such as windows-1252), or keep the bytes as they are with --raw";
+            if let Some(encoding) = self.encoding.as_ref().filter(|_| self.malformed) {
+                let advice = if self.memory[..self.end].contains(&0) {
+                    "it has zero bytes, so this is most likely a binary file; export it as text, or keep the bytes as they are with --raw"
+                } else {
+                    "name its encoding with --encoding (such as windows-1252), or keep the bytes as they are with --raw"
+                };
                 return ErrorKind::Encoding
                     .at(self.last_line(), format!("the text is not valid {encoding}; {advice}"));
             }
-            if self.memory.try_reserve((self.end + READ).saturating_sub(self.memory.len())).is_err()
-            {
-                return ErrorKind::Limit.at(
-                    self.line,
-                    "this record does not fit in memory; split it, or check --format",
-                );
-            }
+            let more = (self.end + READ).saturating_sub(self.memory.len());
+            reserve(&mut self.memory, more, self.line)?;
             self.memory.resize(self.memory.len().max(self.end + READ), 0);
             match self.stream.read(&mut self.memory[self.end..][..READ]) {
                 Ok(0) if self.valid == self.end => return Ok(false),
@@ -123,7 +128,10 @@ impl<'a> Buffer<'a> {
 
     fn accept(&mut self, read: usize) {
         self.end += read;
-        match self.encoding.map(|_| simdutf8::compat::from_utf8(&self.memory[self.valid..self.end]))
+        match self
+            .encoding
+            .as_ref()
+            .map(|_| simdutf8::compat::from_utf8(&self.memory[self.valid..self.end]))
         {
             Some(Err(error)) => {
                 self.valid += error.valid_up_to();
@@ -146,43 +154,101 @@ impl<'a> Buffer<'a> {
         Ok(())
     }
 
-    /// Gives `visit` each remaining line, without its end, and its number.
+    /// Makes `bytes` twice as long, so that a parser which starts over stays linear. Gives `false`
+    /// if the input has no more.
+    pub fn grow(&mut self) -> Result<bool> {
+        let had = self.bytes().len();
+        self.peek(had + had.min(MOST_GROWTH))?;
+        Ok(self.bytes().len() > had)
+    }
+
+    /// For formats in which a CR can be data: only LF ends a line from here on, unless the text's
+    /// start has none, as in a file from an old Mac.
+    pub fn keep_carriage_returns(&mut self) -> Result<()> {
+        while !self.bytes().contains(&b'\n') && self.bytes().len() < READ && self.fill()? {}
+        self.cr_ends_lines &= !self.bytes().iter().take(READ).any(|&byte| byte == b'\n');
+        Ok(())
+    }
+
+    /// Gives `parser` each remaining line.
     #[inline]
-    pub fn each_line(
-        &mut self,
-        limit: usize,
-        mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
-    ) -> Result<()> {
-        let mut searched = 0;
+    pub fn each_line(&mut self, parser: &mut impl LineParser) -> Result<()> {
+        let (mut searched, mut checked_up_to) = (0, MAX_KEY_LEN);
         loop {
             let bytes = &self.memory[self.start..self.valid];
             let (mut start, mut line, mut after_cr) = (0, self.line, self.after_cr);
+            parser.preview(&bytes[searched..], searched > 0);
             for end in
                 memchr2_iter(b'\n', self.other_end(), &bytes[searched..]).map(|at| searched + at)
             {
                 if !(after_cr && end == start && bytes[end] == b'\n') {
-                    visit(line, &bytes[start..end])?;
+                    parser.line(line, &bytes[start..end])?;
                     line += 1;
                 }
                 (start, after_cr) = (end + 1, bytes[end] == b'\r');
             }
             searched = bytes.len() - start;
+            if start > 0 {
+                checked_up_to = MAX_KEY_LEN;
+            }
+            if searched > MAX_LINE_LEN {
+                return too_long(line, MAX_LINE_LEN);
+            } else if searched > checked_up_to {
+                parser.unfinished(line, &bytes[start..])?;
+                checked_up_to = searched + searched / 2;
+            }
             (self.start, self.line, self.after_cr) = (self.start + start, line, after_cr);
-            if searched > limit {
-                return too_long(line, limit);
-            } else if !self.fill()? {
-                return if searched > 0 { visit(line, self.bytes()) } else { Ok(()) };
+            if !self.fill()? {
+                self.line += u64::from(searched > 0);
+                return if searched > 0 { parser.line(line, self.bytes()) } else { Ok(()) };
             }
         }
     }
 }
 
+/// A format that is read line by line.
+pub(super) trait LineParser {
+    /// Takes a line, without its end.
+    fn line(&mut self, number: u64, text: &[u8]) -> Result<()>;
+
+    /// Sees the start of a line that is already longer than any key, and fails if it can tell that
+    /// the line will be refused. Else a key that never ends would first fill the memory.
+    fn unfinished(&mut self, number: u64, _start: &[u8]) -> Result<()> {
+        too_long(number, MAX_KEY_LEN)
+    }
+
+    /// Sees many lines at once before it is given them: one search of these is much cheaper than
+    /// one of each. If `continues`, the first of them began in the bytes that it saw last.
+    #[inline(always)]
+    fn preview(&mut self, _bytes: &[u8], _continues: bool) {}
+}
+
 pub(super) fn too_long<T>(line: u64, limit: usize) -> Result<T> {
-    ErrorKind::Limit.at(
-        line,
-        format!(
-            "the line is over the limit of {} MiB; check --format and the line ends, or shorten it",
-            limit >> 20
-        ),
-    )
+    let advice = "check --format and the line ends, or shorten it";
+    ErrorKind::Limit
+        .at(line, format!("the line is over the limit of {} MiB; {advice}", limit >> 20))
+}
+
+pub(super) fn key_too_long<T>(line: u64) -> Result<T> {
+    let advice = "check --format, --delimiter and the line ends, or shorten it";
+    ErrorKind::Limit
+        .at(line, format!("a key is over the limit of {} MiB; {advice}", MAX_KEY_LEN >> 20))
+}
+
+/// Appends to a record's copy. Running out of memory is an error, where a `Vec` would abort.
+#[inline]
+pub(super) fn append(out: &mut Vec<u8>, bytes: &[u8], line: u64) -> Result<()> {
+    reserve(out, bytes.len(), line)?;
+    out.extend_from_slice(bytes);
+    Ok(())
+}
+
+/// Makes room for `more` bytes: with slack if there is memory for that, and else without.
+#[inline]
+pub(super) fn reserve(out: &mut Vec<u8>, more: usize, line: u64) -> Result<()> {
+    if out.try_reserve(more).is_err() && out.try_reserve_exact(more).is_err() {
+        return ErrorKind::Limit
+            .at(line, "this record does not fit in memory; split it, or check --format");
+    }
+    Ok(())
 }

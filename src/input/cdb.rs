@@ -6,25 +6,15 @@ use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 
 use super::buffer::Buffer;
 use super::error::{ErrorKind, Result};
-use super::options::{Column, Settings, Values};
 use super::record::Sink;
+use super::settings::Settings;
 
 pub(super) fn read(
     buffer: &mut Buffer<'_>,
     settings: &Settings,
-    mut sink: impl Sink,
+    sink: &mut dyn Sink,
 ) -> Result<()> {
-    let column = |column: &Column| {
-        let fault =
-            || ErrorKind::Column.fail("cdb records have columns 1 and 2 only; choose among those");
-        column.position().filter(|&position| position < 2).map_or_else(fault, Ok)
-    };
-    let key_column = settings.key.as_ref().map_or(Ok(0), column)?;
-    let value_column = match &settings.values {
-        Values::No => None,
-        Values::Usual => Some(1),
-        Values::In(value) => Some(column(value)?),
-    };
+    let (key_column, value_column) = settings.of_two()?;
     while buffer.peek(0)? != Some(b'\n') {
         let (line, mut at) = (buffer.line, 0);
         expect(buffer, &mut at, "+")?;
@@ -86,7 +76,7 @@ fn malformed<T>(buffer: &Buffer<'_>, expected: &str) -> Result<T> {
     ErrorKind::Syntax.at(
         buffer.line,
         format!(
-            "expected {expected} in a record of the form +klen,dlen:key->data; check the lengths, keep LF line ends and no byte-order mark, and for a binary cdb file pipe in `cdb -d`"
+            "expected {expected} in a record of the form +klen,dlen:key->data; check the lengths, and keep LF line ends and no byte-order mark. A binary cdb file that gets this message is damaged; get it again"
         ),
     )
 }

@@ -1,311 +1,207 @@
-//! Rows and columns, for TSV and CSV: the header, the choice of columns, and trimming.
+//! From the rows of TSV or CSV to records: the header, and the choice of columns.
 
-use std::ops::Range;
-
-use crate::quote::quoted;
-
+use super::compose::{Cell, Composer};
+use super::doubts::Doubts;
 use super::error::{ErrorKind, Result};
 use super::format::Format;
-use super::note::{Note, NoteKind, Tally};
-use super::options::{Column, Settings, Values};
+use super::names;
+use super::note::Note;
 use super::record::Sink;
-use super::text::{MARK, is_heading, trim};
+use super::row::Row;
+use super::settings::{Column, Settings, Values};
+use super::text::trim;
+use crate::quote::quoted;
 
-const MAX_COLUMNS: usize = 1 << 20;
-
-pub(super) struct Field {
-    pub range: Range<usize>,
-    /// A quoted field is exact.
-    pub quoted: bool,
-    /// The parser has dropped spaces around it already.
-    pub padded: bool,
-}
-
-pub(super) struct Row<'a> {
-    pub line: u64,
-    pub bytes: &'a [u8],
-    pub fields: &'a [Field],
-}
+/// A column's position, and its name: the header's, or else its number.
+type Chosen = (usize, Vec<u8>);
 
 /// What the first row has settled.
 struct Choice {
-    key: usize,
-    value: Option<usize>,
+    keys: Vec<Chosen>,
+    values: Vec<Chosen>,
+    last_used: usize,
     width: usize,
-    /// The header's names, if there is a header.
-    names: Vec<Vec<u8>>,
     line: u64,
+    /// The row starts with `#`.
+    is_comment: bool,
 }
 
-pub(super) struct Columns<'a, S> {
+pub(super) struct Columns<'a> {
     settings: &'a Settings,
-    sink: S,
-    /// The separator was chosen, by the user or by the file.
-    pub delimiter_known: bool,
-    columns: Option<Choice>,
-    rows: u64,
-    notes: Vec<Note>,
-    /// A first row that is no header, and has no digit: it is suspect if the next has numbers.
-    wordy_first_row: Option<u64>,
-    trimmed: Tally,
-    wider: Tally,
-    in_quotes: Tally,
-    keyless: Tally,
-    marked: Tally,
-    headers_again: Tally,
-    with_semicolon: Tally,
+    composer: Composer<'a>,
+    choice: Option<Choice>,
+    pub doubts: Doubts<'a>,
 }
 
-#[inline]
-pub(super) fn push_field(fields: &mut Vec<Field>, field: Field, line: u64) -> Result<()> {
-    if fields.len() == MAX_COLUMNS {
-        return ErrorKind::Limit.at(
-            line,
-            format!(
-                "the row is over the limit of {MAX_COLUMNS} columns; check --delimiter and the line ends"
-            ),
-        );
-    }
-    fields.push(field);
-    Ok(())
-}
-
-impl<'a> Row<'a> {
-    #[inline]
-    fn text(&self, column: usize, raw: bool) -> &'a [u8] {
-        let field = &self.fields[column];
-        let text = &self.bytes[field.range.clone()];
-        if raw || field.quoted { text } else { trim(text) }
-    }
-
-    fn is_blank_from(&self, column: usize) -> bool {
-        (column..self.fields.len())
-            .all(|column| !self.fields[column].quoted && self.text(column, false).is_empty())
-    }
-
-    fn names(&self) -> impl Iterator<Item = &'a [u8]> {
-        (0..self.fields.len()).map(|column| trim(self.text(column, false)))
-    }
-}
-
-impl<'a, S: Sink> Columns<'a, S> {
-    pub fn new(settings: &'a Settings, sink: S) -> Self {
+impl<'a> Columns<'a> {
+    pub fn new(settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
         Self {
             settings,
-            sink,
-            delimiter_known: settings.delimiter.is_some(),
-            columns: None,
-            rows: 0,
-            notes: Vec::new(),
-            wordy_first_row: None,
-            trimmed: Tally::default(),
-            wider: Tally::default(),
-            in_quotes: Tally::default(),
-            keyless: Tally::default(),
-            marked: Tally::default(),
-            headers_again: Tally::default(),
-            with_semicolon: Tally::default(),
+            composer: Composer::new(settings, sink),
+            choice: None,
+            doubts: Doubts::new(settings),
         }
     }
 
+    fn has_header(&self) -> bool {
+        let mut columns = self.settings.keys.iter().chain(self.settings.values.columns());
+        self.settings.header || columns.any(|column| column.position().is_none())
+    }
+
+    /// Whether a field in this column of the next row may be no longer than a key.
+    #[inline]
+    pub fn is_key(&self, column: usize) -> bool {
+        match (&self.choice, &self.settings.keys[..]) {
+            (Some(choice), _) => choice.keys.iter().any(|key| key.0 == column),
+            (None, _) if self.has_header() => true,
+            (None, []) => column == 0,
+            (None, keys) => keys.iter().any(|key| key.position() == Some(column)),
+        }
+    }
+
+    pub fn is_chosen(&self, column: usize) -> bool {
+        self.choice.iter().flat_map(|it| it.keys.iter().chain(&it.values)).any(|it| it.0 == column)
+    }
+
+    #[inline]
     pub fn row(&mut self, row: &Row<'_>) -> Result<()> {
-        let (raw, line) = (self.settings.raw, row.line);
-        if !raw && row.is_blank_from(0) {
+        let settings = self.settings;
+        if !settings.raw && row.is_blank_from(0) {
             return Ok(());
         }
-        let Some(columns) = &self.columns else {
-            return if self.first_row(row)? { Ok(()) } else { self.row(row) };
+        let Some(choice) = &self.choice else { return self.first_row(row) };
+        if row.fields.len() != choice.width || choice.last_used >= choice.width {
+            self.doubts.wider.add_if(choice.is_wider(row, settings)?, row.line);
+        }
+        self.doubts.row(row);
+
+        // A table has no null of its own, so an empty field is one where nulls are to be left out.
+        let empty_is_null = settings.skip_nulls && !settings.escaped;
+        let mut cell = |column: usize, is_key: bool| {
+            let Some(field) = row.fields.get(column) else { return Cell::Missing };
+            let text = row.text(column, settings.raw);
+            let may_be_null = is_key || !field.exact && settings.values != Values::WholeRow;
+            if field.null || text.is_empty() && empty_is_null && may_be_null {
+                return Cell::Null;
+            }
+            self.doubts.field(row, column, text, is_key);
+            Cell::Text(text)
         };
-        let (width, last_used) = (row.fields.len(), columns.key.max(columns.value.unwrap_or(0)));
-        if width <= last_used {
-            return ErrorKind::Column.at(
-                line,
-                format!(
-                    "the row has no column {}: it has {width}; complete the row, or check --delimiter, --skip-lines, --key and --value",
-                    last_used + 1
-                ),
+        self.composer.start(row.line);
+        for (column, name) in &choice.keys {
+            self.composer.key(name, cell(*column, true))?;
+        }
+        if !settings.values.is_object() {
+            return self.composer.end(
+                choice.values.first().map(|(column, name)| (&name[..], cell(*column, false))),
             );
         }
-        if !row.is_blank_from(columns.width) {
-            // The rest is then most likely the end of the key or the value.
-            if last_used + 1 == columns.width {
-                return ErrorKind::Syntax.at(
-                    line,
-                    format!(
-                        "the row has {width} columns, and line {} has {}; if that line is a title, pass --skip-lines {0}; if a field holds the separator, quote it (in CSV)",
-                        columns.line, columns.width
-                    ),
-                );
-            }
-            self.wider.add_if(true, line);
+        for (column, name) in &choice.values {
+            self.composer.member(name, cell(*column, false))?;
         }
-        let (key, value) =
-            (row.text(columns.key, raw), columns.value.map(|column| row.text(column, raw)));
-        for (column, text) in [(columns.key, key)].into_iter().chain(columns.value.zip(value)) {
-            let field = &row.fields[column];
-            self.trimmed.add_if(field.padded || text.len() != field.range.len(), line);
-            self.in_quotes.add_if(
-                self.settings.format == Format::Tsv && matches!(text, [b'"', .., b'"']),
-                line,
-            );
-        }
-        self.keyless.add_if(key.is_empty() && !raw && !row.fields[columns.key].quoted, line);
-        self.marked
-            .add_if(!raw && !row.fields[0].quoted && row.text(0, raw).starts_with(MARK), line);
-        self.headers_again
-            .add_if(width == columns.names.len() && row.names().eq(&columns.names), line);
-        if self.with_semicolon.count == self.rows {
-            self.with_semicolon
-                .add_if(!row.fields[0].quoted && row.text(0, raw).contains(&b';'), line);
-        }
-        self.rows += 1;
-        if self.rows == 2
-            && let Some(first) = self.wordy_first_row
-            && row.names().any(is_number)
+        self.composer.end(None)
+    }
+
+    /// Settles the columns, and reads the row unless it is a header.
+    #[cold]
+    fn first_row(&mut self, row: &Row<'_>) -> Result<()> {
+        let (settings, mut width, is_header) = (self.settings, row.fields.len(), self.has_header());
+        // Spreadsheets leave separators after the last column, which are no part of a whole row.
+        while is_header
+            && settings.values == Values::WholeRow
+            && width > 1
+            && row.text(width - 1, false).is_empty()
         {
-            self.notes.push(Note::header(first));
+            width -= 1;
         }
-        (self.sink)(line, key, value)
-    }
-
-    /// Settles the columns. Gives whether the row is a header.
-    fn first_row(&mut self, row: &Row<'_>) -> Result<bool> {
-        let settings = self.settings;
-        let width = row.fields.len();
-        if width == 1
-            && settings.format == Format::Csv
-            && !self.delimiter_known
-            && !row.fields[0].quoted
-        {
-            let others =
-                [(b';', "semicolons", "';'"), (b'\t', "tabs", "tab"), (b'|', "bars", "'|'")];
-            if let Some((_, name, option)) =
-                others.iter().find(|other| row.text(0, false).contains(&other.0))
-            {
-                return ErrorKind::Syntax.at(
-                    row.line,
-                    format!(
-                        "the row has {name} and no commas; pass --delimiter {option}, or --delimiter , if it is one column"
-                    ),
-                );
-            }
-        }
-        let value = if let Values::In(column) = &settings.values { Some(column) } else { None };
-        let is_header = settings.header
-            || settings.key.iter().chain(value).any(|column| column.position().is_none());
-        let find =
-            |column: &Column| column.position().map_or_else(|| find_named(row, &column.0), Ok);
-        let key = settings.key.as_ref().map_or(Ok(0), find)?;
-        let usual = settings.values == Values::Usual;
-        let value = value.map(find).transpose()?.or((usual && width > 1).then_some(1));
-        let names = row.names().filter(|_| is_header).map(<[u8]>::to_vec).collect();
-        self.columns = Some(Choice { key, value, width, names, line: row.line });
-
-        if usual && width == 1 {
-            let message = format!(
-                "line {} has one column, so keys alone were read; for values, check --format and --delimiter",
-                row.line
-            );
-            self.notes.push(Note::new(NoteKind::Columns, Some(row.line), message));
-        }
-        if !is_header && row.names().any(is_heading) {
-            self.notes.push(Note::header(row.line));
-        } else if !is_header
-            && row.names().all(|name| !name.is_empty() && !name.iter().any(u8::is_ascii_digit))
-        {
-            self.wordy_first_row = Some(row.line);
-        }
-        Ok(is_header)
-    }
-
-    pub fn notes(mut self) -> Vec<Note> {
-        let suspect = self.settings.format == Format::Csv
-            && !self.delimiter_known
-            && self.with_semicolon.count == self.rows;
-        self.notes.extend(
-            [
-                self.trimmed.trim_note(),
-                self.marked.mark_note(),
-                self.headers_again.note(
-                    NoteKind::Header,
-                    "rows that repeat the header, and were stored",
-                    "if files were joined, remove the later headers",
-                ),
-                self.keyless.note(
-                    NoteKind::EmptyKey,
-                    "rows stored under the empty key",
-                    "remove them if they are not entries",
-                ),
-                self.wider.note(
-                    NoteKind::Columns,
-                    "rows with more columns than the first",
-                    "check that no field holds the separator",
-                ),
-                self.in_quotes.note(
-                    NoteKind::OtherFormat(Format::Csv),
-                    "fields stored with their quotes",
-                    "--format csv --delimiter tab removes them",
-                ),
-                self.with_semicolon
-                    .note(
-                        NoteKind::Delimiter,
-                        "rows with a semicolon in the first column",
-                        "if it separates columns, pass --delimiter ';'",
-                    )
-                    .filter(|_| suspect),
-            ]
-            .into_iter()
-            .flatten(),
-        );
-        self.notes
-    }
-}
-
-fn is_number(text: &[u8]) -> bool {
-    text.iter().any(u8::is_ascii_digit) && text.iter().all(|byte| b"0123456789.,+-".contains(byte))
-}
-
-/// The column with this name; failing that, with this name in another case.
-fn find_named(header: &Row<'_>, name: &str) -> Result<usize> {
-    let matching = |same: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
-        header
-            .names()
-            .enumerate()
-            .filter_map(|(column, name)| same(name).then_some(column))
-            .collect()
-    };
-    let lower = name.trim().to_lowercase();
-    let mut found = matching(&|other| other == name.as_bytes());
-    if found.is_empty() {
-        found = matching(&|other| String::from_utf8_lossy(other).to_lowercase() == lower);
-    }
-    let name = quoted(name.as_bytes());
-    match found[..] {
-        [column] => Ok(column),
-        [a, b, ..] => ErrorKind::Column.at(
-            header.line,
-            format!(
-                "columns {} and {} are both named {name}; choose one by its number",
-                a + 1,
-                b + 1
-            ),
-        ),
-        [] if header.names().any(|name| matches!(name, [b'"', .., b'"'])) => ErrorKind::Limit.at(
-            header.line,
-            format!(
-                "no column is named {name}, as a quote is plain text in TSV; pass --format csv --delimiter tab"
-            ),
-        ),
-        [] => {
-            let names: Vec<String> = header.names().take(20).map(quoted).collect();
-            ErrorKind::Column.at(
-                header.line,
-                format!(
-                    "no column is named {name}; the header has {}. If this line is a title, pass --skip-lines {}; if its columns run together, pass --delimiter",
-                    names.join(", "),
-                    header.line
-                ),
+        let is_comment = !row.fields[0].exact && row.text(0, false).starts_with(b"#");
+        self.doubts.check_delimiter(row)?;
+        let header: Vec<&[u8]> = row.names().filter(|_| is_header).collect();
+        let named = |column: usize| {
+            (
+                column,
+                header
+                    .get(column)
+                    .map_or_else(|| (column + 1).to_string().into_bytes(), |name| name.to_vec()),
             )
-        }
+        };
+        let find = |columns: &[Column]| -> Result<Vec<Chosen>> {
+            let position = |it: &Column| {
+                it.position().map_or_else(|| find_named(&header, &it.0, row.line, settings), Ok)
+            };
+            columns.iter().map(|column| position(column).map(named)).collect()
+        };
+        let keys = if settings.keys.is_empty() { vec![named(0)] } else { find(&settings.keys)? };
+        let values = match &settings.values {
+            Values::Usual if width > 1 => vec![named(1)],
+            Values::WholeRow => (0..width).map(named).collect(),
+            values => find(values.columns())?,
+        };
+        names::check_distinct(values.iter().map(|value| &value.1[..]), Some(row.line))?;
+        let last_used = keys.iter().chain(&values).map(|it| it.0).fold(0, usize::max);
+        self.choice = Some(Choice { keys, values, last_used, width, line: row.line, is_comment });
+        self.doubts.first_row(row, is_header);
+        if is_header { Ok(()) } else { self.row(row) }
     }
+
+    pub fn notes(&self) -> Vec<Note> {
+        self.doubts.notes().into_iter().chain(self.composer.note("line")).collect()
+    }
+}
+
+impl Choice {
+    /// Whether a row has more in it than the first. Fails if its width would lose data.
+    #[cold]
+    fn is_wider(&self, row: &Row<'_>, settings: &Settings) -> Result<bool> {
+        let width = row.fields.len();
+        if width <= self.last_used && !settings.skip_nulls {
+            return ErrorKind::Column.at(row.line, format!(
+                "the row has no column {}: it has {width}; complete the row, pass --skip-nulls to leave such rows out, or check --delimiter, --skip-lines, --comment, --key and --value",
+                self.last_used + 1
+            ));
+        }
+        let is_wider = !row.is_blank_from(self.width);
+        // The rest is then most likely the end of the key or the value.
+        if is_wider && self.last_used + 1 >= self.width {
+            let first = self.line;
+            let advice = match settings.delimiter {
+                Some(b' ') => {
+                    "for a key, blanks and the rest of the line, pass --format pairs instead".into()
+                }
+                _ if self.is_comment => "if that line is a comment, pass --comment '#'".into(),
+                _ => format!(
+                    "if that line is a title, pass --skip-lines {first}; if a field holds the separator, quote it (in CSV)"
+                ),
+            };
+            let cause = format!(
+                "the row has {width} columns, and line {first} has {}; {advice}",
+                self.width
+            );
+            return ErrorKind::Syntax.at(row.line, cause);
+        }
+        Ok(is_wider)
+    }
+}
+
+fn find_named(header: &[&[u8]], name: &str, line: u64, settings: &Settings) -> Result<usize> {
+    names::find(header, name, Some(line)).or_else(|error| {
+        let has = |name: &[u8]| header.iter().any(|other| other.eq_ignore_ascii_case(name));
+        if has(name.as_bytes()) {
+            Err(error)
+        } else if settings.format == Format::Tsv && has(format!("\"{name}\"").as_bytes()) {
+            let advice = "as a quote is plain text in TSV; pass --format csv --delimiter tab";
+            ErrorKind::Column.at(line, format!("no column is named {}, {advice}", quoted(name.as_bytes())))
+        } else if let Some(separator) = b",;\t|".iter().find(|separator| {
+            header.iter().any(|joined| joined.split(|byte| byte == *separator).any(|it| trim(it).eq_ignore_ascii_case(name.as_bytes())))
+        }) {
+            let option = if *separator == b'\t' { "tab".into() } else { format!("'{}'", char::from(*separator)) };
+            Err(error.and(&format!("pass --delimiter {option}")))
+        } else if let Some(&mark @ (b'#' | b'%')) = header[0].first() {
+            Err(error.and(&format!("if this line is a comment, pass --comment '{}'", char::from(mark))))
+        } else {
+            Err(error.and(&format!(
+                "if this line is a title, pass --skip-lines {line}; if its columns run together, pass --delimiter"
+            )))
+        }
+    })
 }

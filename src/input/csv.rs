@@ -3,13 +3,18 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-use super::buffer::{Buffer, too_long};
-use super::columns::{Columns, Field, Row, push_field};
+use super::buffer::{Buffer, key_too_long, reserve, too_long};
+use super::columns::Columns;
 use super::error::{ErrorKind, Result};
 use super::note::Note;
-use super::options::Settings;
 use super::record::Sink;
-use super::text::{MAX_LINE_LEN, is_blank};
+use super::row::{Field, Row, push_field};
+use super::settings::Settings;
+use super::text::{MAX_LINE_LEN, is_blank, is_comment};
+use crate::limits::MAX_KEY_LEN;
+
+/// The most spaces before the mark of a comment.
+const INDENT: usize = 256;
 
 struct Parser<'a, 'w> {
     buffer: &'a mut Buffer<'w>,
@@ -25,11 +30,11 @@ struct Parser<'a, 'w> {
 pub(super) fn read(
     buffer: &mut Buffer<'_>,
     settings: &Settings,
-    sink: impl Sink,
+    sink: &mut dyn Sink,
 ) -> Result<Vec<Note>> {
     let mut columns = Columns::new(settings, sink);
     let declared = if settings.raw { None } else { declared_delimiter(buffer)? };
-    columns.delimiter_known |= declared.is_some();
+    columns.doubts.delimiter_known |= declared.is_some();
     let delimiter = settings.delimiter.or(declared).unwrap_or(b',');
     let terminator = if settings.raw { Terminator::Any(b'\n') } else { Terminator::CRLF };
     let mut reader = ReaderBuilder::new().delimiter(delimiter).terminator(terminator).build();
@@ -47,9 +52,17 @@ pub(super) fn read(
     };
     while parser.buffer.peek(0)?.is_some() {
         let line = parser.buffer.line;
+        if let Some(mark) = settings.comment_or("") {
+            parser.buffer.peek(INDENT + mark.len())?;
+            let start = parser.buffer.bytes();
+            if is_comment(&start[..start.len().min(INDENT + mark.len())], Some(mark)) {
+                parser.buffer.skip_lines(line)?;
+                continue;
+            }
+        }
         parser.len = 0;
         parser.fields.clear();
-        while !parser.field(line)? {}
+        while !parser.field(line, columns.is_key(parser.fields.len()))? {}
         columns.row(&Row { line, bytes: &parser.text, fields: &parser.fields })?;
     }
     Ok(columns.notes())
@@ -73,7 +86,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads one field. Gives whether it ends the row.
-    fn field(&mut self, row_line: u64) -> Result<bool> {
+    fn field(&mut self, row_line: u64, is_key: bool) -> Result<bool> {
         let mut padded = false;
         while self.buffer.peek(0)?.is_some_and(|byte| self.is_padding(byte)) {
             self.buffer.consume(1);
@@ -86,23 +99,29 @@ impl Parser<'_, '_> {
                 // The reader would skip an empty line, which --raw must not.
                 (usize::from(first.is_some()), true)
             } else {
-                self.split(quoted, row_line)?
+                self.split(quoted, row_line, is_key)?
             };
         if quoted {
             padded |= self.check_quotes(start, used)?;
         }
         self.buffer.consume(used);
-        push_field(&mut self.fields, Field { range: start..self.len, quoted, padded }, row_line)?;
+        push_field(
+            &mut self.fields,
+            Field { range: start..self.len, exact: quoted, padded, null: false },
+            row_line,
+        )?;
         Ok(ends_row)
     }
 
     /// Appends the field to `text`. Gives the bytes that it took, with its separator if it has one.
-    fn split(&mut self, quoted: bool, row_line: u64) -> Result<(usize, bool)> {
-        let mut used = 0;
+    fn split(&mut self, quoted: bool, row_line: u64, is_key: bool) -> Result<(usize, bool)> {
+        let (mut used, start) = (0, self.len);
         loop {
             self.buffer.peek(used)?;
             if self.len == self.text.len() {
-                self.text.resize(self.len + self.len.min(1 << 20), 0);
+                let more = self.len.min(1 << 20);
+                reserve(&mut self.text, more, row_line)?;
+                self.text.resize(self.len + more, 0);
             }
             let (result, read, written) =
                 self.reader.read_field(&self.buffer.bytes()[used..], &mut self.text[self.len..]);
@@ -111,6 +130,11 @@ impl Parser<'_, '_> {
             match result {
                 ReadFieldResult::Field { record_end } => return Ok((used, record_end)),
                 ReadFieldResult::End => return Ok((used, true)),
+                _ if is_key && self.len - start > MAX_KEY_LEN => {
+                    return key_too_long(row_line).map_err(|error| {
+                        if quoted { error.and("its quote may be unclosed") } else { error }
+                    });
+                }
                 _ if self.len.max(used) <= MAX_LINE_LEN => {}
                 _ if quoted => return self.unclosed(),
                 _ => return too_long(row_line, MAX_LINE_LEN),

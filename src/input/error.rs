@@ -14,6 +14,8 @@ struct Inner {
     kind: ErrorKind,
     name: String,
     line: Option<u64>,
+    /// What `line` counts.
+    unit: &'static str,
     message: String,
 }
 
@@ -46,7 +48,13 @@ pub enum ErrorKind {
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, line: Option<u64>, message: impl Into<String>) -> Self {
-        Self(Box::new(Inner { kind, name: String::new(), line, message: message.into() }))
+        Self(Box::new(Inner {
+            kind,
+            name: String::new(),
+            line,
+            unit: "line",
+            message: message.into(),
+        }))
     }
 
     /// A failed read. Only the system's own errors have numbers; others come from a decompressor.
@@ -62,6 +70,18 @@ impl Error {
         self
     }
 
+    /// Adds another way out.
+    pub(crate) fn and(mut self, advice: &str) -> Self {
+        self.0.message = format!("{}; {advice}", self.0.message);
+        self
+    }
+
+    /// For a binary format, which has rows or records and no lines.
+    pub(crate) fn counted_in(mut self, unit: &'static str) -> Self {
+        self.0.unit = unit;
+        self
+    }
+
     /// The cause.
     pub fn kind(&self) -> &ErrorKind {
         &self.0.kind
@@ -72,7 +92,7 @@ impl Error {
         &self.0.name
     }
 
-    /// The line at fault, from 1.
+    /// The line at fault, from 1. In a binary file it is the row or the record.
     pub fn line(&self) -> Option<u64> {
         self.0.line
     }
@@ -80,12 +100,12 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Inner { name, line, message, .. } = &*self.0;
+        let Inner { name, line, unit, message, .. } = &*self.0;
         if !name.is_empty() {
             write!(f, "{name}: ")?;
         }
         if let Some(line) = line {
-            write!(f, "line {line}: ")?;
+            write!(f, "{unit} {line}: ")?;
         }
         f.write_str(message)
     }

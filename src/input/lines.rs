@@ -1,55 +1,73 @@
 //! One key a line.
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, LineParser};
 use super::error::Result;
-use super::format::Format;
-use super::note::{Note, NoteKind, Tally};
-use super::options::Settings;
+use super::note::{Note, Tally};
 use super::record::Sink;
-use super::text::{MARK, is_heading, trim};
+use super::settings::Settings;
+use super::survey::Survey;
+use super::text::{MARK, is_blank, is_heading, trim};
+
+struct Lines<'a, S> {
+    settings: &'a Settings,
+    sink: S,
+    comment: Option<&'a [u8]>,
+    header_due: bool,
+    heading: Option<u64>,
+    survey: Survey,
+    trimmed: Tally,
+    marked: Tally,
+}
 
 pub(super) fn read(
     buffer: &mut Buffer<'_>,
     settings: &Settings,
-    mut sink: impl Sink,
+    sink: impl Sink,
 ) -> Result<Vec<Note>> {
-    let (mut trimmed, mut marked) = (Tally::default(), Tally::default());
-    let mut header_due = settings.header;
-    let (mut first, mut heading) = (true, None);
-    let (mut all_have_tabs, mut all_have_commas, mut all_are_json) = (true, true, true);
-    buffer.each_line(crate::limits::MAX_KEY_LEN, |line, text| {
-        let key = if settings.raw { text } else { trim(text) };
-        if (key.is_empty() && !settings.raw) || std::mem::take(&mut header_due) {
+    let (survey, trimmed, marked) = Default::default();
+    let (comment, header_due) = (settings.comment_or(""), settings.header);
+    let mut lines =
+        Lines { settings, sink, comment, header_due, heading: None, survey, trimmed, marked };
+    buffer.each_line(&mut lines)?;
+    let notes =
+        [lines.trimmed.trim_note(), lines.marked.mark_note(), lines.heading.map(Note::header)];
+    Ok(notes.into_iter().flatten().chain(lines.survey.notes(settings)).collect())
+}
+
+impl<S: Sink> LineParser for Lines<'_, S> {
+    #[inline(always)]
+    fn line(&mut self, line: u64, mut text: &[u8]) -> Result<()> {
+        let raw = self.settings.raw;
+        if let Some(mark) = self.comment {
+            let Some(rest) = without_comment(text, mark) else { return Ok(()) };
+            text = rest;
+        }
+        let key = if raw { text } else { trim(text) };
+        if key.is_empty() && !raw {
+            self.survey.blank(line);
+            return Ok(());
+        } else if self.header_due {
+            self.header_due = false;
             return Ok(());
         }
-        trimmed.add_if(key.len() != text.len(), line);
-        if std::mem::take(&mut first) && !settings.header && is_heading(key) {
-            heading = Some(line);
+        self.trimmed.add_if(key.len() != text.len(), line);
+        self.marked.add_if(key.starts_with(MARK) && !raw, line);
+        if self.survey.is_empty() && !self.settings.header && is_heading(key) {
+            self.heading = Some(line);
         }
-        all_have_tabs = all_have_tabs && text.contains(&b'\t');
-        all_have_commas = all_have_commas && key.contains(&b',');
-        marked.add_if(key.starts_with(MARK) && !settings.raw, line);
-        all_are_json = all_are_json && key.starts_with(b"{\"") && key.ends_with(b"}");
-        sink(line, key, None)
-    })?;
-    let whole = |seen: bool, what: &str, name: &str, format: Format| {
-        let message = format!(
-            "every line {what}, and was stored whole as a key; --format {name} reads keys and values"
-        );
-        (seen && !first).then(|| Note::new(NoteKind::OtherFormat(format), None, message))
-    };
-    let notes = [
-        trimmed.trim_note(),
-        marked.mark_note(),
-        heading.map(Note::header),
-        whole(all_have_tabs, "holds a tab", "tsv", Format::Tsv),
-        whole(
-            all_have_commas && !all_have_tabs && !all_are_json,
-            "holds a comma",
-            "csv",
-            Format::Csv,
-        ),
-        whole(all_are_json, "looks like JSON", "jsonl", Format::Jsonl),
-    ];
-    Ok(notes.into_iter().flatten().collect())
+        self.survey.observe(line, text);
+        (self.sink)(line, key, None)
+    }
+
+    #[inline(always)]
+    fn preview(&mut self, bytes: &[u8], continues: bool) {
+        self.survey.preview(bytes, continues);
+    }
+}
+
+/// What stands before the blanks and the mark that start a comment. `None` if nothing does.
+fn without_comment<'a>(text: &'a [u8], mark: &[u8]) -> Option<&'a [u8]> {
+    let starts = |&at: &usize| text[at..].starts_with(mark) && (at == 0 || is_blank(text[at - 1]));
+    let Some(at) = memchr::memchr_iter(mark[0], text).find(starts) else { return Some(text) };
+    Some(&text[..=text[..at].iter().rposition(|&byte| !is_blank(byte))?])
 }

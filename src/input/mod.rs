@@ -3,25 +3,42 @@
 //! [`read`] gives each record to a closure, and [`build_from`](crate::build_from) to a builder.
 
 // Bytes pass through `unpack` (decompression), `decode` (encodings) and `buffer` (lines, and UTF-8
-// validation) to one parser for each format. Parsers know nothing of dictionaries.
+// validation) to one parser for each format. Those with rows end in `compose`. `identify`, `survey`,
+// `guess` and `doubts` work out what a file is, for errors and notes.
 
 mod buffer;
 mod cdb;
+mod cdb_binary;
 mod columns;
+mod compose;
 mod csv;
 mod decode;
+mod doubts;
+mod encoding;
 pub(crate) mod error;
+mod escaped;
 pub(crate) mod format;
-mod jsonl;
+mod guess;
+mod hosts;
+mod identify;
+mod json;
+mod json_text;
 mod lines;
+mod names;
 pub(crate) mod note;
 pub(crate) mod options;
+mod pairs;
 pub(crate) mod read;
 pub(crate) mod record;
+mod row;
+pub(crate) mod settings;
 pub(crate) mod source;
+mod survey;
 pub(crate) mod text;
+mod tiktoken;
 mod tsv;
 mod unpack;
+mod vocab;
 
 pub use error::{Error, ErrorKind};
 pub use format::Format;

@@ -32,6 +32,24 @@ pub enum NoteKind {
     EmptyKey,
     /// Rows have more or fewer columns than expected.
     Columns,
+    /// Comments were read as keys, or lines that may be records as comments.
+    Comments,
+    /// Backslash escapes were stored as they stand.
+    Escapes,
+    /// The text seems to be in another encoding.
+    Encoding,
+    /// Indented lines were joined to the value before them, and may be records.
+    Continued,
+    /// The records seem to be further inside a JSON document.
+    Nested,
+    /// Keys were stored that lookups will most likely not match, such as wildcards.
+    Unmatched,
+    /// Host names have capitals, and the dictionary does not ignore case.
+    Capitals,
+    /// The machine's own names, such as `localhost`, were left out.
+    OwnNames,
+    /// This many records were left out, as their key or value was null or missing.
+    Nulls(u64),
     /// Keys were repeated.
     Repeats,
     /// There were no records.
@@ -47,12 +65,26 @@ impl Note {
         Self { name: name.into(), ..self }
     }
 
+    /// For an input that seems to be in another format. `options` read it so.
+    pub(super) fn format(format: Format, seen: &str, options: &str) -> Self {
+        Self::new(
+            NoteKind::OtherFormat(format),
+            None,
+            format!("{seen}; --format {format}{options}"),
+        )
+    }
+
     /// For a first row that was not declared a header.
     pub(super) fn header(line: u64) -> Self {
         let message = format!(
             "line {line} looks like a header, and was stored as an entry; --header leaves it out"
         );
         Self::new(NoteKind::Header, Some(line), message)
+    }
+
+    /// Whether it matters in a dictionary that does or does not ignore case.
+    pub(crate) fn applies(&self, ignore_case: bool) -> bool {
+        !(ignore_case && self.kind == NoteKind::Capitals)
     }
 
     /// What it is about.

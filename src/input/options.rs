@@ -1,11 +1,13 @@
-//! How a caller wants inputs read, and what that comes to for one input.
+//! How a caller wants inputs read, and which of those wishes go together.
 
-use encoding_rs::Encoding;
-use fks_reader::internal::parse_u64;
+use std::path::Path;
 
-use super::decode::parse_encoding;
-use super::error::{ErrorKind, Result};
+use super::encoding::Encoding;
+use super::error::{Error, ErrorKind, Result};
 use super::format::Format;
+use super::guess::guess_from_start;
+use super::settings::{Column, Settings, Values};
+use super::unpack::Unpacked;
 
 /// How to read inputs. Each method is the command's option of that name.
 ///
@@ -18,19 +20,24 @@ use super::format::Format;
 #[must_use]
 pub struct ReadOptions {
     format: Option<Format>,
-    key: Option<Column>,
-    value: Option<Column>,
-    pub(crate) set: bool,
-    pub(crate) ids: bool,
+    keys: Vec<Column>,
+    values: Vec<Column>,
+    whole_row: bool,
+    set: bool,
+    ids: bool,
     header: bool,
     skip_lines: u64,
+    skip_nulls: bool,
     delimiter: Option<u8>,
+    comment: Option<String>,
+    root: Option<String>,
     encoding: Option<String>,
+    escaped: bool,
     raw: bool,
 }
 
 impl ReadOptions {
-    /// The defaults: UTF-8, in the format that the input's name suggests.
+    /// The defaults: UTF-8, in the format that the input's name or content shows.
     pub fn new() -> Self {
         Self::default()
     }
@@ -41,14 +48,27 @@ impl ReadOptions {
     }
 
     /// The key's column, by name or by number from 1, or its JSON field. Without
-    /// [`value`](Self::value), keys alone are then read.
-    pub fn key(self, column: impl Into<String>) -> Self {
-        Self { key: Some(Column(column.into())), ..self }
+    /// [`value`](Self::value), keys alone are then read. Each further call adds a column to the key,
+    /// after a tab.
+    pub fn key(mut self, column: impl Into<String>) -> Self {
+        self.keys.push(Column(column.into()));
+        self
     }
 
-    /// The value's column or JSON field.
-    pub fn value(self, column: impl Into<String>) -> Self {
-        Self { value: Some(Column(column.into())), ..self }
+    /// The value's column or JSON field. Several calls make the value one JSON object.
+    pub fn value(mut self, column: impl Into<String>) -> Self {
+        self.values.push(Column(column.into()));
+        self
+    }
+
+    /// Makes the value the whole row, as a JSON object.
+    pub fn whole_row(self, whole_row: bool) -> Self {
+        Self { whole_row, ..self }
+    }
+
+    /// Leaves out records whose key or value is null or missing, and counts them in a note.
+    pub fn skip_nulls(self, skip_nulls: bool) -> Self {
+        Self { skip_nulls, ..self }
     }
 
     /// Reads keys alone, and builds a set of them.
@@ -76,6 +96,21 @@ impl ReadOptions {
         Self { delimiter: Some(delimiter), ..self }
     }
 
+    /// What starts a comment, such as `#`. An empty mark turns off the format's own.
+    pub fn comment(self, mark: impl Into<String>) -> Self {
+        Self { comment: Some(mark.into()), ..self }
+    }
+
+    /// Where the records are in a JSON document, such as `model.vocab`.
+    pub fn root(self, path: impl Into<String>) -> Self {
+        Self { root: Some(path.into()), ..self }
+    }
+
+    /// Reads `\N` and backslash escapes, as in PostgreSQL's and MySQL's text exports.
+    pub fn escaped(self, escaped: bool) -> Self {
+        Self { escaped, ..self }
+    }
+
     /// The text's encoding, such as `windows-1252`. A byte-order mark overrides it.
     pub fn encoding(self, name: impl Into<String>) -> Self {
         Self { encoding: Some(name.into()), ..self }
@@ -86,91 +121,169 @@ impl ReadOptions {
         Self { raw, ..self }
     }
 
-    /// Settles the options for the input of this name, or says why they do not go together.
-    pub(crate) fn settle(&self, name: &str) -> Result<Settings> {
-        let format = self.format.unwrap_or_else(|| Format::of(name));
-        let is_table = matches!(format, Format::Tsv | Format::Csv);
-        let has_columns = self.key.is_some() || self.value.is_some() || self.ids;
-        let faults = [
-            (
-                format == Format::Lines && has_columns,
-                "--key, --value and --ids need columns, and the input is read as plain lines; pass --format tsv, csv or jsonl",
-            ),
-            (
-                !is_table && self.delimiter.is_some(),
-                "--delimiter needs a table; pass --format csv or tsv",
-            ),
+    /// Fails if the options contradict each other, whatever the input.
+    pub(crate) fn check(&self) -> Result<()> {
+        let has_object = self.values.len() > 1 || self.whole_row;
+        let repeats = |at: usize| self.values[..at].contains(&self.values[at]);
+        refuse([
             (
                 self.delimiter.is_some_and(|byte| !byte.is_ascii() || b"\"\r\n".contains(&byte)),
                 "--delimiter must be an ASCII character other than a quote or a line end",
             ),
             (
-                !is_table && format != Format::Lines && self.header,
-                "this format has no header; leave out --header, or use --skip-lines",
-            ),
-            (
-                format == Format::Cdb && self.encoding.is_some(),
-                "cdb records are bytes, and are never decoded; leave out --encoding",
+                self.comment.as_ref().is_some_and(|mark| mark.contains(char::is_whitespace)),
+                "--comment takes the mark that starts a comment, such as '#', without blanks",
             ),
             (
                 self.raw && self.encoding.is_some(),
                 "--raw decodes nothing; leave out it or --encoding",
             ),
             (
-                self.set && (self.value.is_some() || self.ids),
-                "a set has no values or ids; leave out --set, or --value and --ids",
+                self.escaped
+                    && self
+                        .delimiter
+                        .is_some_and(|byte| byte == b'\\' || byte.is_ascii_alphanumeric()),
+                "with --escaped, the delimiter cannot be a backslash, a letter or a digit; export with another",
             ),
             (
-                self.ids && self.key.is_some() && self.value.is_none(),
+                self.set && (!self.values.is_empty() || self.whole_row || self.ids),
+                "a set has no values or ids; leave out --set, or --value, --whole-row and --ids",
+            ),
+            (
+                self.whole_row && !self.values.is_empty(),
+                "--whole-row stores every column; leave out it or --value",
+            ),
+            (
+                self.ids && has_object,
+                "--ids takes one column of ids; name it with one --value, without --whole-row",
+            ),
+            (
+                self.ids && !self.keys.is_empty() && self.values.is_empty(),
                 "--ids with --key needs --value, to name the column of ids",
             ),
-        ];
-        if let Some((_, fault)) = faults.into_iter().find(|fault| fault.0) {
-            return ErrorKind::Options.fail(fault);
+            ((0..self.values.len()).any(repeats), "--value names one column twice; leave one out"),
+        ])?;
+        self.encoding.as_deref().map(Encoding::named).transpose()?;
+        self.format.map_or(Ok(()), |format| self.check_for(format))
+    }
+
+    /// Fails if an option means nothing in this format.
+    fn check_for(&self, format: Format) -> Result<()> {
+        use Format::{Cdb, Csv, Hosts, Json, Jsonl, Lines, Pairs, Parquet, Tiktoken, Tsv, Vocab};
+        let has_columns = !self.keys.is_empty() || !self.values.is_empty();
+        let joins = self.keys.len() > 1 || self.values.len() > 1;
+        if format == Lines && (has_columns || self.whole_row || self.ids) {
+            return ErrorKind::Options.fail(
+                "--key, --value, --whole-row and --ids need columns, and the input is read as plain lines; pass --delimiter, or --format tsv, csv, pairs, jsonl or json",
+            );
         }
-        let values = match &self.value {
-            Some(column) => Values::In(column.clone()),
-            None if self.set || self.key.is_some() || format == Format::Lines => Values::No,
-            None => Values::Usual,
+        let rows = [Tsv, Csv, Jsonl, Json, Parquet];
+        let uses: [(&str, bool, &[Format]); 13] = [
+            ("--key or --value", has_columns, &[Tsv, Csv, Jsonl, Json, Parquet, Pairs, Cdb]),
+            ("a second --key or --value", joins, &rows),
+            ("--whole-row", self.whole_row, &rows),
+            ("--ids", self.ids, &[Tsv, Csv, Jsonl, Json, Parquet, Pairs, Cdb, Tiktoken]),
+            (
+                "--skip-nulls",
+                self.skip_nulls,
+                &[Tsv, Csv, Jsonl, Json, Parquet, Pairs, Lines, Hosts],
+            ),
+            ("--delimiter", self.delimiter.is_some(), &[Tsv, Csv]),
+            ("--escaped", self.escaped, &[Tsv]),
+            ("--header", self.header, &[Tsv, Csv, Lines, Pairs, Hosts, Vocab]),
+            (
+                "--comment",
+                self.comment.is_some(),
+                &[Tsv, Csv, Jsonl, Lines, Pairs, Hosts, Tiktoken],
+            ),
+            ("--root", self.root.is_some(), &[Json]),
+            ("--encoding", self.encoding.is_some() && matches!(format, Cdb | Parquet), &[]),
+            ("--skip-lines", self.skip_lines > 0 && format == Parquet, &[]),
+            ("--raw", self.raw && format == Parquet, &[]),
+        ];
+        match uses.iter().find(|(_, given, formats)| *given && !formats.contains(&format)) {
+            Some((option, _, [])) => ErrorKind::Options.fail(format!(
+                "the input is read as {format}, which is not text; leave out {option}"
+            )),
+            Some((option, _, formats)) => {
+                let names: Vec<String> = formats.iter().map(Format::to_string).collect();
+                ErrorKind::Options.fail(format!(
+                    "{option} means nothing in the format {format}; leave it out, or pass a --format that takes it: {}",
+                    names.join(", ")
+                ))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Settles the options for the input of this name.
+    pub(super) fn settle(
+        &self,
+        name: &str,
+        unpacked: &Unpacked<'_>,
+        temp_dir: &Path,
+    ) -> Result<Settings> {
+        let format = match (self.format, unpacked.format) {
+            (Some(asked), Some(found)) if asked != found => {
+                return ErrorKind::OtherFile
+                    .fail(format!("this is a {found} file, not {asked}; pass --format {found}"));
+            }
+            (asked, found) => asked.or(found).unwrap_or_else(|| self.format_of(name)),
         };
-        let encoding = self.encoding.as_deref().map(parse_encoding).transpose()?;
-        let Self { header, skip_lines, delimiter, raw, .. } = *self;
-        let key = self.key.clone();
-        Ok(Settings { format, key, values, header, skip_lines, delimiter, encoding, raw })
+        self.check_for(format).map_err(|error| match guess_from_start(&unpacked.start) {
+            Some(likely) if self.format.is_none() && self.check_for(likely).is_ok() => {
+                let cause = format!("these options do not suit {format}, as which the input would be read, and it looks like {likely}; pass --format {likely}");
+                Error::new(ErrorKind::Options, None, cause)
+            }
+            _ => error,
+        })?;
+        let keys_alone =
+            self.set || matches!(format, Format::Lines | Format::Vocab | Format::Hosts);
+        let values = match &self.values[..] {
+            [] if self.whole_row => Values::WholeRow,
+            [] if keys_alone || !self.keys.is_empty() => Values::No,
+            [] => Values::Usual,
+            [column] => Values::One(column.clone()),
+            columns => Values::Several(columns.to_vec()),
+        };
+        Ok(Settings {
+            format,
+            may_be_jsonl: format == Format::Json && self.format.is_none() && self.root.is_none(),
+            keys: self.keys.clone(),
+            values,
+            set: self.set || format == Format::Hosts,
+            ids: self.ids || format == Format::Tiktoken && !self.set,
+            header: self.header,
+            skip_lines: self.skip_lines,
+            skip_nulls: self.skip_nulls,
+            delimiter: self.delimiter,
+            comment: self.comment.clone(),
+            root: self.root.clone(),
+            encoding: self.encoding.as_deref().map(Encoding::named).transpose()?,
+            escaped: self.escaped,
+            raw: self.raw,
+            temp_dir: temp_dir.into(),
+        })
+    }
+
+    /// The format by the input's name, or else by an option that only one format takes.
+    fn format_of(&self, name: &str) -> Format {
+        match (Format::of(name), self.delimiter) {
+            (Some(Format::Json), _) if self.comment.is_some() => Format::Jsonl,
+            (Some(format), _) => format,
+            (None, _) if self.escaped => Format::Tsv,
+            (None, _) if self.root.is_some() => Format::Json,
+            // Only with these separators do programs quote their fields.
+            (None, Some(b',' | b';')) => Format::Csv,
+            (None, Some(_)) => Format::Tsv,
+            (None, None) => Format::Lines,
+        }
     }
 }
 
-/// The options as they apply to one input.
-#[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    pub format: Format,
-    pub key: Option<Column>,
-    pub values: Values,
-    pub header: bool,
-    pub skip_lines: u64,
-    pub delimiter: Option<u8>,
-    pub encoding: Option<&'static Encoding>,
-    pub raw: bool,
-}
-
-/// A column, or a JSON field.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Column(pub String);
-
-impl Column {
-    /// The column's position from 0, if it is given as a number.
-    pub fn position(&self) -> Option<usize> {
-        usize::try_from(parse_u64(self.0.as_bytes())?.checked_sub(1)?).ok()
-    }
-}
-
-/// Which columns or fields hold values.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Values {
-    /// None: keys alone.
-    No,
-    /// The format's usual one, if the first record has it.
-    Usual,
-    /// This one.
-    In(Column),
+fn refuse<const N: usize>(faults: [(bool, &str); N]) -> Result<()> {
+    faults
+        .into_iter()
+        .find(|fault| fault.0)
+        .map_or(Ok(()), |fault| ErrorKind::Options.fail(fault.1))
 }

@@ -1,13 +1,20 @@
 //! Sends an input through unpacking and decoding to its format's parser.
 
+use std::fs::File;
+use std::path::Path;
+
 use super::buffer::Buffer;
 use super::error::{Error, ErrorKind, Result};
 use super::format::Format;
 use super::note::Note;
-use super::options::{ReadOptions, Settings};
+use super::options::ReadOptions;
 use super::record::{Record, Sink};
+use super::settings::Settings;
 use super::source::Source;
-use super::{cdb, csv, decode, jsonl, lines, tsv, unpack};
+use super::unpack::Stream;
+use super::{
+    cdb, cdb_binary, csv, decode, escaped, hosts, json, lines, pairs, tiktoken, tsv, unpack, vocab,
+};
 
 /// Gives `visit` each record of `source`, in order, and returns notes on what looked unintended.
 /// The first error ends it, whether the input's or one that `visit` gives.
@@ -28,41 +35,123 @@ use super::{cdb, csv, decode, jsonl, lines, tsv, unpack};
 pub fn read<'a, E: From<Error>>(
     source: impl Into<Source<'a>>,
     options: &ReadOptions,
-    mut visit: impl FnMut(Record<'_>) -> std::result::Result<(), E>,
+    visit: impl FnMut(Record<'_>) -> std::result::Result<(), E>,
 ) -> std::result::Result<Vec<Note>, E> {
     let source = source.into();
-    let name = source.name().to_owned();
-    let settings = options.settle(&name)?;
+    options.check()?;
     source.check(None)?;
-    // The parsers know only their own error type, so the visitor's waits here while they unwind.
-    let mut refusal = None;
-    let outcome = parse(source, &settings, |line, key: &[u8], value: Option<&[u8]>| {
-        visit(Record { line, key, value }).or_else(|error| {
-            refusal = Some(error);
-            ErrorKind::Options.fail("")
-        })
-    });
-    match (refusal, outcome) {
-        (Some(error), _) => Err(error),
-        (None, Err(error)) => Err(error.named(&name).into()),
-        (None, Ok(notes)) => Ok(notes.into_iter().map(|note| note.named(&name)).collect()),
-    }
+    Ok(Input::open(source, options, &std::env::temp_dir())?.read(visit)?.notes)
 }
 
-fn parse(source: Source<'_>, settings: &Settings, sink: impl Sink) -> Result<Vec<Note>> {
-    let bytes = unpack::open(source.open()?)?;
-    let mut buffer = if settings.raw || settings.format == Format::Cdb {
-        Buffer::of_bytes(bytes)
-    } else {
-        let (text, encoding) = decode::open(bytes, settings.encoding)?;
-        Buffer::of_text(text, encoding.name())
-    };
-    buffer.skip_lines(settings.skip_lines)?;
-    match settings.format {
-        Format::Lines => lines::read(&mut buffer, settings, sink),
-        Format::Tsv => tsv::read(&mut buffer, settings, sink),
-        Format::Csv => csv::read(&mut buffer, settings, sink),
-        Format::Jsonl => jsonl::read(&mut buffer, settings, sink),
-        Format::Cdb => cdb::read(&mut buffer, settings, sink).map(|()| Vec::new()),
+/// An input whose format is known.
+pub(crate) struct Input<'a> {
+    pub name: String,
+    pub settings: Settings,
+    /// What a record's `line` counts.
+    pub unit: &'static str,
+    stream: Stream<'a>,
+    is_binary: bool,
+    /// The same bytes, if they can be read in any order.
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    file: Option<File>,
+}
+
+/// What is known of an input once it has been read.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub notes: Vec<Note>,
+    /// In a vocabulary, the number of its lines, empty ones too.
+    pub lines: u64,
+}
+
+impl<'a> Input<'a> {
+    /// Reads enough to tell what the input is. `options` must have been checked.
+    pub fn open(source: Source<'a>, options: &ReadOptions, temp_dir: &Path) -> Result<Self> {
+        let name = source.name().to_owned();
+        let (stream, file) = source.open()?;
+        let blame = |error: Error| error.named(&name);
+        let unpacked = unpack::open(stream).map_err(blame)?;
+        let settings = options.settle(&name, &unpacked, temp_dir).map_err(blame)?;
+        Ok(Self {
+            name,
+            settings,
+            unit: match unpacked.format {
+                None => "line",
+                Some(Format::Cdb) => "record",
+                Some(_) => "row",
+            },
+            stream: unpacked.stream,
+            is_binary: unpacked.format.is_some(),
+            file: file.filter(|_| !unpacked.was_compressed),
+        })
+    }
+
+    pub fn read<E: From<Error>>(
+        self,
+        mut visit: impl FnMut(Record<'_>) -> std::result::Result<(), E>,
+    ) -> std::result::Result<Outcome, E> {
+        let (name, unit) = (self.name.clone(), self.unit);
+        // The parsers know only their own error type, so the visitor's waits here while they unwind.
+        let mut refusal = None;
+        let outcome = self.parse(|line, key: &[u8], value: Option<&[u8]>| {
+            visit(Record { line, key, value }).or_else(|error| {
+                refusal = Some(error);
+                ErrorKind::Options.fail("")
+            })
+        });
+        match (refusal, outcome) {
+            (Some(error), _) => Err(error),
+            (None, Err(error)) => Err(error.named(&name).counted_in(unit).into()),
+            (None, Ok(Outcome { notes, lines })) => Ok(Outcome {
+                notes: notes.into_iter().map(|note| note.named(&name)).collect(),
+                lines,
+            }),
+        }
+    }
+
+    fn parse(self, mut sink: impl Sink) -> Result<Outcome> {
+        let (settings, mut notes) = (&self.settings, Vec::new());
+        if settings.format == Format::Parquet {
+            return self.parquet(&mut sink).map(|notes| Outcome { notes, lines: 0 });
+        }
+        let buffer = &mut if settings.raw || settings.format == Format::Cdb {
+            Buffer::of_bytes(self.stream)
+        } else {
+            let (text, encoding) = decode::open(self.stream, settings.encoding, &mut notes)?;
+            Buffer::of_text(text, encoding.to_string())
+        };
+        if self.is_binary {
+            return cdb_binary::read(buffer, settings, &mut sink).map(|()| Outcome::default());
+        } else if settings.format == Format::Vocab || settings.escaped {
+            buffer.keep_carriage_returns()?;
+        }
+        buffer.skip_lines(settings.skip_lines)?;
+        notes.extend(match settings.format {
+            // Only here is the sink compiled into the parser: a record is so little work.
+            Format::Lines => lines::read(buffer, settings, sink)?,
+            Format::Tsv if settings.escaped => escaped::read(buffer, settings, &mut sink)?,
+            Format::Tsv => tsv::read(buffer, settings, &mut sink)?,
+            Format::Csv => csv::read(buffer, settings, &mut sink)?,
+            Format::Jsonl => json::lines::read(buffer, settings, &mut sink)?,
+            Format::Json => json::either::read(buffer, settings, &mut sink)?,
+            Format::Vocab => vocab::read(buffer, settings, &mut sink)?,
+            Format::Tiktoken => tiktoken::read(buffer, settings, &mut sink)?,
+            Format::Hosts => hosts::read(buffer, settings, &mut sink)?,
+            Format::Pairs => pairs::read(buffer, settings, &mut sink)?,
+            Format::Cdb | Format::Parquet => {
+                cdb::read(buffer, settings, &mut sink).map(|()| Vec::new())?
+            }
+        });
+        Ok(Outcome { notes, lines: buffer.line - 1 })
+    }
+
+    fn parquet(self, _sink: &mut dyn Sink) -> Result<Vec<Note>> {
+        if !self.is_binary {
+            return ErrorKind::OtherFile
+                .fail("this is not a Parquet file, as it lacks the mark PAR1; pass the --format that it is in");
+        }
+        ErrorKind::OtherFile.fail(
+            "this is a Parquet file, and this build lacks the `parquet` feature; turn that on",
+        )
     }
 }

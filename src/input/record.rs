@@ -6,7 +6,7 @@ use super::error::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record<'a> {
-    /// The line that it starts on, from 1.
+    /// The line that it starts on, from 1. In a binary file it is the row or the record.
     pub line: u64,
     /// The key.
     pub key: &'a [u8],

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::{File, Metadata};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -37,14 +37,17 @@ impl<'a> Source<'a> {
         &self.name
     }
 
+    pub(crate) fn is_stdin(&self) -> bool {
+        matches!(self.origin, Origin::Stdin)
+    }
+
     /// Fails if this cannot be read, or if writing `output` would replace it, under whatever name.
     pub(crate) fn check(&self, output: Option<&Path>) -> Result<()> {
         let Some(input) = self.metadata().map_err(|error| cannot_read(&self.name, error))? else {
             return Ok(());
         };
         if input.is_dir() {
-            let advice =
-                "this is a directory; name a text file as the input, which comes before the output";
+            let advice = "this is a directory; name the files in it, as in DIR/*.parquet, and then the output";
             return Err(Error::new(ErrorKind::OtherFile, None, advice).named(&self.name));
         }
         let is_input = |output: &&Path| {
@@ -65,13 +68,25 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub(super) fn open(self) -> Result<Box<dyn Read + 'a>> {
+    /// The same input again, if it is a file that reading does not use up.
+    pub(crate) fn again(&self) -> Option<Self> {
+        let Origin::Path(path) = &self.origin else { return None };
+        path.is_file().then(|| path.into())
+    }
+
+    /// Its bytes, and for a regular file also a handle that can read them in any order.
+    pub(super) fn open(self) -> Result<(Box<dyn Read + 'a>, Option<File>)> {
         let file = match self.origin {
             Origin::Path(path) => File::open(path),
             Origin::Stdin => stdin(),
-            Origin::Reader(reader) => return Ok(reader),
+            Origin::Reader(reader) => return Ok((reader, None)),
         };
-        Ok(Box::new(file.map_err(|error| cannot_read(&self.name, error))?))
+        let file = file.map_err(|error| cannot_read(&self.name, error))?;
+        // Standard input may be a file of which an earlier program has read the start.
+        let is_whole = file.metadata().is_ok_and(|it| it.is_file())
+            && (&file).stream_position().is_ok_and(|at| at == 0);
+        let seekable = file.try_clone().ok().filter(|_| is_whole);
+        Ok((Box::new(file), seekable))
     }
 }
 

@@ -27,6 +27,61 @@ pub(super) fn trim(mut text: &[u8]) -> &[u8] {
     text
 }
 
+/// The first word of a line that starts with none of its blanks, and what follows the next blanks.
+pub(super) fn split_word(text: &[u8]) -> (&[u8], &[u8]) {
+    let (word, rest) =
+        text.split_at(text.iter().position(|&byte| is_blank(byte)).unwrap_or(text.len()));
+    (word, trim_start(rest))
+}
+
+pub(super) fn trim_start(text: &[u8]) -> &[u8] {
+    &text[text.iter().take_while(|&&byte| is_blank(byte)).count()..]
+}
+
+/// The pieces between runs of blanks.
+pub(super) fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    text.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty())
+}
+
+/// Whether a line is a comment: it starts with `mark`, perhaps after spaces.
+#[inline]
+pub(super) fn is_comment(text: &[u8], mark: Option<&[u8]>) -> bool {
+    mark.is_some_and(|mark| {
+        text[text.iter().take_while(|&&byte| byte == b' ').count()..].starts_with(mark)
+    })
+}
+
+pub(super) fn is_digits(text: &[u8]) -> bool {
+    !text.is_empty() && text.iter().all(u8::is_ascii_digit)
+}
+
+/// Whether this looks like a number, in any country's spelling.
+pub(super) fn is_number(text: &[u8]) -> bool {
+    let is_part = |byte: &u8| b"0123456789.,+-eE".contains(byte);
+    text.iter().find(|byte| byte.is_ascii_alphanumeric()).is_some_and(u8::is_ascii_digit)
+        && text.iter().all(is_part)
+}
+
+/// Whether a line is a word and then numbers, as in word counts and word vectors.
+pub(super) fn has_numbers(text: &[u8]) -> bool {
+    let rest = split_word(text).1;
+    !rest.is_empty() && words(rest).all(is_number)
+}
+
+/// Whether this looks like a domain, a mail address or an IP address, unlike `U.S.` or `St.`.
+pub(super) fn is_address(word: &[u8]) -> bool {
+    let is_part =
+        |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b".-_@+*/:".contains(byte);
+    let joins =
+        word.windows(3).any(|it| matches!(it[1], b'.' | b'@') && it[2].is_ascii_alphanumeric());
+    (joins && !word.ends_with(b".") || word.ends_with(b"@")) && word.iter().all(is_part)
+}
+
+/// The IP address that a word is. One of IPv6 may name its interface after a `%`.
+pub(super) fn ip_address(word: &[u8]) -> Option<std::net::IpAddr> {
+    str::from_utf8(word).ok()?.split('%').next()?.parse().ok()
+}
+
 /// Whether a first row's field is a word that usually names a column.
 pub(super) fn is_heading(field: &[u8]) -> bool {
     [

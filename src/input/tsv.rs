@@ -1,34 +1,147 @@
 //! TSV: columns between tabs, with no quoting.
 
-use super::buffer::Buffer;
-use super::columns::{Columns, Field, Row, push_field};
+use super::buffer::{Buffer, LineParser, key_too_long};
+use super::columns::Columns;
 use super::error::Result;
-use super::note::Note;
-use super::options::Settings;
+use super::format::Format;
+use super::note::{Note, NoteKind, Tally};
 use super::record::Sink;
-use super::text::MAX_LINE_LEN;
+use super::row::{Field, Row, push_field};
+use super::settings::Settings;
+use super::text::{is_comment, trim};
+use crate::limits::MAX_KEY_LEN;
+
+struct Tsv<'a> {
+    columns: Columns<'a>,
+    delimiter: u8,
+    comment: Option<&'a [u8]>,
+    fields: Vec<Field>,
+    has_backslashes: bool,
+    escapes: Escapes,
+}
 
 pub(super) fn read(
     buffer: &mut Buffer<'_>,
     settings: &Settings,
-    sink: impl Sink,
+    sink: &mut dyn Sink,
 ) -> Result<Vec<Note>> {
-    let mut columns = Columns::new(settings, sink);
-    let mut fields = Vec::new();
-    buffer.each_line(MAX_LINE_LEN, |line, bytes| {
-        fields.clear();
+    let mut tsv = Tsv {
+        columns: Columns::new(settings, sink),
+        delimiter: settings.delimiter.unwrap_or(b'\t'),
+        comment: settings.comment_or(""),
+        fields: Vec::new(),
+        has_backslashes: false,
+        escapes: Escapes::default(),
+    };
+    buffer.each_line(&mut tsv)?;
+    let mut notes = tsv.columns.notes();
+    if let Some(escapes) = tsv.escapes.note().filter(|_| !settings.raw) {
+        // In an export, spaces and quotes are data, so the advice on those would be wrong.
+        notes.retain(|note| {
+            !matches!(note.kind(), NoteKind::Trimmed | NoteKind::OtherFormat(Format::Csv))
+        });
+        notes.push(escapes);
+    }
+    Ok(notes)
+}
+
+impl Tsv<'_> {
+    #[inline]
+    fn split(&mut self, line: u64, bytes: &[u8]) -> Result<()> {
+        self.fields.clear();
         let mut start = 0;
-        for end in
-            memchr::memchr_iter(settings.delimiter.unwrap_or(b'\t'), bytes).chain([bytes.len()])
-        {
-            push_field(
-                &mut fields,
-                Field { range: start..end, quoted: false, padded: false },
-                line,
-            )?;
+        for end in memchr::memchr_iter(self.delimiter, bytes).chain([bytes.len()]) {
+            push_field(&mut self.fields, Field::plain(start..end), line)?;
             start = end + 1;
         }
-        columns.row(&Row { line, bytes, fields: &fields })
-    })?;
-    Ok(columns.notes())
+        Ok(())
+    }
+}
+
+impl LineParser for Tsv<'_> {
+    #[inline]
+    fn line(&mut self, line: u64, bytes: &[u8]) -> Result<()> {
+        if is_comment(bytes, self.comment) {
+            return Ok(());
+        }
+        self.split(line, bytes)?;
+        let row = Row { line, bytes, fields: &self.fields };
+        let outcome = self.columns.row(&row);
+        if self.has_backslashes && bytes.contains(&b'\\') {
+            let fields = (0..row.fields.len())
+                .map(|column| (row.text(column, true), self.columns.is_chosen(column)));
+            self.escapes.observe(line, fields);
+        }
+        outcome.map_err(|error| match self.escapes.note() {
+            Some(_) if error.line().is_some() => {
+                error.and("if this is PostgreSQL's or MySQL's export, pass --escaped")
+            }
+            _ => error,
+        })
+    }
+
+    fn unfinished(&mut self, line: u64, start: &[u8]) -> Result<()> {
+        self.split(line, start)?;
+        let is_long = |(column, field): (usize, &Field)| {
+            self.columns.is_key(column) && trim(&start[field.range.clone()]).len() > MAX_KEY_LEN
+        };
+        if self.fields.iter().enumerate().any(is_long) { key_too_long(line) } else { Ok(()) }
+    }
+
+    fn preview(&mut self, bytes: &[u8], continues: bool) {
+        self.has_backslashes =
+            self.has_backslashes && continues || memchr::memchr(b'\\', bytes).is_some();
+    }
+}
+
+/// Signs that the text is a database's export. There every backslash starts one of a few escapes,
+/// which is not so in a file of Windows paths or regular expressions.
+#[derive(Default)]
+struct Escapes {
+    nulls: Tally,
+    escaped: Tally,
+    has_others: bool,
+}
+
+impl Escapes {
+    /// Takes each field, and whether it is stored.
+    fn observe<'a>(&mut self, line: u64, fields: impl Iterator<Item = (&'a [u8], bool)>) {
+        for (text, is_stored) in fields {
+            if text == b"\\N" {
+                self.nulls.add_if(is_stored, line);
+            } else if text.contains(&b'\\') {
+                self.escaped.add_if(is_stored && text != b"\\.", line);
+                self.has_others |= text != b"\\." && !is_escaped(text);
+            }
+        }
+    }
+
+    fn note(&self) -> Option<Note> {
+        let whose = "for PostgreSQL's or MySQL's export, pass --escaped";
+        let nulls = self.nulls.note(
+            NoteKind::Escapes,
+            "fields stored as the text \\N",
+            &format!("{whose} --skip-nulls"),
+        );
+        let escaped = self.escaped.note(
+            NoteKind::Escapes,
+            "fields stored with their backslash escapes",
+            whose,
+        );
+        nulls.or(escaped.filter(|_| !self.has_others))
+    }
+}
+
+fn is_escaped(text: &[u8]) -> bool {
+    // `C:\temp\new` is a path, although its backslashes could be escapes.
+    if matches!(text, [_, b':', b'\\', next, ..] if *next != b'\\') {
+        return false;
+    }
+    let mut bytes = text.iter();
+    while bytes.any(|&byte| byte == b'\\') {
+        if bytes.next().is_some_and(|next| !b"\\tnrbfv0Z".contains(next)) {
+            return false;
+        }
+    }
+    true
 }

@@ -1,79 +1,141 @@
-//! Decompression, and the refusal of files that are not text at all.
+//! Decompression.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use super::error::{Error, ErrorKind, Result};
+use super::format::Format;
+use super::identify::{START_LEN, identify};
 
 pub(super) type Stream<'a> = Box<dyn Read + 'a>;
 
-const OTHER_FILES: [(&[u8], &str); 8] = [
-    (
-        &fks_reader::internal::MAGIC,
-        "an fksbuild dictionary (an index file); if the arguments are swapped, the order is INPUT OUTPUT, and `fks dump` prints its entries",
-    ),
-    (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive; save it as CSV, or unpack it"),
-    (
-        b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
-        "an Excel spreadsheet (xls) or another Office file; save it as CSV",
-    ),
-    (b"SQLite format 3\0", "an SQLite database; export the table as CSV"),
-    (b"PAR1\x15", "a Parquet file; export it as CSV, or build from Python"),
-    (b"\xfd7zXZ\0", "compressed with xz; pipe it through `xz -dc`"),
-    (b"BZh91AY&SY", "compressed with bzip2; pipe it through `bzip2 -dc`"),
-    (b"\x04\x22\x4d\x18", "compressed with lz4; pipe it through `lz4 -dc`"),
-];
+/// A file that was compressed twice is an accident that happens. One that unpacks to itself is not.
+const MOST_LAYERS: usize = 4;
+
+/// An input's bytes, with all compression undone.
+pub(super) struct Unpacked<'a> {
+    pub stream: Stream<'a>,
+    /// The binary format that they are in, if any.
+    pub format: Option<Format>,
+    pub was_compressed: bool,
+    /// The first few, to tell what the text looks like.
+    pub start: Vec<u8>,
+}
 
 /// The first `len` bytes, and a stream that still starts with them.
-pub(super) fn peek<'a>(mut stream: impl Read + 'a, len: u64) -> Result<(Vec<u8>, Stream<'a>)> {
+pub(super) fn peek<'a>(mut stream: Stream<'a>, len: usize) -> Result<(Vec<u8>, Stream<'a>)> {
     let mut start = Vec::new();
-    stream
-        .by_ref()
-        .take(len)
-        .read_to_end(&mut start)
-        .map_err(|error| Error::reading(error, None))?;
+    let read = stream.by_ref().take(len as u64).read_to_end(&mut start);
+    read.map_err(|error| Error::reading(error, None))?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-pub(super) fn open<'a>(input: impl Read + 'a) -> Result<Stream<'a>> {
-    let (start, stream) = peek(input, 4)?;
-    let stream: Stream<'a> = match start[..] {
-        [0x1f, 0x8b, ..] => Box::new(Unpacked("gzip", flate2::read::MultiGzDecoder::new(stream))),
-        // A frame, or the skippable frame that parallel compressors start with.
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
-            let decoder = zstd::Decoder::new(stream).and_then(|mut decoder| {
-                // As `zstd --long=31` writes.
-                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
-                Ok(decoder)
-            });
-            Box::new(Unpacked("zstd", decoder.map_err(|error| Error::reading(error, None))?))
-        }
-        _ => stream,
-    };
-    let (start, stream) = peek(stream, 263)?;
-    if matches!(start.get(257..), Some(b"ustar\0" | b"ustar ")) && start.contains(&0) {
-        return ErrorKind::OtherFile
-            .fail("this file is a tar archive; pipe in one member, with `tar -xO`");
+pub(super) fn open(mut stream: Stream<'_>) -> Result<Unpacked<'_>> {
+    for layers in 0..=MOST_LAYERS {
+        let start;
+        (start, stream) = peek(stream, START_LEN)?;
+        // This comes first, as a cdb file can start with any bytes, those of gzip too.
+        let format = identify(&start)?;
+        stream = match start[..] {
+            _ if format.is_some() => {
+                return Ok(Unpacked { stream, format, was_compressed: layers > 0, start });
+            }
+            [0x1f, 0x8b, ..] => Members::unpack(
+                "gzip",
+                stream,
+                |input| Ok(flate2::bufread::GzDecoder::new(input)),
+                flate2::bufread::GzDecoder::into_inner,
+            ),
+            // The level, and the mark of a block or of an empty stream's end.
+            [b'B', b'Z', b'h', b'1'..=b'9', ..]
+                if matches!(start.get(4..10), Some(b"1AY&SY" | b"\x17\x72\x45\x38\x50\x90")) =>
+            {
+                Members::unpack(
+                    "bzip2",
+                    stream,
+                    |input| Ok(bzip2::bufread::BzDecoder::new(input)),
+                    bzip2::bufread::BzDecoder::into_inner,
+                )
+            }
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Members::unpack(
+                "xz",
+                stream,
+                |input| Ok(liblzma::bufread::XzDecoder::new(input)),
+                liblzma::bufread::XzDecoder::into_inner,
+            ),
+            // A frame, or the skippable frame that parallel compressors start with.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Members::unpack(
+                "zstd",
+                stream,
+                |input| {
+                    let mut decoder = zstd::Decoder::with_buffer(input)?.single_frame();
+                    // As `zstd --long=31` writes.
+                    decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
+                    Ok(decoder)
+                },
+                zstd::Decoder::finish,
+            ),
+            _ => return Ok(Unpacked { stream, format, was_compressed: layers > 0, start }),
+        };
     }
-    match OTHER_FILES.iter().find(|(magic, _)| start.starts_with(magic)) {
-        Some((_, what)) => ErrorKind::OtherFile.fail(format!("this file is {what}")),
-        None => Ok(stream),
+    ErrorKind::Limit.fail(format!(
+        "this file is compressed more than {MOST_LAYERS} times over; unpack it first"
+    ))
+}
+
+type Packed<'a> = BufReader<Stream<'a>>;
+
+/// Compressed streams end to end, as parallel compressors and `cat` make them. Zeros after any are
+/// skipped, as tapes and block devices add them.
+struct Members<'a, D> {
+    name: &'static str,
+    /// One of the two holds the input: the decoder while a stream is under way.
+    decoder: Option<D>,
+    between: Option<Packed<'a>>,
+    begin: fn(Packed<'a>) -> io::Result<D>,
+    end: fn(D) -> Packed<'a>,
+}
+
+impl<'a, D: Read + 'a> Members<'a, D> {
+    fn unpack(
+        name: &'static str,
+        stream: Stream<'a>,
+        begin: fn(Packed<'a>) -> io::Result<D>,
+        end: fn(D) -> Packed<'a>,
+    ) -> Stream<'a> {
+        let between = Some(BufReader::with_capacity(128 << 10, stream));
+        Box::new(Self { name, decoder: None, between, begin, end })
+    }
+
+    fn advance(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if let Some(decoder) = &mut self.decoder {
+                match decoder.read(out)? {
+                    0 if !out.is_empty() => self.between = self.decoder.take().map(self.end),
+                    read => return Ok(read),
+                }
+            }
+            let Some(input) = &mut self.between else { return Ok(0) };
+            let bytes = input.fill_buf()?;
+            match bytes.iter().take_while(|&&byte| byte == 0).count() {
+                0 if bytes.is_empty() => return Ok(0),
+                0 => self.decoder = self.between.take().map(self.begin).transpose()?,
+                zeros => input.consume(zeros),
+            }
+        }
     }
 }
 
-/// Names the compression in a decoder's errors.
-struct Unpacked<R>(&'static str, R);
-
-impl<R: Read> Read for Unpacked<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1.read(buffer).map_err(|error| match error.raw_os_error() {
-            Some(_) => error,
-            None => io::Error::new(
-                io::ErrorKind::InvalidData,
-                format!(
-                    "the {} stream is cut short or damaged ({error}); get the whole file again",
-                    self.0
-                ),
-            ),
+impl<'a, D: Read + 'a> Read for Members<'a, D> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.advance(out).map_err(|error| {
+            if error.raw_os_error().is_some() || error.kind() == io::ErrorKind::Interrupted {
+                return error;
+            }
+            let name = self.name;
+            let message = format!(
+                "the {name} stream is cut short or damaged ({error}); get the whole file again"
+            );
+            io::Error::new(io::ErrorKind::InvalidData, message)
         })
     }
 }

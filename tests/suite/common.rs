@@ -93,7 +93,8 @@ impl Folder {
         self.load(name)
     }
 
-    /// `line` is `fks` or `fksbuild`, and arguments without spaces.
+    /// `line` is `fks` or `fksbuild`, and arguments without spaces. Quotes around one are dropped,
+    /// and `BLANK` stands for a space.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split_whitespace();
         let program = if words.next() == Some("fks") {
@@ -102,7 +103,9 @@ impl Folder {
             env!("CARGO_BIN_EXE_fksbuild")
         };
         let mut command = Command::new(program);
-        command.args(words).current_dir(self.0.path());
+        command
+            .args(words.map(|word| word.trim_matches(['\'', '"']).replace("BLANK", " ")))
+            .current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -227,4 +230,42 @@ pub fn assert_ids<B: AsRef<[u8]>>(dict: &Dict<B>, keys: &[Vec<u8>]) {
     assert_eq!(dict.len(), keys.len());
     assert!(keys.iter().zip(0..).all(|(key, id)| dict.id(key) == Some(id)));
     assert!(dict.id_many(keys).eq((0..keys.len() as u64).map(Some)));
+}
+
+#[track_caller]
+pub fn assert_builds(
+    name: &str,
+    input: impl AsRef<[u8]>,
+    options: &str,
+    expected: &[(&str, &str)],
+) {
+    let folder = Folder::new();
+    folder.build(name, input, options).ok();
+    assert_eq!(folder.built(), sorted(pairs(expected)));
+}
+
+#[track_caller]
+pub fn assert_refused(name: &str, input: impl AsRef<[u8]>, options: &str, parts: &[&str]) {
+    let folder = Folder::new();
+    folder.build(name, input, options).fails(parts);
+    assert_eq!(folder.names(""), [name]);
+}
+
+/// Builds without a note, and gives these entries.
+#[track_caller]
+pub fn assert_clean(name: &str, input: impl AsRef<[u8]>, options: &str, expected: &[(&str, &str)]) {
+    let folder = Folder::new();
+    let run = folder.build(name, input, options).ok();
+    assert!(!run.err.contains("note:"), "{}", run.err);
+    assert_eq!(folder.built(), sorted(pairs(expected)));
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn zstd(bytes: &[u8]) -> Vec<u8> {
+    zstd::encode_all(bytes, 1).unwrap()
 }

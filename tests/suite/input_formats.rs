@@ -2,20 +2,6 @@
 
 use crate::common::*;
 
-#[track_caller]
-fn assert_builds(name: &str, input: &str, options: &str, expected: &[(&str, &str)]) {
-    let folder = Folder::new();
-    folder.build(name, input, options).ok();
-    assert_eq!(folder.built(), sorted(pairs(expected)));
-}
-
-#[track_caller]
-fn assert_refused(name: &str, input: &str, options: &str, parts: &[&str]) {
-    let folder = Folder::new();
-    folder.build(name, input, options).fails(parts);
-    assert_eq!(folder.names(""), [name]);
-}
-
 #[test]
 fn columns_are_chosen_by_number_or_by_name_in_any_case() {
     let table = "Id,Town,People\n1,Oslo,700\n2,Bergen,290\n";
@@ -112,7 +98,9 @@ fn numbers_are_kept_as_written_unless_keys_are_integers() {
         "--key-type u64",
         &[("7", "0"), ("18446744073709551615", "1")],
     );
-    for bad in ["-1", "1e5", "1.0", "+1", "18446744073709551616"] {
+    for bad in
+        ["-1", "1e5", "1.5", "1.", "-1.0", "9007199254740992.0", "+1", "18446744073709551616"]
+    {
         assert_refused(
             "in.txt",
             &format!("1\n{bad}\n"),
@@ -156,8 +144,8 @@ fn json_lines_are_exact() {
         "",
         &["line 2", "--key key"],
     );
-    assert_refused("in.json", "[{\"key\":1},{\"key\":2}]", "", &["line 1", "jq"]);
-    assert_refused("in.json", "[\n{\"key\":1}\n]\n", "", &["line 1", "jq"]);
+    assert_refused("in.jsonl", "[{\"key\":1},{\"key\":2}]", "", &["line 1", "--format json"]);
+    assert_refused("in.jsonl", "[\n{\"key\":1}\n]\n", "", &["line 1", "--format json"]);
 }
 
 #[test]

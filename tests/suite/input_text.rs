@@ -1,21 +1,9 @@
 //! Text as people save it.
 
-use std::io::Write;
-
 use crate::common::*;
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-fn zstd(bytes: &[u8]) -> Vec<u8> {
-    zstd::encode_all(bytes, 1).unwrap()
 }
 
 #[test]
@@ -172,7 +160,7 @@ fn likely_mistakes_are_built_as_asked_with_a_note() {
         .build("in.csv", "k,v\na,1\nk,v\nb,2\n", "--header")
         .ok()
         .says(&["repeat the header", "line 3"]);
-    folder.build("in.json", "[1,2,3]", "--key 1").ok().says(&["one array", "jq"]);
+    folder.build("in.json", "[1,2,3]", "--key 1").ok().says(&["one array", "--format json"]);
     folder.build("in.txt", "", "").ok().says(&["no keys"]);
     for (name, input) in [
         ("in.txt", "cat\ndog\n"),

@@ -6,7 +6,12 @@ use fksbuild::{Change, Diff, DumpFormat, Error, Kind, Merge, Options, Report};
 use crate::common::*;
 
 fn build(folder: &Folder, name: &str, text: &[u8], reading: &ReadOptions) -> Result<Report, Error> {
-    fksbuild::build_from(folder.path("library"), Source::new(name, text), reading, &Options::new())
+    fksbuild::build_from(
+        folder.path("library"),
+        [Source::new(name, text)],
+        reading,
+        &Options::new(),
+    )
 }
 
 #[test]
@@ -55,7 +60,10 @@ fn notes_and_errors_have_a_kind_a_name_and_a_line() {
     }
     let read = |reading| input::read(folder.path("none"), reading, |_| Ok::<_, input::Error>(()));
     assert!(matches!(read(&usual).unwrap_err().kind(), ErrorKind::Io(_)));
-    assert!(matches!(read(&usual.clone().key("k")).unwrap_err().kind(), ErrorKind::Options));
+    assert!(matches!(
+        read(&usual.clone().format(Format::Lines).key("k")).unwrap_err().kind(),
+        ErrorKind::Options
+    ));
 }
 
 #[test]

@@ -22,9 +22,12 @@ use crate::limits::MAX_KEY_LEN;
 pub(in crate::cli) struct Get {
     /// The dictionary
     file: PathBuf,
-    /// The key, or - to print `key<TAB>answer` for each line of standard input that is present
+    /// The key, or - to print `key<TAB>answer` for each line of standard input that is present (see --literal)
     #[arg(allow_hyphen_values = true)]
     key: OsString,
+    /// Take - as the key itself, not as standard input
+    #[arg(long, conflicts_with_all = ["absent", "raw"])]
+    literal: bool,
     /// With -, print the keys that are absent instead
     #[arg(long)]
     absent: bool,
@@ -35,7 +38,7 @@ pub(in crate::cli) struct Get {
 
 impl Get {
     pub fn run(self) -> anyhow::Result<bool> {
-        if self.key == "-" {
+        if self.key == "-" && !self.literal {
             let dict = open(&self.file, Access::Auto)?;
             return with_stdout(|out| self.stream(&dict, out));
         }

@@ -7,11 +7,11 @@ use fks_reader::{Access, Dict, Layout};
 
 use super::lookup::open;
 use crate::cli::arguments::{LAYOUTS, choice, source};
+use crate::cli::reading::Reading;
 use crate::cli::running::Running;
 use crate::error::Error;
-use crate::ingest::Report;
-use crate::input::note::NoteKind;
-use crate::input::options::ReadOptions;
+use crate::ingest::build::Report;
+use crate::ingest::overwrite;
 use crate::options::Options;
 
 const MORE: &str = "\
@@ -24,7 +24,7 @@ Examples:
 
 /// Stream dictionaries into a new one
 #[derive(clap::Args)]
-#[command(after_help = MORE)]
+#[command(after_help = MORE, mut_group("reading", |group| group.requires("delete")))]
 pub(in crate::cli) struct Merge {
     /// The dictionary to write, which may be one of the inputs
     output: PathBuf,
@@ -34,15 +34,14 @@ pub(in crate::cli) struct Merge {
     /// Leave out the keys in this file, or - for standard input; it is read as fksbuild --set reads it
     #[arg(long, value_name = "KEYS")]
     delete: Vec<PathBuf>,
-    /// Read the keys to delete exactly as they are
-    #[arg(long, requires = "delete")]
-    raw: bool,
     /// [default: the first input's]
     #[arg(long, value_parser = choice(LAYOUTS))]
     layout: Option<Layout>,
     /// Write a directory of N shards, or for 0 one file [default: as the first input]
     #[arg(long, value_name = "N")]
     shards: Option<u32>,
+    #[command(flatten, next_help_heading = "Reading --delete")]
+    reading: Reading,
     #[command(flatten)]
     running: Running,
 }
@@ -55,6 +54,7 @@ impl Merge {
             .map(|path| open(path, Access::Sequential))
             .collect::<Result<Vec<Dict>, _>>()?;
         self.running.run(&self.output, self.options(&inputs[0]), |options| {
+            overwrite::check(&self.output, &[], options)?;
             let mut merge =
                 crate::merge::Merge::new(&self.output, &inputs, options).map_err(|error| {
                     match error {
@@ -66,10 +66,8 @@ impl Merge {
                 })?;
             let mut notes = Vec::new();
             for path in &self.delete {
-                notes.extend(merge.delete_from(source(path), &ReadOptions::new().raw(self.raw))?);
+                notes.extend(merge.delete_from(source(path), &self.reading.options())?);
             }
-            // The other notes advise options that only fksbuild has.
-            notes.retain(|note| note.kind() == NoteKind::Trimmed);
             Ok(Report { kind: inputs[0].kind(), summary: merge.finish()?, notes })
         })
     }

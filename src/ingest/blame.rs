@@ -1,0 +1,90 @@
+//! The builder's errors, in terms of inputs and their lines.
+
+use crate::error::Error;
+use crate::input::error::{Error as InputError, ErrorKind};
+use crate::input::read::Input;
+use crate::quote::quoted;
+
+/// An input's share of the builder's positions, which count on from one input to the next.
+pub(super) struct Origin {
+    pub name: String,
+    unit: &'static str,
+    /// The position before its first line.
+    pub base: u64,
+}
+
+impl Origin {
+    pub fn of(input: &Input<'_>, base: u64) -> Self {
+        Self { name: input.name.clone(), unit: input.unit, base }
+    }
+
+    #[cold]
+    pub fn fault(&self, kind: ErrorKind, line: u64, message: String) -> Error {
+        InputError::new(kind, Some(line), message).named(&self.name).counted_in(self.unit).into()
+    }
+
+    /// Names the input and the line, if the builder refused a record for its own sake.
+    #[cold]
+    pub fn blame(&self, error: Error, line: u64) -> Error {
+        match &error {
+            Error::NotANumber { key } => {
+                let unsigned = key.strip_prefix(b"-").unwrap_or(key);
+                let advice = match unsigned {
+                    [] | b"NaN" | b"nan" => "--skip-nulls leaves out an empty key",
+                    b"\\N" => "for a database's export, pass --escaped --skip-nulls",
+                    [b'0'..=b'9', ..]
+                        if unsigned.len() > 15 && unsigned.contains(&b'.')
+                            || unsigned.windows(2).any(|it| it == b"e+") =>
+                    {
+                        "a float this large may have lost digits, so export the column as integers"
+                    }
+                    [b'0'..=b'9', ..] if unsigned.len() < key.len() => {
+                        "--key-type i64 takes negative numbers"
+                    }
+                    _ => "--header skips a header",
+                };
+                self.fault(ErrorKind::Number, line, format!("{error} (--key-type bytes); {advice}"))
+            }
+            Error::KeyTooLong { .. } | Error::ValueTooLong { .. } | Error::IdTooLarge { .. } => {
+                self.fault(ErrorKind::Limit, line, error.to_string())
+            }
+            _ => error,
+        }
+    }
+}
+
+/// What all the inputs are called together.
+pub(super) fn name_of(origins: &[Origin]) -> String {
+    match origins {
+        [only] => only.name.clone(),
+        _ => format!("{} and {} more", origins[0].name, origins.len() - 1),
+    }
+}
+
+/// Names the inputs in what the builder finds only once it has all records.
+pub(super) fn blame_all(error: Error, origins: &[Origin]) -> Error {
+    let locate = |position: u64| {
+        let at = origins.partition_point(|origin| origin.base < position).saturating_sub(1);
+        (at, position - origins[at].base)
+    };
+    let fault =
+        |kind, message| InputError::new(kind, None, message).named(&name_of(origins)).into();
+    match error {
+        Error::Duplicate { key, first, second, conflict } => {
+            let ((earlier, first), (later, second)) = (locate(first), locate(second));
+            let Origin { name, unit, .. } = &origins[earlier];
+            let message = format!(
+                "the key {} repeats {unit} {first}{}{}; remove one, or pass --duplicates first, last or all",
+                quoted(&key),
+                if earlier == later { String::new() } else { format!(" of {name}") },
+                if conflict { " with a different value" } else { "" }
+            );
+            origins[later].fault(ErrorKind::Duplicate, second, message)
+        }
+        Error::SharedId { .. } => fault(ErrorKind::Duplicate, error.to_string()),
+        Error::Unplaceable { .. } => {
+            fault(ErrorKind::Limit, format!("{error}, such as --seed random"))
+        }
+        _ => error,
+    }
+}

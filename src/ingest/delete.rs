@@ -1,0 +1,36 @@
+//! The keys that a merge is to leave out, from an input.
+
+use super::blame::Origin;
+use super::numbers::with_key;
+use crate::error::Result;
+use crate::input::note::Note;
+use crate::input::options::ReadOptions;
+use crate::input::read::Input;
+use crate::input::source::Source;
+use crate::merge::Merge;
+
+impl Merge<'_> {
+    /// [`delete`](Self::delete) for each key of an input, as `fks merge --delete` does.
+    pub fn delete_from<'a>(
+        &mut self,
+        keys: impl Into<Source<'a>>,
+        reading: &ReadOptions,
+    ) -> Result<Vec<Note>> {
+        let (keys, reading) = (keys.into(), reading.clone().set(true));
+        reading.check()?;
+        keys.check(Some(&self.output))?;
+        let job = &self.builder.job;
+        let (input, options) =
+            (Input::open(keys, &reading, &job.disk.temp_dir)?, job.options.clone());
+        let origin = Origin::of(&input, 0);
+        let outcome = input.read(|record| {
+            with_key(record.key, |key| self.delete(key))
+                .map_err(|error| origin.blame(error, record.line))
+        })?;
+        Ok(outcome
+            .notes
+            .into_iter()
+            .filter(|note| note.applies(options.rule.ignore_case))
+            .collect())
+    }
+}

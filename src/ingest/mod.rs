@@ -1,0 +1,7 @@
+//! From input files to a builder or a merge: all that `fksbuild` does.
+
+mod blame;
+pub(crate) mod build;
+mod delete;
+mod numbers;
+pub(crate) mod overwrite;

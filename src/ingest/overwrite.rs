@@ -1,0 +1,36 @@
+//! Keeps a slip of the arguments, as in `fksbuild *.txt`, from replacing somebody's input.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use fks_reader::internal::MAGIC;
+
+use crate::error::{Error, Result};
+use crate::input::format::{extension, is_input_name};
+use crate::options::Options;
+
+/// Fails if `output` is a file with content that is no dictionary, and is named as an input is: for
+/// its format, or like one of several `inputs`, which a pattern has then most likely matched too.
+pub(crate) fn check(output: &Path, inputs: &[&str], options: &Options) -> Result<()> {
+    // Shards never replace a file, so there `--force` would be the wrong advice.
+    if options.force || options.shards.is_some() {
+        return Ok(());
+    }
+    let target = output.canonicalize().unwrap_or_else(|_| output.into());
+    let is_suspect = [output, &target].into_iter().any(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        is_input_name(&name)
+            || inputs.len() > 1 && inputs.iter().any(|input| extension(input) == extension(&name))
+    });
+    if !is_suspect || !output.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
+        return Ok(());
+    }
+    let mut start = [0; MAGIC.len()];
+    if File::open(output).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC
+    {
+        return Ok(());
+    }
+    let reason = "this output is no dictionary, and looks like an input; check which argument is the output, or pass --force to replace it";
+    Err(Error::Output { path: output.into(), reason })
+}

@@ -1,0 +1,140 @@
+//! A record from the chosen fields of a row, for every format that has rows: keys are joined,
+//! values become a JSON object, and nulls are refused or left out.
+
+use super::buffer::{append, key_too_long};
+use super::error::{ErrorKind, Result};
+use super::json_text;
+use super::note::{Note, NoteKind, Tally};
+use super::record::Sink;
+use super::settings::{Settings, Values};
+use crate::limits::MAX_KEY_LEN;
+use crate::quote::quoted;
+
+/// What a row holds in one column.
+#[derive(Clone, Copy)]
+pub(super) enum Cell<'a> {
+    /// The row has no such column. Only with `--skip-nulls`: else the parser has the better advice.
+    Missing,
+    Null,
+    /// Text or bytes, which are a string in JSON.
+    Text(&'a [u8]),
+    /// Any other JSON value, or a string with its quotes and escapes. It has been checked.
+    Json(&'a [u8]),
+}
+
+/// For each row, call `start`, then `key` for each of its columns, `member` for each column of a
+/// value that is an object, and `end`.
+pub(super) struct Composer<'a> {
+    settings: &'a Settings,
+    sink: &'a mut dyn Sink,
+    line: u64,
+    key: Vec<u8>,
+    key_columns: usize,
+    value: Vec<u8>,
+    is_skipped: bool,
+    skipped: Tally,
+}
+
+impl<'a> Composer<'a> {
+    pub fn new(settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
+        let (key, value, skipped) = Default::default();
+        Self { settings, sink, line: 0, key, key_columns: 0, value, is_skipped: false, skipped }
+    }
+
+    #[inline]
+    pub fn start(&mut self, line: u64) {
+        (self.line, self.key_columns, self.is_skipped) = (line, 0, false);
+        self.key.clear();
+        self.value.clear();
+    }
+
+    /// Adds the column of this name to the key.
+    #[inline]
+    pub fn key(&mut self, name: &[u8], cell: Cell<'_>) -> Result<()> {
+        if self.key_columns > 0 {
+            self.key.push(b'\t');
+        }
+        self.key_columns += 1;
+        let start = self.key.len();
+        match cell {
+            Cell::Missing | Cell::Null => return self.absent(name),
+            Cell::Text(text) if text.len() > MAX_KEY_LEN => return key_too_long(self.line),
+            Cell::Text(text) => self.key.extend_from_slice(text),
+            Cell::Json(json) => {
+                let mut copy = Vec::new();
+                append(
+                    &mut self.key,
+                    json_text::text_of(json, &mut copy, name, self.line)?,
+                    self.line,
+                )?;
+            }
+        }
+        if self.settings.keys.len() > 1 && self.key[start..].contains(&b'\t') {
+            let cause = format!(
+                "the field {} holds a tab, which joins the columns of a key, so two keys could become one; remove the tab, or use one --key",
+                quoted(name)
+            );
+            return ErrorKind::Column.at(self.line, cause);
+        }
+        Ok(())
+    }
+
+    /// Adds a column to the value, which is then a JSON object.
+    pub fn member(&mut self, name: &[u8], cell: Cell<'_>) -> Result<()> {
+        let (out, line) = (&mut self.value, self.line);
+        append(out, if out.is_empty() { b"{" } else { b"," }, line)?;
+        json_text::write_string(name, out, name, line)?;
+        append(out, b":", line)?;
+        match cell {
+            Cell::Text(text) => json_text::write_string(text, out, name, line),
+            Cell::Json(json) => json_text::write_value(json, out, line),
+            // In a whole row, a null is a fact about the record, and no reason to leave it out.
+            Cell::Null if !self.settings.skip_nulls || self.settings.values == Values::WholeRow => {
+                append(out, b"null", line)
+            }
+            Cell::Null | Cell::Missing => self.absent(name),
+        }
+    }
+
+    /// Yields the record. `value` is the name and the cell of a value that is one column.
+    #[inline]
+    pub fn end(&mut self, value: Option<(&[u8], Cell<'_>)>) -> Result<()> {
+        if let Some((name, Cell::Missing | Cell::Null)) = value {
+            self.absent(name)?;
+        }
+        if self.is_skipped {
+            self.skipped.add_if(true, self.line);
+            return Ok(());
+        }
+        let value = match value {
+            Some((_, Cell::Text(text))) => Some(text),
+            Some((name, Cell::Json(json))) => {
+                Some(json_text::text_of(json, &mut self.value, name, self.line)?)
+            }
+            _ if self.value.is_empty() => None,
+            _ => {
+                append(&mut self.value, b"}", self.line)?;
+                Some(&self.value[..])
+            }
+        };
+        (self.sink)(self.line, &self.key, value)
+    }
+
+    #[cold]
+    fn absent(&mut self, name: &[u8]) -> Result<()> {
+        self.is_skipped = true;
+        if self.settings.skip_nulls {
+            return Ok(());
+        }
+        let advice = "give it a value, or pass --skip-nulls to leave such records out";
+        ErrorKind::Column.at(self.line, format!("the field {} is null; {advice}", quoted(name)))
+    }
+
+    /// Counts the records that were left out. `unit` is what a record's number counts.
+    pub fn note(&self, unit: &str) -> Option<Note> {
+        let Tally { count, first_line } = self.skipped;
+        let message =
+            format!("records left out as null or missing: {count}, first on {unit} {first_line}");
+        (count > 0).then(|| Note::new(NoteKind::Nulls(count), Some(first_line), message))
+    }
+}

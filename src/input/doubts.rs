@@ -1,0 +1,183 @@
+//! What looks unintended in the rows of TSV or CSV.
+
+use super::error::{ErrorKind, Result};
+use super::format::Format;
+use super::note::{Note, NoteKind, Tally};
+use super::row::Row;
+use super::settings::{Settings, Values};
+use super::text::{MARK, is_heading, is_number};
+
+pub(super) struct Doubts<'a> {
+    settings: &'a Settings,
+    /// The separator was chosen, by the user or by the file.
+    pub delimiter_known: bool,
+    header: Vec<Vec<u8>>,
+    rows: u64,
+    notes: Vec<Note>,
+    /// A first row that is no header, and has no digit: it is suspect if the next has numbers.
+    wordy_first_row: Option<u64>,
+    pub wider: Tally,
+    trimmed: Tally,
+    in_quotes: Tally,
+    keyless: Tally,
+    marked: Tally,
+    commented: Tally,
+    headers_again: Tally,
+    with_semicolon: Tally,
+    /// With a blank as the separator: rows of which more than the value follows the key.
+    cut: Tally,
+}
+
+impl<'a> Doubts<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        Self {
+            settings,
+            delimiter_known: settings.delimiter.is_some(),
+            header: Vec::new(),
+            rows: 0,
+            notes: Vec::new(),
+            wordy_first_row: None,
+            wider: Tally::default(),
+            trimmed: Tally::default(),
+            in_quotes: Tally::default(),
+            keyless: Tally::default(),
+            marked: Tally::default(),
+            commented: Tally::default(),
+            headers_again: Tally::default(),
+            with_semicolon: Tally::default(),
+            cut: Tally::default(),
+        }
+    }
+
+    /// Fails if CSV's first row has no comma, but another separator.
+    pub fn check_delimiter(&self, row: &Row<'_>) -> Result<()> {
+        let is_one_column = row.fields.len() == 1 && !row.fields[0].exact;
+        let others = [(b';', "semicolons", "';'"), (b'\t', "tabs", "tab"), (b'|', "bars", "'|'")];
+        match others.iter().find(|other| row.text(0, false).contains(&other.0)) {
+            Some((_, name, option)) if is_one_column && self.settings.format == Format::Csv && !self.delimiter_known => {
+                ErrorKind::Syntax.at(row.line, format!(
+                    "the row has {name} and no commas; pass --delimiter {option}, or --delimiter , if it is one column"
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn first_row(&mut self, row: &Row<'_>, is_header: bool) {
+        let line = row.line;
+        if self.settings.values == Values::Usual && row.fields.len() == 1 {
+            let message = format!(
+                "line {line} has one column, so keys alone were read; for values, check --format and --delimiter"
+            );
+            self.notes.push(Note::new(NoteKind::Columns, Some(line), message));
+        }
+        if is_header {
+            self.header = row.names().map(<[u8]>::to_vec).collect();
+        } else if row.names().any(is_heading) {
+            self.notes.push(Note::header(line));
+        } else if row.names().all(|name| !name.is_empty() && !name.iter().any(u8::is_ascii_digit)) {
+            self.wordy_first_row = Some(line);
+        }
+    }
+
+    /// Sees each row that is no header.
+    #[inline]
+    pub fn row(&mut self, row: &Row<'_>) {
+        let (settings, line) = (self.settings, row.line);
+        if !row.fields[0].exact && !settings.raw {
+            let first = row.text(0, false);
+            self.marked.add_if(first.starts_with(MARK), line);
+            self.commented.add_if(first.starts_with(b"# "), line);
+            if self.with_semicolon.count == self.rows {
+                self.with_semicolon.add_if(first.contains(&b';'), line);
+            }
+        }
+        self.headers_again
+            .add_if(row.fields.len() == self.header.len() && row.names().eq(&self.header), line);
+        if row.fields.len() > 2 && settings.delimiter == Some(b' ') && !row.is_blank_from(2) {
+            let is_second =
+                matches!(&settings.values, Values::One(column) if column.position() == Some(1));
+            self.cut.add_if(
+                settings.values == Values::Usual || is_second && row.text(1, false).is_empty(),
+                line,
+            );
+        }
+        self.rows += 1;
+        if self.rows == 2
+            && let Some(first) = self.wordy_first_row
+            && row.names().any(is_number)
+        {
+            self.notes.push(Note::header(first));
+        }
+    }
+
+    /// Sees each field that is stored, as `text`.
+    #[inline]
+    pub fn field(&mut self, row: &Row<'_>, column: usize, text: &[u8], is_key: bool) {
+        let (settings, field) = (self.settings, &row.fields[column]);
+        self.trimmed.add_if(field.padded || text.len() != field.range.len(), row.line);
+        self.in_quotes.add_if(
+            !field.exact && settings.format == Format::Tsv && matches!(text, [b'"', .., b'"']),
+            row.line,
+        );
+        self.keyless.add_if(
+            text.is_empty() && is_key && !settings.raw && !field.exact && settings.keys.len() < 2,
+            row.line,
+        );
+    }
+
+    pub fn notes(&self) -> Vec<Note> {
+        let pairs = self.cut.note(
+            NoteKind::OtherFormat(Format::Pairs),
+            "rows whose value was cut at a blank",
+            "for a key, blanks and the rest of the line, pass --format pairs instead",
+        );
+        let unquote = match self.settings.delimiter {
+            None => "--format csv --delimiter tab removes them",
+            Some(_) => "--format csv removes them",
+        };
+        let is_semicolon_file = self.settings.format == Format::Csv
+            && !self.delimiter_known
+            && self.with_semicolon.count == self.rows;
+        let notes = [
+            self.trimmed.trim_note(),
+            self.marked.mark_note(),
+            self.commented.note(
+                NoteKind::Comments,
+                "rows stored that look like comments",
+                "--comment '#' leaves them out",
+            ),
+            self.headers_again.note(
+                NoteKind::Header,
+                "rows that repeat the header, and were stored",
+                "if files were joined, name each as an input instead",
+            ),
+            self.keyless.note(
+                NoteKind::EmptyKey,
+                "rows stored under the empty key",
+                "--skip-nulls leaves them out",
+            ),
+            self.wider
+                .note(
+                    NoteKind::Columns,
+                    "rows with more columns than the first",
+                    "check that no field holds the separator",
+                )
+                .filter(|_| pairs.is_none()),
+            pairs,
+            self.in_quotes.note(
+                NoteKind::OtherFormat(Format::Csv),
+                "fields stored with their quotes",
+                unquote,
+            ),
+            self.with_semicolon
+                .note(
+                    NoteKind::Delimiter,
+                    "rows with a semicolon in the first column",
+                    "if it separates columns, pass --delimiter ';'",
+                )
+                .filter(|_| is_semicolon_file),
+        ];
+        self.notes.iter().cloned().chain(notes.into_iter().flatten()).collect()
+    }
+}

@@ -1,0 +1,118 @@
+//! Host names, from a hosts file or from a list with one name a line.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use super::buffer::{Buffer, LineParser};
+use super::error::{ErrorKind, Result};
+use super::note::{Note, NoteKind, Tally};
+use super::record::Sink;
+use super::settings::Settings;
+use super::text::{MARK, ip_address, is_comment, trim, words};
+use crate::quote::quoted;
+
+/// What systems call themselves. Block lists carry these so that they can replace `/etc/hosts`.
+const OWN_NAMES: [&str; 17] = [
+    "localhost",
+    "localhost.localdomain",
+    "localhost4",
+    "localhost4.localdomain4",
+    "localhost6",
+    "localhost6.localdomain6",
+    "local",
+    "broadcasthost",
+    "ip6-localhost",
+    "ip6-loopback",
+    "ip6-localnet",
+    "ip6-mcastprefix",
+    "ip6-allnodes",
+    "ip6-allrouters",
+    "ip6-allhosts",
+    "0.0.0.0",
+    "127.0.0.1",
+];
+
+/// Debian gives the machine's own name this address.
+const OWN_ADDRESS: IpAddr = IpAddr::V4(Ipv4Addr::new(127, 0, 1, 1));
+
+struct Hosts<'a> {
+    settings: &'a Settings,
+    sink: &'a mut dyn Sink,
+    header_due: bool,
+    own: Tally,
+    wildcards: Tally,
+    capitals: Tally,
+}
+
+pub(super) fn read(
+    buffer: &mut Buffer<'_>,
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> Result<Vec<Note>> {
+    let (own, wildcards, capitals) = Default::default();
+    let mut hosts = Hosts { settings, sink, header_due: settings.header, own, wildcards, capitals };
+    buffer.each_line(&mut hosts)?;
+    let notes = [
+        hosts.own.note(
+            NoteKind::OwnNames,
+            "the machine's own names, such as localhost, left out",
+            "blocking them would cut the machine off from itself",
+        ),
+        hosts.wildcards.note(
+            NoteKind::Unmatched,
+            "names with a wildcard or a leading dot",
+            "a lookup matches only that very text, so ask for it too, or remove that part",
+        ),
+        hosts.capitals.note(
+            NoteKind::Capitals,
+            "names with capitals",
+            "--ignore-case finds them in any case",
+        ),
+    ];
+    Ok(notes.into_iter().flatten().collect())
+}
+
+impl LineParser for Hosts<'_> {
+    fn line(&mut self, line: u64, text: &[u8]) -> Result<()> {
+        // Block lists are often several files joined, each with its byte-order mark.
+        let text = text.strip_prefix(MARK).unwrap_or(text);
+        let text = trim(&text[..memchr::memchr(b'#', text).unwrap_or(text.len())]);
+        if text.is_empty()
+            || is_comment(text, self.settings.comment_or(""))
+            || std::mem::take(&mut self.header_due)
+        {
+            return Ok(());
+        }
+        let mut names = words(text);
+        let has_several = names.clone().nth(1).is_some();
+        let address = if has_several { names.next().and_then(ip_address) } else { None };
+        if has_several && address.is_none() || !names.clone().all(is_name) {
+            return ErrorKind::Syntax.at(line, format!(
+                "{} is neither a host name, nor an IP address and names; correct or remove the line, or if it is a comment, name its mark with --comment. For Adblock rules or URLs, get the list's edition of hosts or domains",
+                quoted(text)
+            ));
+        }
+        for name in names {
+            let is_own = address == Some(OWN_ADDRESS)
+                || OWN_NAMES.iter().any(|own| name.eq_ignore_ascii_case(own.as_bytes()));
+            self.own.add_if(is_own, line);
+            if !is_own {
+                self.wildcards.add_if(name.contains(&b'*') || name.starts_with(b"."), line);
+                self.capitals.add_if(name.iter().any(u8::is_ascii_uppercase), line);
+                (self.sink)(line, name, None)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Looser than DNS, as lists hold underscores, wildcards and names in any script.
+fn is_name(word: &[u8]) -> bool {
+    let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || b".-_*".contains(byte);
+    let is_foreign = || {
+        str::from_utf8(word).is_ok_and(|name| {
+            name.chars()
+                .all(|c| if c.is_ascii() { is_part(&(c as u8)) } else { !c.is_whitespace() })
+        })
+    };
+    word.iter().all(is_part) || is_foreign() || ip_address(word).is_some()
+}

@@ -1,0 +1,72 @@
+//! What an object's shape says of it: one record, the entries themselves, or a wrapper round them.
+
+use super::scan::{members_of, unquoted};
+use crate::input::error::{ErrorKind, Result};
+use crate::input::note::{Note, NoteKind};
+use crate::input::text::is_digits;
+use crate::quote::quoted;
+
+/// Without `--key`, an object of more members is not taken for one record.
+pub(super) const MOST_FIELDS: usize = 32;
+
+/// Whether an object's values are a vocabulary's ids: whole numbers, about as high as their count.
+pub(super) fn has_ids(json: &[u8]) -> bool {
+    let most_digits = members_of(json).count().to_string().len();
+    members_of(json)
+        .all(|member| member.value.len() <= most_digits && is_digits(&json[member.value]))
+}
+
+/// Signs that an object's members are not the entries.
+#[derive(Default)]
+pub(super) struct Shape {
+    members: u64,
+    starts_with_version: bool,
+    /// The members that are arrays, and the name of one that holds records.
+    arrays: u64,
+    records_in: Option<String>,
+    /// The members that are objects whose first name is `0`.
+    columns: u64,
+}
+
+impl Shape {
+    /// An object with more members is no wrapper, and no data frame that anyone would mistake.
+    const MOST_MEMBERS: u64 = 1000;
+
+    pub fn observe(&mut self, line: u64, name: &[u8], json: &[u8]) -> Result<()> {
+        self.members += 1;
+        if self.members > Self::MOST_MEMBERS {
+            return Ok(());
+        } else if self.members == 2
+            && self.starts_with_version
+            && name == b"\"truncation\""
+            && matches!(json[0], b'n' | b'{')
+        {
+            let advice = "for its vocabulary, pass --root model.vocab --ids, or for a Unigram model --root model.vocab --key 1";
+            return ErrorKind::Column.at(line, format!("this is a whole tokenizer.json; {advice}"));
+        }
+        self.starts_with_version |= self.members == 1 && name == b"\"version\"";
+        self.arrays += u64::from(json[0] == b'[');
+        match members_of(json).next() {
+            Some(first) if json[0] == b'{' => self.columns += u64::from(first.is_named(json, b"0")),
+            Some(first) if json[first.value.start] == b'{' => {
+                self.records_in = Some(quoted(unquoted(name)))
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn note(&self) -> Option<Note> {
+        let message = match &self.records_in {
+            _ if self.members > Self::MOST_MEMBERS => return None,
+            Some(name) if self.arrays == 1 => {
+                format!("the array {name} looks like the records, and was stored as one entry; --root {name} reads them")
+            }
+            _ if self.members > 0 && self.columns == self.members => {
+                "each member looks like a column, as pandas' to_json writes by default, and was stored as one entry; write it with orient=\"records\"".into()
+            }
+            _ => return None,
+        };
+        Some(Note::new(NoteKind::Nested, None, message))
+    }
+}

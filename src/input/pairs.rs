@@ -1,0 +1,188 @@
+//! A key, blanks, and the rest of the line as its value.
+//!
+//! These are the rules of Postfix's `postmap`: an indented line continues the value before it, even
+//! across comments and blank lines. With `--raw` they are those of `cdb -m`: every line is a record,
+//! and blanks at its end are kept.
+
+use super::buffer::{Buffer, LineParser, append, key_too_long, too_long};
+use super::compose::{Cell, Composer};
+use super::error::Result;
+use super::note::{Note, NoteKind, Tally};
+use super::record::Sink;
+use super::settings::Settings;
+use super::text::{
+    MARK, MAX_LINE_LEN, has_numbers, is_address, is_comment, is_digits, is_heading, is_number,
+    split_word, trim, trim_start, words,
+};
+use crate::limits::MAX_KEY_LEN;
+
+struct Pairs<'a> {
+    settings: &'a Settings,
+    composer: Composer<'a>,
+    columns: (usize, Option<usize>),
+    /// The record so far, which the next line may continue, and its first line.
+    pending: Vec<u8>,
+    pending_line: u64,
+    may_continue: bool,
+    records: u64,
+    /// The records whose value starts with a number.
+    numeric: u64,
+    /// The first line, if it is two whole numbers.
+    sizes: Option<u64>,
+    header: Option<u64>,
+    valueless: Tally,
+    continued: Tally,
+    dropped: Tally,
+    marked: Tally,
+}
+
+pub(super) fn read(
+    buffer: &mut Buffer<'_>,
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> Result<Vec<Note>> {
+    let mut pairs = Pairs {
+        settings,
+        composer: Composer::new(settings, sink),
+        columns: settings.of_two()?,
+        pending: Vec::new(),
+        pending_line: 0,
+        may_continue: false,
+        records: 0,
+        numeric: 0,
+        sizes: None,
+        header: None,
+        valueless: Tally::default(),
+        continued: Tally::default(),
+        dropped: Tally::default(),
+        marked: Tally::default(),
+    };
+    buffer.each_line(&mut pairs)?;
+    pairs.flush()?;
+    let notes = [
+        pairs.header.map(Note::header),
+        pairs.marked.mark_note(),
+        pairs.valueless.note(
+            NoteKind::Columns,
+            "keys stored with an empty value",
+            "--skip-nulls leaves them out",
+        ),
+        pairs.continued.note(
+            NoteKind::Continued,
+            "indented lines that look like records, and were joined to the value before",
+            "--raw reads each line on its own, as `cdb -m` does",
+        ),
+        pairs
+            .dropped
+            .note(
+                NoteKind::Comments,
+                "comments left out that look like records",
+                "--comment '' keeps them",
+            )
+            .filter(|_| pairs.numeric == pairs.records),
+        pairs.composer.note("line"),
+    ];
+    Ok(notes.into_iter().flatten().collect())
+}
+
+impl LineParser for Pairs<'_> {
+    fn line(&mut self, line: u64, text: &[u8]) -> Result<()> {
+        let content = trim_start(text);
+        if is_comment(content, self.settings.comment_or("#")) {
+            // Among word counts and word vectors, `#` is a word like any other.
+            self.dropped.add_if(self.settings.comment.is_none() && has_numbers(content), line);
+            return Ok(());
+        } else if content.is_empty() {
+            return Ok(());
+        }
+        let is_indented = content.len() < text.len();
+        if is_indented && self.may_continue && !self.is_next_count(content) {
+            self.continued.add_if(self.looks_like_a_record(content), line);
+            if self.pending.len() + text.len() > MAX_LINE_LEN {
+                return too_long(self.pending_line, MAX_LINE_LEN);
+            }
+            return append(&mut self.pending, text, self.pending_line);
+        }
+        self.flush()?;
+        // Where records themselves are indented, indenting cannot mean that one goes on.
+        (self.pending_line, self.may_continue) = (line, !is_indented && !self.settings.raw);
+        append(&mut self.pending, content, line)
+    }
+
+    fn unfinished(&mut self, line: u64, start: &[u8]) -> Result<()> {
+        let content = trim_start(start);
+        let continues = content.len() < start.len() && self.may_continue;
+        let key = <[&[u8]; 2]>::from(split_word(content))[self.columns.0];
+        if !continues && key.len() > MAX_KEY_LEN { key_too_long(line) } else { Ok(()) }
+    }
+}
+
+impl Pairs<'_> {
+    /// `uniq -c` indents only the counts that have fewer than 7 digits.
+    fn is_next_count(&self, content: &[u8]) -> bool {
+        let count = split_word(&self.pending).0;
+        count.len() >= 7 && is_digits(count) && is_digits(split_word(content).0)
+    }
+
+    fn looks_like_a_record(&self, content: &[u8]) -> bool {
+        let (key, value) = split_word(trim(content));
+        let before = trim(&self.pending);
+        let is_open =
+            split_word(before).1.is_empty() || before.ends_with(b",") || content.contains(&b',');
+        let is_alike = words(before).count() == 2
+            && words(content).count() == 2
+            && !before.ends_with(b"REJECT");
+        !value.is_empty() && !is_open && (is_address(key) || has_numbers(content) || is_alike)
+    }
+
+    /// Yields the pending record.
+    fn flush(&mut self) -> Result<()> {
+        let (line, raw) = (self.pending_line, self.settings.raw);
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let (key, value) =
+            if raw { split_word(&self.pending) } else { split_quoted(trim(&self.pending)) };
+        self.records += 1;
+        self.numeric += u64::from(is_number(split_word(value).0));
+        if self.records == 1 && !self.settings.header {
+            self.sizes = (is_digits(key) && is_digits(value)).then_some(line);
+            self.header = (is_heading(key) && !is_number(split_word(value).0)).then_some(line);
+        } else if self.records == 2 && words(value).count() > 1 && words(value).all(is_number) {
+            // word2vec's first line has the number of words, and of dimensions.
+            self.header = self.header.or(self.sizes);
+        }
+        if self.records > 1 || !self.settings.header {
+            let skips = self.settings.skip_nulls;
+            let cell = |column: usize| match [key, value][column] {
+                [] if skips => Cell::Null,
+                text => Cell::Text(text),
+            };
+            self.valueless.add_if(value.is_empty() && self.columns.1.is_some() && !skips, line);
+            self.marked.add_if(key.starts_with(MARK) && !raw, line);
+            self.composer.start(line);
+            self.composer.key(b"", cell(self.columns.0))?;
+            self.composer.end(self.columns.1.map(|column| (&b""[..], cell(column))))?;
+        }
+        self.pending.clear();
+        Ok(())
+    }
+}
+
+/// The key and the value. A key that starts with a quote may hold blanks up to the closing one, as
+/// the mail address `"a b"@example.com` does. It keeps its quotes.
+fn split_quoted(text: &[u8]) -> (&[u8], &[u8]) {
+    let mut escaped = false;
+    let closes = |&byte: &u8| {
+        let is_plain = !std::mem::take(&mut escaped);
+        escaped = is_plain && byte == b'\\';
+        is_plain && byte == b'"'
+    };
+    let Some(len) = text.strip_prefix(b"\"").and_then(|rest| rest.iter().position(closes)) else {
+        return split_word(text);
+    };
+    match split_word(&text[len + 1..]) {
+        (_, []) => split_word(text),
+        (tail, value) => (&text[..len + 1 + tail.len()], value),
+    }
+}

@@ -1,0 +1,98 @@
+//! The options as they apply to one input: what the parsers go by.
+
+use std::path::PathBuf;
+
+use fks_reader::internal::parse_u64;
+
+use super::encoding::Encoding;
+use super::error::{ErrorKind, Result};
+use super::format::Format;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub format: Format,
+    /// The format is JSON by its extension alone, which files of JSON Lines have too.
+    pub may_be_jsonl: bool,
+    /// Empty for the format's usual column.
+    pub keys: Vec<Column>,
+    pub values: Values,
+    pub set: bool,
+    pub ids: bool,
+    pub header: bool,
+    pub skip_lines: u64,
+    pub skip_nulls: bool,
+    pub delimiter: Option<u8>,
+    /// What starts a comment, if the caller said. Empty if nothing does.
+    pub comment: Option<String>,
+    pub root: Option<String>,
+    pub encoding: Option<Encoding>,
+    pub escaped: bool,
+    pub raw: bool,
+    /// Where a stream waits if its format must be read out of order.
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    pub temp_dir: PathBuf,
+}
+
+/// A column, or a JSON field, as the caller named it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Column(pub String);
+
+impl Column {
+    /// The column's position from 0, if it is given as a number.
+    pub fn position(&self) -> Option<usize> {
+        usize::try_from(parse_u64(self.0.as_bytes())?.checked_sub(1)?).ok()
+    }
+}
+
+/// What a record's value is made from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Values {
+    /// Nothing: keys alone.
+    No,
+    /// The format's usual column, if the first record has it.
+    Usual,
+    /// This column.
+    One(Column),
+    /// These columns, as one JSON object.
+    Several(Vec<Column>),
+    /// Every column, as one JSON object.
+    WholeRow,
+}
+
+impl Values {
+    /// The columns that the caller named.
+    pub fn columns(&self) -> &[Column] {
+        match self {
+            Self::One(column) => std::slice::from_ref(column),
+            Self::Several(columns) => columns,
+            _ => &[],
+        }
+    }
+
+    pub fn is_object(&self) -> bool {
+        matches!(self, Self::Several(_) | Self::WholeRow)
+    }
+}
+
+impl Settings {
+    /// What starts a comment, if anything does. `usual` is the format's own mark.
+    pub fn comment_or<'a>(&'a self, usual: &'a str) -> Option<&'a [u8]> {
+        Some(self.comment.as_deref().unwrap_or(usual).as_bytes()).filter(|mark| !mark.is_empty())
+    }
+
+    /// For a format whose records have two fields: which is the key, and which the value.
+    pub fn of_two(&self) -> Result<(usize, Option<usize>)> {
+        let position = |column: &Column| match column.position() {
+            Some(position @ 0..2) => Ok(position),
+            _ => ErrorKind::Column.fail(format!(
+                "{} records have columns 1 and 2 only; choose among those",
+                self.format
+            )),
+        };
+        let value = match &self.values {
+            Values::No => None,
+            values => Some(values.columns().first().map_or(Ok(1), position)?),
+        };
+        Ok((self.keys.first().map_or(Ok(0), position)?, value))
+    }
+}
