@@ -7,7 +7,8 @@ use std::io::{self, Read};
 
 use fksbuild::input::{self, Format, ReadOptions, Source};
 
-type Record = (u64, Vec<u8>, Option<Vec<u8>>);
+/// A line, a key and a value.
+pub type Record = (u64, Vec<u8>, Option<Vec<u8>>);
 
 /// Gives a few bytes at a time, so that every construct is cut by the end of a read.
 struct Drip<'a>(&'a [u8], usize);
@@ -21,7 +22,7 @@ impl Read for Drip<'_> {
 
 fn records(text: impl Read, options: &ReadOptions) -> Option<Vec<Record>> {
     let mut all = Vec::new();
-    let read = input::read(Source::new("fuzz", text), options, |record| {
+    let read = input::read(Source::new("fuzz.json", text), options, |record| {
         // A few compressed bytes can stand for any number of records.
         if all.len() == 10_000 {
             return Err(fksbuild::Error::Cancelled);
@@ -32,39 +33,87 @@ fn records(text: impl Read, options: &ReadOptions) -> Option<Vec<Record>> {
     read.ok().map(|_| all)
 }
 
-/// Parses `data` under options taken from its first two bytes. However it arrives, it must give
-/// the same records, on rising lines, all with a value or all without, and as UTF-8 if decoded.
-pub fn parse(format: Format, data: &[u8]) {
-    let &[flags, choices, ref text @ ..] = data else { return };
-    let flag = |bit: u8| flags >> bit & 1 == 1;
-    let column = |choice: u8| [None, Some("1"), Some("3"), Some("k")][usize::from(choice % 4)];
-    let encoding = [None, None, Some("utf-16be"), Some("shift_jis")][usize::from(choices >> 6)];
+/// The options that three bytes choose. Most that the format would refuse are left out.
+fn options(format: Format, [flags, choices, more]: [u8; 3]) -> ReadOptions {
+    use Format::{Cdb, Csv, Json, Jsonl, Pairs, Tsv};
+    let flag = |bit: u8| (u16::from(more) << 8 | u16::from(flags)) >> bit & 1 == 1;
+    let (is_table, has_rows) =
+        (matches!(format, Tsv | Csv), matches!(format, Tsv | Csv | Json | Jsonl));
+    let column = |choice: u8| {
+        [None, Some("1"), Some("2"), Some("k")][usize::from(choice % 4)]
+            .filter(|_| has_rows || matches!(format, Cdb | Pairs))
+    };
+    let encoding =
+        [None, Some("cp437"), Some("utf-16be"), Some("shift_jis")][usize::from(choices >> 6)];
     let delimiter = [None, Some(b';'), Some(b'\t'), Some(b' ')][usize::from(choices >> 4 & 3)];
     let mut options = ReadOptions::new()
         .format(format)
         .set(flag(0))
         .header(flag(1))
         .skip_lines(flag(2).into())
-        .raw(flag(3));
-    options = column(choices).into_iter().fold(options, ReadOptions::key);
-    options = column(choices >> 2).into_iter().fold(options, ReadOptions::value);
-    options = delimiter.into_iter().fold(options, ReadOptions::delimiter);
-    options = encoding.into_iter().fold(options, ReadOptions::encoding);
+        .raw(flag(3))
+        .skip_nulls(flag(8))
+        .whole_row(flag(9) && has_rows)
+        .escaped(flag(10) && format == Tsv);
+    options = column(choices)
+        .into_iter()
+        .chain(flag(11).then_some("k.1"))
+        .fold(options, ReadOptions::key);
+    options = column(choices >> 2)
+        .into_iter()
+        .chain(flag(12).then_some("3"))
+        .fold(options, ReadOptions::value);
+    options = flag(13).then_some("#").into_iter().fold(options, ReadOptions::comment);
+    options =
+        (flag(14) && format == Json).then_some("k.1").into_iter().fold(options, ReadOptions::root);
+    options = delimiter.filter(|_| is_table).into_iter().fold(options, ReadOptions::delimiter);
+    encoding.into_iter().fold(options, ReadOptions::encoding)
+}
+
+/// Parses `data` under options taken from its first three bytes. However it arrives, it must give
+/// the same records, on lines that never go back, all with a value or all without, as UTF-8 if
+/// decoded, and with whole rows as valid JSON.
+pub fn parse(format: Format, data: &[u8]) {
+    let Some((&choices, text)) = data.split_first_chunk() else { return };
+    let options = options(format, choices);
+    let (is_raw, is_whole_row) = (choices[0] & 8 != 0, choices[2] & 2 != 0);
+    // The first bytes are read in one piece to tell what the file is, so move the text past them.
+    let padding = if choices[0] & 16 != 0 && format != Format::Cdb { 2048 } else { 0 };
     // Any length of stream can follow these marks, and the decompressors have their own fuzzers.
-    if matches!(text, [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [_, 0x2a, 0x4d, ..]) {
+    if matches!(
+        text,
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [_, 0x2a, 0x4d, ..] | [0xfd, ..] | [b'B', b'Z', ..]
+    ) {
         return;
     }
-    // The first bytes are read in one piece to tell the encoding, so move the text past them.
-    let padded =
-        [&b"\n".repeat(if flag(4) && format != Format::Cdb { 512 } else { 0 }), text].concat();
-    let whole = records(&padded[..], &options);
-    assert_eq!(whole, records(Drip(&padded, 1 + usize::from(flags >> 5)), &options));
+    let all = same_in_pieces(
+        &[&b"\n".repeat(padding), text].concat(),
+        &options,
+        1 + usize::from(choices[0] >> 5),
+    );
 
+    let is_bytes = is_raw || matches!(format, Format::Cdb | Format::Tiktoken);
+    let mut fields = all.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value));
+    assert!(is_bytes || fields.all(|field| str::from_utf8(field).is_ok()));
+    if is_whole_row
+        && !is_raw
+        && matches!(format, Format::Tsv | Format::Csv | Format::Json | Format::Jsonl)
+    {
+        for (_, _, value) in &all {
+            serde_json::from_slice::<&serde_json::value::RawValue>(value.as_ref().unwrap())
+                .unwrap();
+        }
+    }
+}
+
+/// The records of `bytes`, which must be the same if they arrive `piece` bytes at a time.
+pub fn same_in_pieces(bytes: &[u8], options: &ReadOptions, piece: usize) -> Vec<Record> {
+    let whole = records(bytes, options);
+    assert_eq!(whole, records(Drip(bytes, piece), options));
     let all = whole.unwrap_or_default();
     assert!(
         all.windows(2)
-            .all(|pair| pair[0].0 < pair[1].0 && pair[0].2.is_some() == pair[1].2.is_some())
+            .all(|pair| pair[0].0 <= pair[1].0 && pair[0].2.is_some() == pair[1].2.is_some())
     );
-    let mut fields = all.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value));
-    assert!(flag(3) || format == Format::Cdb || fields.all(|field| str::from_utf8(field).is_ok()));
+    all
 }
