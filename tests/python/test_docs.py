@@ -9,7 +9,8 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/commands.md", "docs/input.md", "docs/sharding.md"]
+    "page",
+    ["README.md", "docs/commands.md", "docs/input.md", "docs/recipes.md", "docs/sharding.md"],
 )
 def test_the_transcripts_are_what_the_commands_print(root, sh, blocks, page):
     shutil.copytree(root / "examples", "examples")
