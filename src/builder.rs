@@ -125,15 +125,29 @@ impl Builder {
     }
 
     /// [`insert`](Self::insert) for an integer. Among byte keys, its decimal text is stored.
+    /// Among i64 keys, a number from 2^63 up is [`Error::NotANumber`].
     #[inline]
     pub fn insert_u64(&mut self, key: u64) -> Result<()> {
-        self.add_number(key, Data::Nothing)
+        self.add_u64(key, Data::Nothing)
     }
 
     /// [`insert_value`](Self::insert_value) for an integer key.
     #[inline]
     pub fn insert_u64_value(&mut self, key: u64, value: impl AsRef<[u8]>) -> Result<()> {
-        self.add_number(key, Data::Value(value.as_ref()))
+        self.add_u64(key, Data::Value(value.as_ref()))
+    }
+
+    /// [`insert`](Self::insert) for a signed integer. Among byte keys, its decimal text is stored.
+    /// Among u64 keys, a negative number is [`Error::NotANumber`].
+    #[inline]
+    pub fn insert_i64(&mut self, key: i64) -> Result<()> {
+        self.add_i64(key, Data::Nothing)
+    }
+
+    /// [`insert_value`](Self::insert_value) for a signed integer key.
+    #[inline]
+    pub fn insert_i64_value(&mut self, key: i64, value: impl AsRef<[u8]>) -> Result<()> {
+        self.add_i64(key, Data::Value(value.as_ref()))
     }
 
     /// Sets the position, such as a line number, by which errors name the next record. Later
@@ -165,10 +179,18 @@ impl Builder {
         summary.map_err(|error| self.job.disk.check().err().unwrap_or(error))
     }
 
-    fn add_number(&mut self, key: u64, data: Data<'_>) -> Result<()> {
+    fn add_u64(&mut self, key: u64, data: Data<'_>) -> Result<()> {
         match self.job.options.rule.key_type {
             KeyType::U64 => self.add(Op::Add, &key.to_le_bytes(), data),
-            _ => self.add(Op::Add, &Decimal::new(key), data),
+            KeyType::Bytes => self.add(Op::Add, &Decimal::new(key), data),
+            _ => self.add_text(&Decimal::new(key), data),
+        }
+    }
+
+    fn add_i64(&mut self, key: i64, data: Data<'_>) -> Result<()> {
+        match self.job.options.rule.key_type {
+            KeyType::I64 => self.add(Op::Add, &key.to_le_bytes(), data),
+            _ => self.add_text(&Decimal::signed(key), data),
         }
     }
 
@@ -187,8 +209,9 @@ impl Builder {
             return Err(Error::KeyTooLong { len: key.len() });
         }
         let rule = self.job.options.rule;
-        rule.apply(key, |stored| then(self, stored.bytes))
-            .unwrap_or_else(|| Err(Error::NotANumber { key: key.to_vec() }))
+        rule.apply(key, |stored| then(self, stored.bytes)).unwrap_or_else(|| {
+            Err(Error::NotANumber { key: key.to_vec(), key_type: rule.key_type })
+        })
     }
 
     /// Adds a record whose key is in its stored form.

@@ -3,6 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use fks_reader::KeyType;
+use fks_reader::internal::{parse_i64, parse_u64};
+
 use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::quote::quoted;
 
@@ -36,14 +39,14 @@ pub enum Error {
     #[non_exhaustive]
     Duplicate { key: Vec<u8>, first: u64, second: u64, conflict: bool },
 
-    /// Keys are integers, and this `key` is not one.
+    /// Keys are integers, and this `key` is not one that their `key_type` holds.
     #[error(
-        "the key {} is not a decimal number from 0 to {}; correct it, or use byte keys",
+        "the key {} is not a decimal number {}; correct it, or use byte keys",
         quoted(key),
-        u64::MAX
+        range(*key_type, key)
     )]
     #[non_exhaustive]
-    NotANumber { key: Vec<u8> },
+    NotANumber { key: Vec<u8>, key_type: KeyType },
 
     /// A key is longer than [`MAX_KEY_LEN`].
     #[error("a key of {len} bytes is over the limit of {} MiB; shorten it, or store it as a value", MAX_KEY_LEN >> 20)]
@@ -114,6 +117,16 @@ impl Error {
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |error| Self::Io { action, path: path.into(), error }
     }
+}
+
+/// The numbers that `key_type` holds, and the other type of integer if that would hold `key`.
+fn range(key_type: KeyType, key: &[u8]) -> String {
+    let (least, most, other) = match key_type {
+        KeyType::I64 => (i64::MIN, i64::MAX.cast_unsigned(), parse_u64(key).map(|_| KeyType::U64)),
+        _ => (0, u64::MAX, parse_i64(key).map(|_| KeyType::I64)),
+    };
+    let hint = other.map(|other| format!(" (the key type {other} would hold it)"));
+    format!("from {least} to {most}{}", hint.unwrap_or_default())
 }
 
 fn advice(error: &io::Error) -> &'static str {

@@ -164,7 +164,7 @@ fn scan(input: &Dict, mut visit: impl FnMut(&[u8], &Entry<'_>) -> Result<()>) ->
     for entry in input.checked().iter() {
         let entry = entry?;
         let key = entry.key();
-        let number = key.as_u64().map(u64::to_le_bytes);
+        let number = key.as_u64().map(u64::to_le_bytes).or(key.as_i64().map(i64::to_le_bytes));
         visit(number.as_ref().map_or(&key, |bytes| bytes), &entry)?;
         read += size::mapped(key.len(), entry.values().map(<[u8]>::len));
         if read > RELEASE_EVERY {

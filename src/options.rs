@@ -119,7 +119,7 @@ impl Options {
         Self { duplicates, ..self }
     }
 
-    /// With [`KeyType::U64`], keys given as text are read as decimal numbers.
+    /// With [`KeyType::U64`] or [`KeyType::I64`], keys given as text are read as decimal numbers.
     pub fn key_type(self, key_type: KeyType) -> Self {
         Self { rule: KeyRule { key_type, ..self.rule }, ..self }
     }
@@ -196,7 +196,7 @@ impl Options {
                 "only values can be aligned: build a map, or leave out the alignment",
             ),
             (
-                self.rule.key_type == KeyType::U64 && self.rule.folds(),
+                self.rule.key_type != KeyType::Bytes && self.rule.folds(),
                 "integer keys have no case or normal form: use byte keys, or leave out the folding",
             ),
             (

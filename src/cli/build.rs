@@ -34,6 +34,7 @@ const DUPLICATES: &[(&str, Duplicates, &str)] = &[
 const KEY_TYPES: &[(&str, KeyType, &str)] = &[
     ("bytes", KeyType::Bytes, "Keys as they are written"),
     ("u64", KeyType::U64, "Decimal keys, stored as integers"),
+    ("i64", KeyType::I64, "The same, for keys that may be negative"),
 ];
 
 /// Build an immutable dictionary that answers any lookup in at most two probes

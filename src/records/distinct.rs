@@ -228,6 +228,7 @@ fn duplicate(job: &Job, old: &Record<'_>, new: &Record<'_>, conflict: bool) -> E
     };
     let key = match job.options.rule.key_type {
         KeyType::U64 => Decimal::new(uint(new.key)).to_vec(),
+        KeyType::I64 => Decimal::signed(uint(new.key).cast_signed()).to_vec(),
         _ => new.key.to_vec(),
     };
     Error::Duplicate { key, first: position(old), second: position(new), conflict }

@@ -77,7 +77,7 @@ pub mod internal {
     pub use crate::format::manifest::Manifest;
     pub use crate::format::partition::Partition;
     pub use crate::format::rule::KeyRule;
-    pub use crate::key::decimal::{Decimal, parse_u64};
+    pub use crate::key::decimal::{Decimal, parse_i64, parse_u64};
     pub use crate::key::stored::Stored;
     #[cfg(feature = "std")]
     pub use crate::open::release::release_pages;

@@ -160,6 +160,51 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self.many::<_, Value>(keys.into_iter())
     }
 
+    /// See [`Dict::contains_i64`].
+    #[inline(always)]
+    pub fn contains_i64(self, key: i64) -> Result<bool, Error> {
+        Ok(self.lookup::<_, Presence>(key)?.is_some())
+    }
+
+    /// See [`Dict::id_i64`].
+    #[inline(always)]
+    pub fn id_i64(self, key: i64) -> Answer<u64> {
+        self.lookup::<_, Id>(key)
+    }
+
+    /// See [`Dict::get_i64`].
+    #[inline(always)]
+    pub fn get_i64(self, key: i64) -> Answer<&'a [u8]> {
+        self.lookup::<_, Value>(key)
+    }
+
+    /// See [`Dict::contains_many_i64`].
+    #[inline]
+    pub fn contains_many_i64<I: IntoIterator<Item = i64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Result<bool, Error>> {
+        self.many::<_, Presence>(keys.into_iter()).map(|found| Ok(found?.is_some()))
+    }
+
+    /// See [`Dict::id_many_i64`].
+    #[inline]
+    pub fn id_many_i64<I: IntoIterator<Item = i64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Answer<u64>> {
+        self.many::<_, Id>(keys.into_iter())
+    }
+
+    /// See [`Dict::get_many_i64`].
+    #[inline]
+    pub fn get_many_i64<I: IntoIterator<Item = i64>>(
+        self,
+        keys: I,
+    ) -> impl Iterator<Item = Answer<&'a [u8]>> {
+        self.many::<_, Value>(keys.into_iter())
+    }
+
     /// See [`Dict::key`]. An index without a reverse table is an error.
     pub fn key(self, id: u64) -> Answer<Key<'a>> {
         if self.0.files.header().reverse.is_none() {

@@ -13,14 +13,15 @@ use crate::lookup::scan::{Record, Scan};
 use crate::lookup::view::FileView;
 
 /// A stored key. It dereferences to the bytes that look it up: its own, or for an integer its
-/// decimal digits.
+/// decimal text.
 #[derive(Clone, Copy)]
 pub struct Key<'a>(Form<'a>);
 
 #[derive(Clone, Copy)]
 enum Form<'a> {
     Bytes(&'a [u8]),
-    Int(u64, Decimal),
+    Unsigned(u64, Decimal),
+    Signed(i64, Decimal),
 }
 
 impl<'a> Key<'a> {
@@ -28,7 +29,11 @@ impl<'a> Key<'a> {
     pub(crate) fn new(stored: &'a [u8], key_type: KeyType) -> Self {
         Self(match key_type {
             KeyType::Bytes => Form::Bytes(stored),
-            KeyType::U64 => Form::Int(uint(stored), Decimal::new(uint(stored))),
+            KeyType::U64 => Form::Unsigned(uint(stored), Decimal::new(uint(stored))),
+            KeyType::I64 => {
+                let number = uint(stored).cast_signed();
+                Form::Signed(number, Decimal::signed(number))
+            }
         })
     }
 
@@ -36,15 +41,25 @@ impl<'a> Key<'a> {
     pub fn as_bytes(&self) -> Option<&'a [u8]> {
         match self.0 {
             Form::Bytes(bytes) => Some(bytes),
-            Form::Int(..) => None,
+            Form::Unsigned(..) | Form::Signed(..) => None,
         }
     }
 
-    /// The key, if keys are integers.
+    /// The key, if keys are integers of either type and this one is not negative.
     pub fn as_u64(&self) -> Option<u64> {
         match self.0 {
             Form::Bytes(_) => None,
-            Form::Int(number, _) => Some(number),
+            Form::Unsigned(number, _) => Some(number),
+            Form::Signed(number, _) => number.try_into().ok(),
+        }
+    }
+
+    /// The key, if keys are integers of either type and this one is below 2^63.
+    pub fn as_i64(&self) -> Option<i64> {
+        match self.0 {
+            Form::Bytes(_) => None,
+            Form::Unsigned(number, _) => number.try_into().ok(),
+            Form::Signed(number, _) => Some(number),
         }
     }
 }
@@ -56,7 +71,7 @@ impl Deref for Key<'_> {
     fn deref(&self) -> &[u8] {
         match &self.0 {
             Form::Bytes(bytes) => bytes,
-            Form::Int(_, digits) => digits,
+            Form::Unsigned(_, digits) | Form::Signed(_, digits) => digits,
         }
     }
 }

@@ -19,9 +19,10 @@ use crate::mapping::Mapping;
 
 /// An open dictionary: one file, or a whole sharded dictionary.
 ///
-/// A key is any byte string. If keys are integers, it is their decimal text, or a `u64` through
-/// the methods that end in `_u64`. Lookups take no lock and allocate nothing, except to fold a
-/// key of more than 256 bytes or with a long run of combining marks.
+/// A key is any byte string. If keys are integers, it is their decimal text, or a number through
+/// the methods that end in `_u64` and `_i64`, of which those for the dictionary's own key type are
+/// the faster. Lookups take no lock and allocate nothing, except to fold a key of more than 256
+/// bytes or with a long run of combining marks.
 ///
 /// ```
 /// use fks_reader::Dict;
@@ -106,6 +107,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
     }
 
     /// [`contains`](Self::contains) for an integer. Among byte keys, its decimal text is sought.
+    /// Among i64 keys, a number from 2^63 up is absent.
     #[inline(always)]
     pub fn contains_u64(&self, key: u64) -> bool {
         self.lookup::<_, Presence>(key).is_some()
@@ -144,6 +146,52 @@ impl<B: AsRef<[u8]>> Dict<B> {
     /// [`get_many`](Self::get_many) for integers.
     #[inline]
     pub fn get_many_u64<I: IntoIterator<Item = u64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Option<&[u8]>> {
+        self.many::<_, Value>(keys.into_iter())
+    }
+
+    /// [`contains`](Self::contains) for a signed integer. Among byte keys, its decimal text is
+    /// sought. Among u64 keys, a negative number is absent.
+    #[inline(always)]
+    pub fn contains_i64(&self, key: i64) -> bool {
+        self.lookup::<_, Presence>(key).is_some()
+    }
+
+    /// [`id`](Self::id) for a signed integer.
+    #[inline(always)]
+    pub fn id_i64(&self, key: i64) -> Option<u64> {
+        self.lookup::<_, Id>(key)
+    }
+
+    /// [`get`](Self::get) for a signed integer.
+    #[inline(always)]
+    pub fn get_i64(&self, key: i64) -> Option<&[u8]> {
+        self.lookup::<_, Value>(key)
+    }
+
+    /// [`contains_many`](Self::contains_many) for signed integers.
+    #[inline]
+    pub fn contains_many_i64<I: IntoIterator<Item = i64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = bool> {
+        self.many::<_, Presence>(keys.into_iter()).map(|found| found.is_some())
+    }
+
+    /// [`id_many`](Self::id_many) for signed integers.
+    #[inline]
+    pub fn id_many_i64<I: IntoIterator<Item = i64>>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Option<u64>> {
+        self.many::<_, Id>(keys.into_iter())
+    }
+
+    /// [`get_many`](Self::get_many) for signed integers.
+    #[inline]
+    pub fn get_many_i64<I: IntoIterator<Item = i64>>(
         &self,
         keys: I,
     ) -> impl Iterator<Item = Option<&[u8]>> {

@@ -46,12 +46,15 @@ const AT_CRC: usize = 252;
 const MULTI: u32 = 1;
 const IGNORE_CASE: u32 = 2;
 const NFC: u32 = 4;
+/// Goes with the key type i64. A reader from before that type would call its code damage, but
+/// checks the flags first, and so says to upgrade.
+const SIGNED: u32 = 8;
 const REVERSE: u32 = 1;
 const VARIABLE: u8 = 255;
 
 const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
 const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
-const KEY_TYPES: [KeyType; 2] = [KeyType::Bytes, KeyType::U64];
+const KEY_TYPES: [KeyType; 3] = [KeyType::Bytes, KeyType::U64, KeyType::I64];
 
 /// The form of the table from id to key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,7 +110,8 @@ impl Header {
         let flag = |on: bool, bit: u32| if on { bit } else { 0 };
         let required = flag(self.multi, MULTI)
             | flag(self.rule.ignore_case, IGNORE_CASE)
-            | flag(self.rule.nfc, NFC);
+            | flag(self.rule.nfc, NFC)
+            | flag(self.rule.key_type == KeyType::I64, SIGNED);
         let reverse = self.reverse.unwrap_or(Reverse { locator_len: 0, group_bits: 0 });
         let shard = self.shard.unwrap_or(Shard { build: 0, number: 0, count: 0 });
 
@@ -199,7 +203,7 @@ impl Header {
             return Err(Error::damaged(Part::Header, 0, "its CRC does not match"));
         }
         let required = u32_at(AT_REQUIRED);
-        match required & !(MULTI | IGNORE_CASE | NFC) {
+        match required & !(MULTI | IGNORE_CASE | NFC | SIGNED) {
             0 => {}
             flags => return Err(Error::new(ErrorKind::UnknownFeatures { flags })),
         }
@@ -209,11 +213,15 @@ impl Header {
         if u32::from(bytes[AT_ALIGN]) > MAX_ALIGN.trailing_zeros() {
             return Err(impossible(AT_ALIGN));
         }
+        let key_type = named(&KEY_TYPES, bytes, AT_KEY_TYPE)?;
+        if (key_type == KeyType::I64) != (required & SIGNED != 0) {
+            return Err(impossible(AT_KEY_TYPE));
+        }
         Ok(Self {
             layout: named(&LAYOUTS, bytes, AT_LAYOUT)?,
             kind: named(&KINDS, bytes, AT_KIND)?,
             rule: KeyRule {
-                key_type: named(&KEY_TYPES, bytes, AT_KEY_TYPE)?,
+                key_type,
                 ignore_case: required & IGNORE_CASE != 0,
                 nfc: required & NFC != 0,
             },

@@ -34,6 +34,8 @@ pub enum KeyType {
     Bytes,
     /// Unsigned 64-bit integers.
     U64,
+    /// Signed 64-bit integers.
+    I64,
 }
 
 impl fmt::Display for Layout {
@@ -60,6 +62,7 @@ impl fmt::Display for KeyType {
         f.pad(match self {
             Self::Bytes => "bytes",
             Self::U64 => "u64",
+            Self::I64 => "i64",
         })
     }
 }

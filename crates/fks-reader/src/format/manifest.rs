@@ -8,6 +8,12 @@ use crate::format::header::Shard;
 use crate::format::kinds::KeyType;
 use crate::format::rule::KeyRule;
 
+/// The version on the first line. A manifest has no flags, so only a higher version makes a reader
+/// from before the key type i64 say to upgrade.
+fn version_for(key_type: KeyType) -> u32 {
+    if key_type == KeyType::I64 { 2 } else { VERSION }
+}
+
 /// What a reader needs to find the shards and to route a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Manifest {
@@ -51,8 +57,9 @@ impl Manifest {
     /// The manifest's text.
     pub fn encode(&self) -> String {
         let Self { build, shards, rule: KeyRule { key_type, ignore_case, nfc } } = *self;
+        let version = version_for(key_type);
         let body = format!(
-            "{} {VERSION}\nbuild {build:016x}\nshards {shards}\nkey-type {key_type}\n\
+            "{} {version}\nbuild {build:016x}\nshards {shards}\nkey-type {key_type}\n\
              ignore-case {}\nnfc {}\n",
             Self::TITLE,
             u8::from(ignore_case),
@@ -65,8 +72,13 @@ impl Manifest {
     pub fn decode(bytes: &[u8]) -> Result<Self, Error> {
         let text = String::from_utf8_lossy(bytes);
         let field = |name: &str| text.lines().find_map(|l| l.strip_prefix(name)?.strip_prefix(' '));
+        let key_type = match field("key-type") {
+            Some("u64") => KeyType::U64,
+            Some("i64") => KeyType::I64,
+            _ => KeyType::Bytes,
+        };
         if let Some(found) =
-            field(Self::TITLE).and_then(|v| v.parse().ok()).filter(|&v| v > VERSION)
+            field(Self::TITLE).and_then(|v| v.parse().ok()).filter(|&v| v > version_for(key_type))
         {
             return Err(Error::new(ErrorKind::NewerVersion { found }));
         }
@@ -75,11 +87,7 @@ impl Manifest {
                 build: u64::from_str_radix(field("build")?, 16).ok()?,
                 shards: field("shards")?.parse().ok().filter(|n| (1..=MAX_SHARDS).contains(n))?,
                 rule: KeyRule {
-                    key_type: if field("key-type")? == "u64" {
-                        KeyType::U64
-                    } else {
-                        KeyType::Bytes
-                    },
+                    key_type,
                     ignore_case: field("ignore-case")? == "1",
                     nfc: field("nfc")? == "1",
                 },

@@ -6,7 +6,7 @@ use crate::format::kinds::KeyType;
 /// What a file does to each key before it stores it or looks it up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct KeyRule {
-    /// For `U64`, a key's text is read as a decimal number.
+    /// For `U64` and `I64`, a key's text is read as a decimal number.
     pub key_type: KeyType,
     /// Fold case.
     pub ignore_case: bool,

@@ -2,7 +2,7 @@
 
 use crate::format::kinds::KeyType;
 use crate::format::rule::KeyRule;
-use crate::key::decimal::parse_u64;
+use crate::key::decimal::{parse_i64, parse_u64};
 use crate::key::stored::Stored;
 
 impl KeyRule {
@@ -15,6 +15,10 @@ impl KeyRule {
         let bytes = match self.key_type {
             KeyType::U64 => {
                 number = parse_u64(key)?.to_le_bytes();
+                &number
+            }
+            KeyType::I64 => {
+                number = parse_i64(key)?.to_le_bytes();
                 &number
             }
             #[cfg(feature = "unicode")]

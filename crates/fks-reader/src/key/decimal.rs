@@ -11,7 +11,16 @@ pub fn parse_u64(text: &[u8]) -> Option<u64> {
     })
 }
 
-/// A number's decimal digits, on the stack.
+/// The same after an optional minus sign.
+#[inline]
+pub fn parse_i64(text: &[u8]) -> Option<i64> {
+    match text {
+        [b'-', digits @ ..] => 0i64.checked_sub_unsigned(parse_u64(digits)?),
+        digits => parse_u64(digits)?.try_into().ok(),
+    }
+}
+
+/// A number's decimal text, on the stack.
 #[derive(Clone, Copy)]
 pub struct Decimal {
     digits: [u8; 20],
@@ -31,6 +40,18 @@ impl Decimal {
                 return out;
             }
         }
+    }
+
+    /// Writes out `number`, with a minus sign if it is negative.
+    #[inline]
+    pub fn signed(number: i64) -> Self {
+        let mut out = Self::new(number.unsigned_abs());
+        if number < 0 {
+            // 2^63 has 19 digits, so there is room.
+            out.start -= 1;
+            out.digits[usize::from(out.start)] = b'-';
+        }
+        out
     }
 }
 

@@ -34,25 +34,40 @@ impl<K: AsRef<[u8]>> Query for Text<K> {
     }
 }
 
-impl Query for u64 {
-    const TYPE: KeyType = KeyType::U64;
+/// A query that is a `$number`. The `$other` type of integer holds it only if its value fits.
+macro_rules! integer_query {
+    ($number:ty, $key_type:path, $decimal:path, $other:ty, $other_key_type:path) => {
+        impl Query for $number {
+            const TYPE: KeyType = $key_type;
 
-    #[inline(always)]
-    fn native<T>(&self, then: impl FnOnce(Stored<'_>) -> T) -> T {
-        then(Stored { bytes: &self.to_le_bytes(), key_type: Self::TYPE })
-    }
+            #[inline(always)]
+            fn native<T>(&self, then: impl FnOnce(Stored<'_>) -> T) -> T {
+                then(Stored { bytes: &self.to_le_bytes(), key_type: Self::TYPE })
+            }
 
-    #[inline(always)]
-    fn under<T>(&self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
-        // Folding leaves digits alone.
-        let (number, digits);
-        let bytes: &[u8] = if rule.key_type == KeyType::U64 {
-            number = self.to_le_bytes();
-            &number
-        } else {
-            digits = Decimal::new(*self);
-            &digits
-        };
-        Some(then(Stored { bytes, key_type: rule.key_type }))
-    }
+            #[inline(always)]
+            fn under<T>(&self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
+                // Folding leaves digits and the minus sign alone.
+                let (number, digits);
+                let bytes: &[u8] = match rule.key_type {
+                    $key_type => {
+                        number = self.to_le_bytes();
+                        &number
+                    }
+                    $other_key_type => {
+                        number = <$other>::try_from(*self).ok()?.to_le_bytes();
+                        &number
+                    }
+                    KeyType::Bytes => {
+                        digits = $decimal(*self);
+                        &digits
+                    }
+                };
+                Some(then(Stored { bytes, key_type: rule.key_type }))
+            }
+        }
+    };
 }
+
+integer_query!(u64, KeyType::U64, Decimal::new, i64, KeyType::I64);
+integer_query!(i64, KeyType::I64, Decimal::signed, u64, KeyType::U64);

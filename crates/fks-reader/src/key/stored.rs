@@ -7,7 +7,7 @@ use crate::format::kinds::KeyType;
 /// A key as a file stores it.
 #[derive(Clone, Copy)]
 pub struct Stored<'a> {
-    /// For an integer, its 8 little-endian bytes.
+    /// For an integer, its 8 little-endian bytes, in two's complement if it is signed.
     pub bytes: &'a [u8],
     /// Integers are tabulated as they are; other keys are fingerprinted first.
     pub key_type: KeyType,
@@ -19,7 +19,7 @@ impl Stored<'_> {
     pub fn hash(self, params: &Params) -> u64 {
         params.tabulate(match self.key_type {
             KeyType::Bytes => params.fingerprint(self.bytes),
-            KeyType::U64 => uint(self.bytes),
+            KeyType::U64 | KeyType::I64 => uint(self.bytes),
         })
     }
 }

@@ -64,7 +64,7 @@ fn verify_key(file: FileView<'_>, record: &Record<'_>) -> Result<(), &'static st
     let header = file.header();
     let key = Stored { bytes: record.key, key_type: header.rule.key_type };
     let canonical = match key.key_type {
-        KeyType::U64 => key.bytes.len() == 8,
+        KeyType::U64 | KeyType::I64 => key.bytes.len() == 8,
         KeyType::Bytes => {
             header.rule.apply(key.bytes, |again| again.bytes == key.bytes) == Some(true)
         }
