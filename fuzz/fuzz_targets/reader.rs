@@ -12,8 +12,11 @@ use fks_reader::internal::{BLOCK, BODY};
 type Sample = (Vec<u8>, Vec<Vec<u8>>);
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
-    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden/v1"));
-    let mut paths: Vec<_> = folder.unwrap().map(|entry| entry.unwrap().path()).collect();
+    let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden");
+    let folders =
+        ["v1", "v1-i64"].map(|name| std::fs::read_dir(format!("{golden}/{name}")).unwrap());
+    let mut paths: Vec<_> =
+        folders.into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let sample = |file: Vec<u8>| {
         let keys =

@@ -17,12 +17,13 @@ Record = tuple[bytes, bytes]
 
 MAGIC = b"\x89FKS\r\n\x1a\n"
 BODY, BLOCK, WORD = 20480, 4096, 2**64
-MULTI, IGNORE_CASE, NFC = 1, 2, 4
+MULTI, IGNORE_CASE, NFC, SIGNED = 1, 2, 4, 8
+BYTES, U64, I64 = 0, 1, 2
 CUCKOO, FKS = 0, 1
 INDEX, SET, MAP = 0, 1, 2
 MANIFEST = re.compile(
-    rb"(fks-manifest 1\nbuild ([0-9a-f]{16})\nshards ([1-9][0-9]{0,4})\nkey-type (bytes|u64)\n"
-    rb"ignore-case ([01])\nnfc ([01])\n)crc32 ([0-9a-f]{8})\n"
+    rb"(fks-manifest ([12])\nbuild ([0-9a-f]{16})\nshards ([1-9][0-9]{0,4})\n"
+    rb"key-type (bytes|u64|i64)\nignore-case ([01])\nnfc ([01])\n)crc32 ([0-9a-f]{8})\n"
 )
 
 
@@ -124,9 +125,10 @@ class File:
         require(len(data) == integer(data, 24, 8), "file length")
         self.data = data
         self.flags, self.reverse = integer(data, 12, 4), bool(data[16] & 1)
-        require(self.flags < 8, "required flags")
-        self.layout, self.kind, self.u64 = data[20], data[21], data[22] == 1
-        require(self.layout <= FKS and self.kind <= MAP and data[22] <= 1, "header field")
+        require(self.flags < 16, "required flags")
+        self.layout, self.kind, self.key_type = data[20:23]
+        require(self.layout <= FKS and self.kind <= MAP and self.key_type <= I64, "header field")
+        require((self.key_type == I64) == bool(self.flags & SIGNED), "signed flag")
         self.align = 1 << data[23]
         self.key_count, self.value_count, self.id_limit, self.partition_table, checksums = (
             integer(data, at, 8) for at in range(32, 72, 8)
@@ -185,7 +187,8 @@ class File:
         return self.follow(a - count - 5 * (lengths[:r].count(0) + 1))
 
     def candidates(self, key: bytes) -> Iterator[Record]:
-        h = tabulate(self.words, integer(key, 0, 8) if self.u64 else fingerprint(self.words, key))
+        word = fingerprint(self.words, key) if self.key_type == BYTES else integer(key, 0, 8)
+        h = tabulate(self.words, word)
         offset, buckets, salt = self.partition(scale(h, self.partitions))
         spread = h * self.partitions % WORD
         if salt:
@@ -245,36 +248,43 @@ def read_set(directory: Path) -> list[File]:
     manifest = MANIFEST.fullmatch((directory / "MANIFEST").read_bytes())
     if manifest is None:
         raise FormatError("manifest syntax")
-    lines, build, shards, key_type, ignore_case, nfc, crc = manifest.groups()
+    lines, version, build, shards, key_type, ignore_case, nfc, crc = manifest.groups()
     require(crc32(lines) == int(crc, 16), "manifest CRC")
-    keying = (key_type == b"u64", int(ignore_case) * IGNORE_CASE | int(nfc) * NFC)
+    require((version == b"2") == (key_type == b"i64"), "manifest syntax")
+    code = [b"bytes", b"u64", b"i64"].index(key_type)
+    keying = (code, int(ignore_case) * IGNORE_CASE | int(nfc) * NFC)
     paths = [directory / f"{build.decode()}-{i:05}.idx" for i in range(int(shards))]
     files = [File(path.read_bytes()) for path in paths]
     for i, file in enumerate(files):
         require(file.place == (int(build, 16), i, len(files)), "shard out of place")
-        require((file.u64, file.flags & ~MULTI) == keying, "shard differs from manifest")
+        folding = file.flags & (IGNORE_CASE | NFC)
+        require((file.key_type, folding) == keying, "shard differs from manifest")
     shapes = {(f.kind, f.layout, f.align, f.flags, f.reverse) for f in files}
     require(len(shapes) == 1, "shards differ")
     return files
 
 
 class Dictionary:
-    """A file or its shards. Ids and u64 keys are ints, and a set's one value is empty."""
+    """A file or its shards. Ids and integer keys are ints, and a set's one value is empty."""
 
     def __init__(self, path: Path) -> None:
         self.files = read_set(path) if path.is_dir() else [File(path.read_bytes())]
 
     def stored_key(self, key: Key) -> bytes | None:
-        if not self.files[0].u64:
+        if self.files[0].key_type == BYTES:
             return fold_key(key, self.files[0].flags) if isinstance(key, bytes) else None
+        signed = self.files[0].key_type == I64
         if isinstance(key, bytes):
             # The bound on digits keeps long text from int(), which refuses it.
-            digits = re.fullmatch(rb"0*([0-9]{1,20})", key)
-            key = int(digits[1]) if digits else WORD
-        return key.to_bytes(8, "little") if 0 <= key < WORD else None
+            text = re.fullmatch(rb"(-?)0*([0-9]{1,20})", key)
+            key = int(text[1] + text[2]) if text and (signed or not text[1]) else WORD
+        least = -WORD // 2 if signed else 0
+        return key.to_bytes(8, "little", signed=signed) if least <= key < least + WORD else None
 
     def typed_key(self, stored: bytes) -> Key:
-        return integer(stored, 0, 8) if self.files[0].u64 else stored
+        if self.files[0].key_type == BYTES:
+            return stored
+        return int.from_bytes(stored, "little", signed=self.files[0].key_type == I64)
 
     def get(self, key: Key) -> list[Value] | None:
         """The key's values, of which there is one unless `multi`, or None if it is absent."""

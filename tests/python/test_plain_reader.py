@@ -11,15 +11,16 @@ import pytest
 from plain_reader import Dictionary, FormatError, Key, Value
 
 ROOT = Path(__file__).resolve().parents[2]
-GOLDEN = ROOT / "tests" / "golden" / "v1"
+GOLDEN = ROOT / "tests" / "golden"
 LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
-PATHS = sorted(path for path in GOLDEN.iterdir() if path.suffix != ".entries")
+PATHS = sorted(path for path in GOLDEN.glob("*/*") if path.suffix != ".entries")
 # Listed here, not read from the headers, so that a misread flag cannot drop a case.
 REVERSE_TABLES = {
     "integers": "dense",
     "multi-ids": "dense",
     "reverse": "dense",
     "shards": "grouped",
+    "signed": "dense",
     "sparse-multi": "grouped",
     "sparse-ids": "grouped",
 }
@@ -29,13 +30,14 @@ both_layouts = pytest.mark.parametrize("layout", LAYOUTS)
 
 
 def golden(layout: str, name: str) -> Path:
-    return GOLDEN / (f"{layout}-{name}" + ("" if name.endswith("shards") else ".idx"))
+    (path,) = GOLDEN.glob(f"*/{layout}-{name}" + ("" if name.endswith("shards") else ".idx"))
+    return path
 
 
 @cache
 def expected(path: Path) -> dict[Key, list[Value]]:
     """The entries that belong in a golden file, from cdb's text format."""
-    text = (GOLDEN / f"{path.stem.split('-', 1)[1]}.entries").read_bytes()
+    text = (path.parent / f"{path.stem.split('-', 1)[1]}.entries").read_bytes()
     file = Dictionary(path).files[0]
     lengths = re.compile(rb"\+(\d+),(\d+):")
     entries: dict[Key, list[Value]] = {}
@@ -44,7 +46,7 @@ def expected(path: Path) -> dict[Key, list[Value]]:
         arrow = head.end() + int(head[1])
         at = arrow + len(b"->") + int(head[2]) + len(b"\n")
         key, value = text[head.end() : arrow], text[arrow + 2 : at - 1]
-        values = entries.setdefault(int(key) if file.u64 else key, [])
+        values = entries.setdefault(key if file.key_type == plain_reader.BYTES else int(key), [])
         values.append(int(value) if file.kind == plain_reader.INDEX else value)
     assert text[at:] == b"\n"
     return entries
@@ -52,7 +54,7 @@ def expected(path: Path) -> dict[Key, list[Value]]:
 
 def altered(key: Key) -> list[Key]:
     if isinstance(key, int):
-        return [key + 1, key ^ 2**63]
+        return [key + 1, key ^ 2**63, key + 2**64, key - 2**64]
     return [key + b"\0", key[:-1], key[:-1] + bytes(byte ^ 128 for byte in key[-1:])]
 
 
@@ -69,7 +71,7 @@ def with_header_byte(path: Path, at: int, byte: int) -> bytes:
 
 
 def test_every_entries_file_has_a_dictionary_in_each_layout() -> None:
-    names = [path.stem for path in GOLDEN.glob("*.entries")]
+    names = [path.stem for path in GOLDEN.glob("*/*.entries")]
     assert names
     assert sorted(golden(layout, name) for layout in LAYOUTS for name in names) == PATHS
     for path in PATHS:
@@ -165,7 +167,16 @@ def test_u64_keys_as_text_are_digits_only(layout: str) -> None:
     dictionary = Dictionary(golden(layout, "integers"))
     assert dictionary.get(b"1") == dictionary.get(b"0" * 30 + b"1") == [1]
     assert dictionary.get(b"%d" % (2**64 - 1)) == [2]
-    for text in (b"", b"+1", b" 1", b"1\n", b"%d" % 2**64, b"1" * 5000):
+    for text in (b"", b"-0", b"+1", b" 1", b"1\n", b"%d" % 2**64, b"1" * 5000):
+        assert dictionary.get(text) is None
+
+
+@both_layouts
+def test_i64_keys_as_text_may_start_with_a_minus_sign(layout: str) -> None:
+    dictionary = Dictionary(golden(layout, "signed"))
+    texts = (b"%d" % -(2**63), b"-001", b"-0", b"%d" % (2**63 - 1))
+    assert [dictionary.get(text) for text in texts] == [[0], [1], [2], [3]]
+    for text in (b"-", b"--1", b"+1", b"%d" % 2**63, b"%d" % (2**64 - 1), b"%d" % (-(2**63) - 1)):
         assert dictionary.get(text) is None
 
 
@@ -179,7 +190,7 @@ def test_a_flipped_byte_is_refused(path: Path) -> None:
                 plain_reader.File(flipped(file.data, at))
 
 
-@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 8, "required flags")])
+@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 16, "required flags")])
 def test_a_higher_version_or_unknown_required_flag_is_refused(
     at: int, byte: int, problem: str
 ) -> None:

@@ -206,8 +206,21 @@ pub fn cdb_text(pairs: &Pairs) -> Vec<u8> {
     pairs.iter().flat_map(record).chain([b'\n']).collect()
 }
 
+/// The names in all golden folders. No two folders use the same name.
+pub fn golden_names() -> Vec<String> {
+    golden_folders().iter().flat_map(|folder| names_in(folder)).collect()
+}
+
+pub fn golden_path(name: &str) -> PathBuf {
+    golden_folders().iter().map(|folder| folder.join(name)).find(|path| path.exists()).expect(name)
+}
+
+fn golden_folders() -> [PathBuf; 2] {
+    [GOLDEN.into(), format!("{GOLDEN}-i64").into()]
+}
+
 pub fn golden_bytes(name: &str) -> Vec<u8> {
-    std::fs::read(Path::new(GOLDEN).join(name)).unwrap()
+    std::fs::read(golden_path(name)).unwrap()
 }
 
 pub fn params(file: &[u8]) -> Params<'_> {

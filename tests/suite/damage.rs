@@ -99,9 +99,8 @@ fn a_checked_lookup_depends_only_on_its_own_partition_and_record() {
 #[test]
 fn mutations_under_valid_checksums_break_no_call() {
     let mut refused = 0;
-    for name in names_in(GOLDEN.as_ref())
-        .iter()
-        .filter(|name| name.ends_with(".idx") && !name.contains("partitions"))
+    for name in
+        golden_names().iter().filter(|name| name.ends_with(".idx") && !name.contains("partitions"))
     {
         let sound = golden_bytes(name);
         let keys: Vec<Vec<u8>> = entries(&Dict::new(&sound).unwrap())

@@ -40,6 +40,10 @@ pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
         agree(checked.key(number).unwrap_or(None) == dict.key(number));
         agree(dict.contains_u64(number) == dict.contains(number.to_string()));
     }
+    let signed = [i64::MIN, -1, 0, 1, i64::MAX];
+    let as_text = signed.map(|number| dict.contains(number.to_string()));
+    agree(signed.map(|number| dict.contains_i64(number)) == as_text);
+    agree(dict.contains_many_i64(signed).eq(as_text));
     agree(
         dict.iter()
             .filter(|entry| {

@@ -9,7 +9,7 @@ use crate::common::*;
 
 #[test]
 fn every_golden_file_opens_whole() {
-    let names = names_in(GOLDEN.as_ref());
+    let names = golden_names();
     let features: Vec<&str> =
         names.iter().filter_map(|name| name.strip_suffix(".entries")).collect();
     assert_eq!(names.len(), 3 * features.len());
@@ -17,7 +17,7 @@ fn every_golden_file_opens_whole() {
     for feature in features {
         let mut expected = Pairs::new();
         fksbuild::input::read(
-            format!("{GOLDEN}/{feature}.entries"),
+            golden_path(&format!("{feature}.entries")),
             &ReadOptions::new().format(Format::Cdb),
             |record| {
                 expected.push((record.key.to_vec(), record.value.unwrap().to_vec()));
@@ -26,10 +26,10 @@ fn every_golden_file_opens_whole() {
         )
         .unwrap();
         for layout in LAYOUTS {
-            let dict = Dict::load(format!(
-                "{GOLDEN}/{layout}-{feature}{}",
+            let dict = Dict::load(golden_path(&format!(
+                "{layout}-{feature}{}",
                 if feature.ends_with("shards") { "" } else { ".idx" }
-            ))
+            )))
             .unwrap();
             assert_eq!(dict.layout(), layout);
             assert_eq!(entries(&dict), sorted(expected.clone()), "{layout}-{feature}");

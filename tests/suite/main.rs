@@ -22,4 +22,5 @@ mod reader;
 mod reload;
 mod replacement;
 mod shards;
+mod signed;
 mod theory;
