@@ -72,6 +72,30 @@ static void integers_and_lists(void) {
     fks_close(dict);
 }
 
+static void signed_integers(uint32_t flags) {
+    fks_dict *dict = open_with("golden-i64/cuckoo-signed.idx", flags);
+    uint64_t id;
+    const void *value;
+    char key[20];
+    size_t len;
+
+    assert(fks_id_i64(dict, INT64_MIN, &id) == FKS_OK && id == 0);
+    assert(fks_id_i64(dict, -2, &id) == FKS_ABSENT && id == FKS_NO_ID);
+    assert(fks_contains_i64(dict, -1) == FKS_OK && fks_contains(dict, KEY("-1")) == FKS_OK);
+    assert(fks_contains_u64(dict, INT64_MAX) == FKS_OK && fks_contains_u64(dict, UINT64_MAX) == FKS_ABSENT);
+    assert(fks_key(dict, 0, key, sizeof key, &len) == FKS_OK && len == 20);
+    assert(!memcmp(key, "-9223372036854775808", 20));
+    assert(fks_get_i64(dict, -1, &value, &len) == FKS_ERR_KIND);
+    fks_close(dict);
+    dict = open_with("golden-i64/fks-signed-map.idx", flags);
+    assert(fks_get_i64(dict, -1, &value, &len) == FKS_OK && len == 2 && !memcmp(value, "v1", 2));
+    assert(fks_get_i64(dict, -2, &value, &len) == FKS_ABSENT && value == NULL);
+    fks_close(dict);
+    dict = open_with("golden/cuckoo-integers.idx", flags);
+    assert(fks_contains_i64(dict, 1) == FKS_OK && fks_contains_i64(dict, -1) == FKS_ABSENT);
+    fks_close(dict);
+}
+
 static size_t count_entries(const char *path) {
     fks_dict *dict = open_with(path, 0), *again = open_with(path, 0);
     int kind = fks_kind(dict), status;
@@ -121,8 +145,11 @@ int main(void) {
     map_lookups(FKS_OPEN_PRELOAD | FKS_OPEN_LOCK);
     map_lookups(FKS_OPEN_UNCHECKED);
     integers_and_lists();
+    signed_integers(0);
+    signed_integers(FKS_OPEN_UNCHECKED);
     assert(count_entries("golden/fks-set.idx") == 280 && count_entries("golden/fks-multi.idx") == 120);
     assert(count_entries("golden/cuckoo-integers.idx") == 304);
+    assert(count_entries("golden-i64/fks-signed-shards") == 205);
     errors();
     puts("ok");
     return 0;

@@ -16,4 +16,5 @@ def test_every_function_keeps_its_contract_clean_under_valgrind(root, sh, compil
     compile_c(root / "tests/c/api.c")
     golden = root / "tests/golden/v1"
     Path("damaged.idx").write_bytes((golden / "fks-tiny.idx").read_bytes().replace(b"red", b"rod"))
-    assert sh(f"ln -s '{golden}' golden && {VALGRIND} ./program") == b"ok\n"
+    sh(f"ln -s '{golden}' golden && ln -s '{golden}-i64' golden-i64")
+    assert sh(f"{VALGRIND} ./program") == b"ok\n"

@@ -129,7 +129,8 @@ int fks_iter_next(struct fks_iter *iter, struct fks_entry *entry);
 void fks_iter_free(struct fks_iter *iter);
 
 // FKS_OK if a key is present, in any kind of dictionary. That is 0, so compare with it: the result
-// is not a truth value. An integer key is its decimal text in every function without `_u64`.
+// is not a truth value. An integer key is its decimal text in every function without `_u64`
+// or `_i64`.
 int fks_contains(const struct fks_dict *dict, const void *key, size_t key_len);
 
 // A key's id in an index; FKS_NO_ID if it is absent.
@@ -143,7 +144,7 @@ int fks_get(const struct fks_dict *dict,
             const void **value,
             size_t *value_len);
 
-// fks_contains for an integer key.
+// fks_contains for an integer key. Among i64 keys, a number above INT64_MAX is absent.
 int fks_contains_u64(const struct fks_dict *dict, uint64_t key);
 
 // fks_id for an integer key.
@@ -151,6 +152,15 @@ int fks_id_u64(const struct fks_dict *dict, uint64_t key, uint64_t *id);
 
 // fks_get for an integer key.
 int fks_get_u64(const struct fks_dict *dict, uint64_t key, const void **value, size_t *value_len);
+
+// fks_contains for a signed integer key. Among u64 keys, a negative number is absent.
+int fks_contains_i64(const struct fks_dict *dict, int64_t key);
+
+// fks_id for a signed integer key.
+int fks_id_i64(const struct fks_dict *dict, int64_t key, uint64_t *id);
+
+// fks_get for a signed integer key.
+int fks_get_i64(const struct fks_dict *dict, int64_t key, const void **value, size_t *value_len);
 
 // fks_contains for `count` keys, several times as fast as a loop. Absent keys still give FKS_OK.
 // In every batch, the answers must not overlap the keys.

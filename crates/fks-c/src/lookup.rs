@@ -55,7 +55,8 @@ unsafe fn put_value(
 }
 
 /// FKS_OK if a key is present, in any kind of dictionary. That is 0, so compare with it: the result
-/// is not a truth value. An integer key is its decimal text in every function without `_u64`.
+/// is not a truth value. An integer key is its decimal text in every function without `_u64`
+/// or `_i64`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fks_contains(
     dict: Option<&fks_dict>,
@@ -101,7 +102,7 @@ pub unsafe extern "C" fn fks_get(
     })
 }
 
-/// fks_contains for an integer key.
+/// fks_contains for an integer key. Among i64 keys, a number above INT64_MAX is absent.
 #[unsafe(no_mangle)]
 pub extern "C" fn fks_contains_u64(dict: Option<&fks_dict>, key: u64) -> c_int {
     call(|| Ok(ask!(dict, None, contains_u64(key))))
@@ -127,6 +128,34 @@ pub unsafe extern "C" fn fks_get_u64(
 ) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe { put_value(ask!(dict, Some(Kind::Map), get_u64(key)), value, value_len) })
+}
+
+/// fks_contains for a signed integer key. Among u64 keys, a negative number is absent.
+#[unsafe(no_mangle)]
+pub extern "C" fn fks_contains_i64(dict: Option<&fks_dict>, key: i64) -> c_int {
+    call(|| Ok(ask!(dict, None, contains_i64(key))))
+}
+
+/// fks_id for a signed integer key.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_id_i64(dict: Option<&fks_dict>, key: i64, id: *mut u64) -> c_int {
+    call(|| {
+        let found = ask!(dict, Some(Kind::Index), id_i64(key));
+        // SAFETY: the header's contract.
+        unsafe { put(id, found.unwrap_or(FKS_NO_ID)) }.map(|()| found.is_some())
+    })
+}
+
+/// fks_get for a signed integer key.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_get_i64(
+    dict: Option<&fks_dict>,
+    key: i64,
+    value: *mut *const c_void,
+    value_len: *mut usize,
+) -> c_int {
+    // SAFETY: the header's contract.
+    call(|| unsafe { put_value(ask!(dict, Some(Kind::Map), get_i64(key)), value, value_len) })
 }
 
 /// fks_contains for `count` keys, several times as fast as a loop. Absent keys still give FKS_OK.
