@@ -51,7 +51,7 @@ def build(
     kind: Literal["index", "set", "map"] | None = None,
     set: bool = False,
     duplicates: Literal["error", "first", "last", "all"] | None = None,
-    key_type: Literal["bytes", "u64"] | None = None,
+    key_type: Literal["bytes", "u64", "i64"] | None = None,
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
     reverse: bool = False,
@@ -66,8 +66,8 @@ def build(
 
     Keys alone give an index, or with `set` a set. Pairs, or a Mapping, give a map; if their values
     are integers, they give an index with those ids. The first record decides this, and whether
-    `key_type` is "u64", so give `kind` and `key_type` if there may be no records. The other
-    options are the command's.
+    `key_type` is "u64", so give `kind` and `key_type` if there may be no records. Negative keys
+    need `key_type="i64"`. The other options are the command's.
     """
     if kind not in ((None, "set") if set else (None, "index", "set", "map")):
         raise ValueError('kind must be "index", "set" or "map", and agree with set')

@@ -16,16 +16,18 @@ def as_keys(keys: Iterable[Any]) -> Iterable[Any] | Column:
     if numpy and isinstance(keys, numpy.ndarray):
         if keys.ndim != 1:
             raise ValueError(f"expected an array of one dimension, not {keys.ndim}")
-        if keys.dtype.kind not in "iu" or type(keys) is not numpy.ndarray or (keys < 0).any():
+        if keys.dtype.kind not in "iu" or type(keys) is not numpy.ndarray:
             return list(keys.tolist())
-        return Column(keys.astype("uint64", copy=False).tobytes(), None, b"")
+        signed = keys.dtype.kind == "i"
+        words = keys.astype("int64" if signed else "uint64", copy=False)
+        return Column(words.tobytes(), None, b"", signed)
     if arrow and isinstance(keys, arrow.Array | arrow.ChunkedArray):
         return from_arrow(keys)
     return keys
 
 
 def from_arrow(array: Any) -> Column:
-    """Integers, strings or bytes. Nulls become void rows, and negative integers their text."""
+    """Integers, strings or bytes. Nulls become void rows."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -36,9 +38,8 @@ def from_arrow(array: Any) -> Column:
     if not (is_integer or kind in text_types + binary_types or pa.types.is_fixed_size_binary(kind)):
         raise TypeError(f"keys must be strings, bytes or integers, not {kind}")
     array = array.cast(kind)
-    if pa.types.is_signed_integer(kind) and pc.any(pc.less(array, 0)).as_py():
-        array, is_integer = array.cast(pa.large_string()), False
-    array = array.cast(pa.uint64() if is_integer else pa.large_binary())
+    signed = pa.types.is_signed_integer(kind)
+    array = array.cast(pa.int64() if signed else pa.uint64() if is_integer else pa.large_binary())
     if isinstance(array, pa.ChunkedArray):
         array = array.combine_chunks()
     if len(array) == 0:
@@ -46,7 +47,7 @@ def from_arrow(array: Any) -> Column:
 
     void_bytes = _rows(array.is_null().cast(pa.uint8()), 1)
     if is_integer:
-        return Column(_rows(array, 8), None, void_bytes)
+        return Column(_rows(array, 8), None, void_bytes, signed)
     # A slice shares its parent's data, of which only its own part is to be copied.
     offsets = pa.Array.from_buffers(
         pa.int64(), len(array) + 1, [None, array.buffers()[1]], offset=array.offset

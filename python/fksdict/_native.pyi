@@ -12,7 +12,9 @@ class FormatError(ValueError): ...
 
 @final
 class Column:
-    def __new__(cls, words: bytes, text: bytes | None, void: bytes) -> Self: ...
+    def __new__(
+        cls, words: bytes, text: bytes | None, void: bytes, signed: bool = False
+    ) -> Self: ...
 
 @final
 class Handle:

@@ -40,7 +40,7 @@ def write(
     shards: int,
     layout: Literal["cuckoo", "fks"] = "cuckoo",
     duplicates: Literal["error"] | None = None,
-    key_type: Literal["bytes", "u64"] | None = None,
+    key_type: Literal["bytes", "u64", "i64"] | None = None,
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
     align: int = 1,
@@ -50,8 +50,9 @@ def write(
 ) -> Summary:
     """Builds a map, or without `value` a set, and publishes it atomically in the directory `path`.
 
-    An integer column gives u64 keys, unless `key_type` says otherwise. Each task uses at most
-    `memory`, and spills to `temp_dir`: by default, the executor's own temporary directory.
+    An integer column gives u64 keys, unless `key_type` says otherwise: negative keys need "i64".
+    Each task uses at most `memory`, and spills to `temp_dir`: by default, the executor's own
+    temporary directory.
     """
     if duplicates not in (None, "error"):
         raise ValueError('rows have no order, so duplicates must be None or "error"')

@@ -101,8 +101,9 @@ impl Keys {
 }
 
 pub fn key_object<'py>(py: Python<'py>, key: Key<'_>) -> PyResult<Bound<'py, PyAny>> {
-    key.as_u64().map_or_else(
-        || Ok(PyBytes::new(py, &key).into_any()),
-        |number| number.into_bound_py_any(py),
-    )
+    match (key.as_u64(), key.as_i64()) {
+        (Some(number), _) => number.into_bound_py_any(py),
+        (_, Some(number)) => number.into_bound_py_any(py),
+        _ => Ok(PyBytes::new(py, &key).into_any()),
+    }
 }

@@ -45,7 +45,7 @@ impl Settings {
             key_type: choose(
                 "key_type",
                 &self.key_type,
-                &[("bytes", KeyType::Bytes), ("u64", KeyType::U64)],
+                &[("bytes", KeyType::Bytes), ("u64", KeyType::U64), ("i64", KeyType::I64)],
             )?,
             ignore_case: self.ignore_case,
             nfc: self.normalize.as_ref().map_or(Ok(false), |form| {
@@ -109,6 +109,7 @@ pub fn build(
     ];
     let (kind, has_pairs) = choose("kind", &settings.kind, &kinds)?;
     let options = settings.options()?.monitor(&monitor);
+    let key_type = settings.rule()?.key_type;
     let mut builder = match shard {
         Some((build, number, count)) => {
             shard_builder(&path, kind, &options, Shard { build, number, count })
@@ -121,7 +122,7 @@ pub fn build(
         let record = record?;
         if shard.is_some() {
             add_columns(&mut builder, &record)?;
-        } else if let Err(error) = add(&mut builder, &record, kind, has_pairs) {
+        } else if let Err(error) = add(&mut builder, &record, kind, key_type, has_pairs) {
             error.add_note(py, format!("in record {position}"))?;
             return Err(error);
         }
@@ -139,10 +140,11 @@ fn add(
     builder: &mut Builder,
     record: &Bound<'_, PyAny>,
     kind: Kind,
+    key_type: KeyType,
     has_pairs: bool,
 ) -> PyResult<()> {
     if !has_pairs {
-        return insert(&Key::of(record)?, |key| builder.insert(key));
+        return insert(&Key::of(record, key_type)?, |key| builder.insert(key));
     }
     if !(record.is_instance_of::<PyTuple>() || record.is_instance_of::<PyList>())
         || record.len()? != 2
@@ -152,10 +154,10 @@ fn add(
     let (key, value) = (record.get_item(0)?, record.get_item(1)?);
     if kind == Kind::Index {
         let id = value.extract()?;
-        return insert(&Key::of(&key)?, |key| builder.insert_id(key, id));
+        return insert(&Key::of(&key, key_type)?, |key| builder.insert_id(key, id));
     }
     let value = bytes_of(&value, "a value must be str or bytes-like")?;
-    insert(&Key::of(&key)?, |key| builder.insert_value(key, &value))
+    insert(&Key::of(&key, key_type)?, |key| builder.insert_value(key, &value))
 }
 
 fn insert(key: &Key<'_>, add: impl FnOnce(&[u8]) -> Result<(), fksbuild::Error>) -> PyResult<()> {

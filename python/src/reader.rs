@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fks_reader::{Access, Dict, Error, Kind, OpenOptions, Preload};
+use fks_reader::{Access, Dict, Error, KeyType, Kind, OpenOptions, Preload};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -65,12 +65,14 @@ pub struct Reader {
 
 /// Calls a lookup method of the reader for a `Key`, checked or plain.
 macro_rules! ask {
-    ($dict:expr, $checked:expr, $key:expr, $text:ident, $number:ident) => {
+    ($dict:expr, $checked:expr, $key:expr, $text:ident, $unsigned:ident, $signed:ident) => {
         match ($key, $checked) {
             (Key::Text(text), true) => $dict.checked().$text(text),
             (Key::Text(text), false) => Ok($dict.$text(text)),
-            (Key::Number(number), true) => $dict.checked().$number(*number),
-            (Key::Number(number), false) => Ok($dict.$number(*number)),
+            (Key::Unsigned(number), true) => $dict.checked().$unsigned(*number),
+            (Key::Unsigned(number), false) => Ok($dict.$unsigned(*number)),
+            (Key::Signed(number), true) => $dict.checked().$signed(*number),
+            (Key::Signed(number), false) => Ok($dict.$signed(*number)),
         }
         .map_err(reading)?
     };
@@ -78,17 +80,20 @@ macro_rules! ask {
 
 /// The same for a `Column`, without the GIL. It gives a `Vec`, in which void rows are absent.
 macro_rules! ask_many {
-    ($py:expr, $dict:expr, $checked:expr, $keys:expr, $text:ident, $number:ident) => {
+    ($py:expr, $dict:expr, $checked:expr, $keys:expr, $text:ident, $unsigned:ident, $signed:ident) => {
         $py.detach(|| {
-            let mut answers: Vec<_> = match ($keys.numbers(), $checked) {
-                (None, true) => {
-                    $dict.checked().$text($keys.strings()).collect::<Result<_, Error>>()?
+            let checked = $dict.checked();
+            let mut answers: Vec<_> = match ($keys.type_among($dict.key_type()), $checked) {
+                (KeyType::U64, true) => {
+                    checked.$unsigned($keys.unsigned()).collect::<Result<_, Error>>()?
                 }
-                (None, false) => $dict.$text($keys.strings()).collect(),
-                (Some(numbers), true) => {
-                    $dict.checked().$number(numbers).collect::<Result<_, Error>>()?
+                (KeyType::U64, false) => $dict.$unsigned($keys.unsigned()).collect(),
+                (KeyType::I64, true) => {
+                    checked.$signed($keys.signed()).collect::<Result<_, Error>>()?
                 }
-                (Some(numbers), false) => $dict.$number(numbers).collect(),
+                (KeyType::I64, false) => $dict.$signed($keys.signed()).collect(),
+                (_, true) => checked.$text($keys.strings()).collect::<Result<_, Error>>()?,
+                (_, false) => $dict.$text($keys.strings()).collect(),
             };
             $keys.void.iter().for_each(|&row| answers[row] = Default::default());
             Ok(answers)
@@ -105,14 +110,16 @@ impl Reader {
 
     #[inline]
     fn find<'py>(&self, object: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        let (py, key, dict) = (object.py(), &Key::of(object)?, self.dict()?);
+        let (py, dict) = (object.py(), self.dict()?);
+        let key = &Key::of(object, dict.key_type())?;
         if dict.kind() == Kind::Index {
-            return ask!(dict, self.checked, key, id, id_u64)
+            return ask!(dict, self.checked, key, id, id_u64, id_i64)
                 .map(|id| id.into_bound_py_any(py))
                 .transpose();
         }
         // On a set, it is the checked lookup that reports the wrong kind.
-        let value = ask!(dict, self.checked || dict.kind() != Kind::Map, key, get, get_u64);
+        let value =
+            ask!(dict, self.checked || dict.kind() != Kind::Map, key, get, get_u64, get_i64);
         Ok(value.map(|value| PyBytes::new(py, value).into_any()))
     }
 
@@ -151,8 +158,8 @@ impl Reader {
 
     fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {
         let dict = self.dict()?;
-        match &Key::of(key) {
-            Ok(key) => Ok(ask!(dict, self.checked, key, contains, contains_u64)),
+        match &Key::of(key, dict.key_type()) {
+            Ok(key) => Ok(ask!(dict, self.checked, key, contains, contains_u64, contains_i64)),
             Err(error) if error.is_instance_of::<PyTypeError>(key.py()) => Ok(false),
             Err(error) => Err(error.clone_ref(key.py())),
         }
@@ -170,11 +177,13 @@ impl Reader {
         let (py, column, dict) = (keys.py(), self.column(keys)?, self.dict()?);
         let keys = column.get();
         match dict.kind() {
-            Kind::Index => {
-                PyList::new(py, ask_many!(py, dict, self.checked, keys, id_many, id_many_u64))
-            }
+            Kind::Index => PyList::new(
+                py,
+                ask_many!(py, dict, self.checked, keys, id_many, id_many_u64, id_many_i64),
+            ),
             Kind::Map => {
-                let values = ask_many!(py, dict, self.checked, keys, get_many, get_many_u64);
+                let values =
+                    ask_many!(py, dict, self.checked, keys, get_many, get_many_u64, get_many_i64);
                 PyList::new(
                     py,
                     values.into_iter().map(|value| value.map(|value| PyBytes::new(py, value))),
@@ -190,13 +199,21 @@ impl Reader {
     fn _contains_many(&self, keys: &Object<'_>) -> PyResult<Vec<bool>> {
         let (py, column, dict) = (keys.py(), self.column(keys)?, self.dict()?);
         let keys = column.get();
-        Ok(ask_many!(py, dict, self.checked, keys, contains_many, contains_many_u64))
+        Ok(ask_many!(
+            py,
+            dict,
+            self.checked,
+            keys,
+            contains_many,
+            contains_many_u64,
+            contains_many_i64
+        ))
     }
 
     /// All the key's ids or values, in input order; none if it is absent.
     fn get_all<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyList>> {
         let (py, dict) = (key.py(), self.dict()?);
-        Key::of(key)?.with_text(|key| match dict.kind() {
+        Key::of(key, dict.key_type())?.with_text(|key| match dict.kind() {
             Kind::Index => {
                 PyList::new(py, dict.checked().id_all(key).map_err(reading)?.collect::<Vec<_>>())
             }
@@ -214,7 +231,8 @@ impl Reader {
     /// The key's value in place, without a copy. It stays valid after `close`.
     fn view<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyMemoryView>> {
         let dict = self.dict()?;
-        let view = Key::of(key)?.with_text(|text| borrowed::view(key.py(), dict, text));
+        let view =
+            Key::of(key, dict.key_type())?.with_text(|text| borrowed::view(key.py(), dict, text));
         view?.ok_or_else(|| key_error(key))
     }
 

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use fks_reader::internal::{self, MAX_SHARDS, Manifest};
+use fks_reader::KeyType;
+use fks_reader::internal::{self, MAX_SHARDS, Manifest, parse_i64, parse_u64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -23,16 +24,25 @@ pub fn route<'py>(
     let mut numbers = Vec::with_capacity(4 * keys.len());
     for key in keys.keys() {
         let shard = key.with_text(|key| {
-            rule.apply(key, |key| internal::route(key.bytes, shards)).ok_or_else(|| {
-                let shown = String::from_utf8_lossy(&key[..key.len().min(200)]);
-                PyValueError::new_err(format!(
-                    "the key {shown:?} is not a number from 0 to 2**64 - 1; use key_type=\"bytes\""
-                ))
-            })
+            rule.apply(key, |key| internal::route(key.bytes, shards))
+                .ok_or_else(|| not_a_number(key, rule.key_type))
         });
         numbers.extend(shard?.to_ne_bytes());
     }
     Ok(PyBytes::new(py, &numbers))
+}
+
+/// Names the other type of integer, if that would hold the key.
+fn not_a_number(key: &[u8], key_type: KeyType) -> PyErr {
+    let (range, other) = match key_type {
+        KeyType::I64 => ("-2**63 to 2**63 - 1", parse_u64(key).map(|_| KeyType::U64)),
+        _ => ("0 to 2**64 - 1", parse_i64(key).map(|_| KeyType::I64)),
+    };
+    let shown = String::from_utf8_lossy(&key[..key.len().min(200)]);
+    PyValueError::new_err(format!(
+        "the key {shown:?} is not a number from {range}; use key_type=\"{}\"",
+        other.unwrap_or(KeyType::Bytes)
+    ))
 }
 
 /// A dictionary whose shards are being built elsewhere.
@@ -63,8 +73,10 @@ impl Staging {
     }
 
     fn publish(&mut self, py: Python<'_>) -> PyResult<()> {
-        let staged =
-            self.staged.take().ok_or_else(|| PyValueError::new_err("the shards are no longer staged"))?;
+        let staged = self
+            .staged
+            .take()
+            .ok_or_else(|| PyValueError::new_err("the shards are no longer staged"))?;
         py.detach(|| staged.publish(&self.manifest)).map_err(building)
     }
 

@@ -40,6 +40,16 @@ class TestLocal:
         assert shards("spark") == shards("command") and len(shards("spark")) == 6
         sh("fks verify spark")
 
+    def test_negative_keys_need_i64_and_then_join(self, spark, sh):
+        table = spark.range(-300, 300)
+        with pytest.raises(Exception, match='use key_type="i64"'):
+            fksdict.spark.write(table, "spark", key="id", shards=3)
+        fksdict.spark.write(table, "spark", key="id", shards=3, key_type="i64")
+        sh("seq -300 299 | fksbuild --set --shards 3 --key-type i64 - command")
+        assert shards("spark") == shards("command") and len(shards("spark")) == 3
+        found = fksdict.spark.lookup(spark.range(-302, -298), "spark", key="id").collect()
+        assert dict(found) == {-302: False, -301: False, -300: True, -299: True}
+
     @pytest.mark.parametrize(
         ("bad", "message"),
         [
