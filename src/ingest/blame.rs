@@ -1,5 +1,8 @@
 //! The builder's errors, in terms of inputs and their lines.
 
+use fks_reader::internal::{parse_i64, parse_u64};
+
+use super::numbers::whole_part;
 use crate::error::Error;
 use crate::input::error::{Error as InputError, ErrorKind};
 use crate::input::read::Input;
@@ -27,7 +30,7 @@ impl Origin {
     #[cold]
     pub fn blame(&self, error: Error, line: u64) -> Error {
         match &error {
-            Error::NotANumber { key } => {
+            Error::NotANumber { key, .. } => {
                 let unsigned = key.strip_prefix(b"-").unwrap_or(key);
                 let advice = match unsigned {
                     [] | b"NaN" | b"nan" => "--skip-nulls leaves out an empty key",
@@ -38,9 +41,10 @@ impl Origin {
                     {
                         "a float this large may have lost digits, so export the column as integers"
                     }
-                    [b'0'..=b'9', ..] if unsigned.len() < key.len() => {
+                    _ if parse_i64(whole_part(key).unwrap_or(key)).is_some() => {
                         "--key-type i64 takes negative numbers"
                     }
+                    _ if parse_u64(key).is_some() => "--key-type u64 takes larger numbers",
                     _ => "--header skips a header",
                 };
                 self.fault(ErrorKind::Number, line, format!("{error} (--key-type bytes); {advice}"))

@@ -20,8 +20,8 @@ pub(super) fn with_key(key: &[u8], mut add: impl FnMut(&[u8]) -> Result<()>) -> 
     // A loop, so that `add` is compiled in once.
     loop {
         match add(text) {
-            Err(Error::NotANumber { .. }) if text.len() < key.len() => {
-                return Err(Error::NotANumber { key: key.to_vec() });
+            Err(Error::NotANumber { key_type, .. }) if text.len() < key.len() => {
+                return Err(Error::NotANumber { key: key.to_vec(), key_type });
             }
             Err(error @ Error::NotANumber { .. }) => text = whole_part(key).ok_or(error)?,
             outcome => return outcome,
