@@ -79,7 +79,7 @@ fn an_unclosed_quote_is_an_error_with_the_line_where_it_opened() {
     ] {
         assert_refused(
             "in.csv",
-            &format!("\"a\n\",1\nb,{rest}"),
+            format!("\"a\n\",1\nb,{rest}"),
             "",
             &["in.csv", "line 3", "quote"],
         );
@@ -103,7 +103,7 @@ fn numbers_are_kept_as_written_unless_keys_are_integers() {
     {
         assert_refused(
             "in.txt",
-            &format!("1\n{bad}\n"),
+            format!("1\n{bad}\n"),
             "--key-type u64",
             &["line 2", bad, "--key-type bytes"],
         );
@@ -133,7 +133,7 @@ fn json_lines_are_exact() {
     for (line, cause) in bad {
         assert_refused(
             "in.jsonl",
-            &format!("{{\"key\":\"a\",\"value\":1}}\n{line}\n"),
+            format!("{{\"key\":\"a\",\"value\":1}}\n{line}\n"),
             "",
             &["line 2", cause],
         );

@@ -33,8 +33,8 @@ fn binary_cdb(records: &Pairs) -> Vec<u8> {
 #[test]
 fn streams_may_be_joined_padded_or_packed_twice_but_not_cut() {
     let (folder, expected) = (Folder::quick(), [("a", "1"), ("b", "2")]);
-    let packers: [(&str, fn(&[u8]) -> Vec<u8>); 4] =
-        [("bgz", gzip), ("zst", zstd), ("xz", xz), ("bz2", bzip2)];
+    let packers =
+        [("bgz", gzip as fn(&[u8]) -> Vec<u8>), ("zst", zstd), ("xz", xz), ("bz2", bzip2)];
     for (extension, pack) in packers {
         let (name, whole) = (format!("in.csv.{extension}"), pack(b"a,1\nb,2\n"));
         for bytes in [

@@ -25,7 +25,7 @@ pub(in crate::cli) enum Command {
     Dump(dump::Dump),
     Info(info::Info),
     Verify(verify::Verify),
-    Merge(merge::Merge),
+    Merge(Box<merge::Merge>),
     Diff(diff::Diff),
     Completions(manual::Completions),
     Man(manual::Man),

@@ -54,7 +54,10 @@ impl Merge {
             .map(|path| open(path, Access::Sequential))
             .collect::<Result<Vec<Dict>, _>>()?;
         self.running.run(&self.output, self.options(&inputs[0]), |options| {
-            overwrite::check(&self.output, &[], options)?;
+            // A list of deletions is never replaced, so for one `--force` would be the wrong advice.
+            if !self.delete.contains(&self.output) {
+                overwrite::check(&self.output, &[], options)?;
+            }
             let mut merge =
                 crate::merge::Merge::new(&self.output, &inputs, options).map_err(|error| {
                     match error {
