@@ -28,6 +28,8 @@ mod names;
 pub(crate) mod note;
 pub(crate) mod options;
 mod pairs;
+#[cfg(feature = "parquet")]
+mod parquet;
 pub(crate) mod read;
 pub(crate) mod record;
 mod row;

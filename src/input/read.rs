@@ -145,11 +145,15 @@ impl<'a> Input<'a> {
         Ok(Outcome { notes, lines: buffer.line - 1 })
     }
 
-    fn parquet(self, _sink: &mut dyn Sink) -> Result<Vec<Note>> {
+    #[cfg_attr(not(feature = "parquet"), allow(unused_variables))]
+    fn parquet(self, sink: &mut dyn Sink) -> Result<Vec<Note>> {
         if !self.is_binary {
             return ErrorKind::OtherFile
                 .fail("this is not a Parquet file, as it lacks the mark PAR1; pass the --format that it is in");
         }
+        #[cfg(feature = "parquet")]
+        return super::parquet::rows::read(self.stream, self.file, &self.settings, sink);
+        #[cfg(not(feature = "parquet"))]
         ErrorKind::OtherFile.fail(
             "this is a Parquet file, and this build lacks the `parquet` feature; turn that on",
         )

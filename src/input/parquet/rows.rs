@@ -1,0 +1,114 @@
+//! From a Parquet file to records, a row group at a time.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use super::assemble::Assembler;
+use super::choice::{Choice, Chosen, choose};
+use super::cursor::{Cursor, MISMATCH};
+use super::fault::ensure;
+use super::footer::{Chunk, Footer};
+use crate::input::compose::{Cell, Composer};
+use crate::input::error::{Error, ErrorKind, Result};
+use crate::input::note::Note;
+use crate::input::record::Sink;
+use crate::input::settings::Settings;
+
+/// `file` has the same bytes as `stream`, if they can be read in any order.
+pub(in crate::input) fn read(
+    stream: impl Read,
+    file: Option<File>,
+    settings: &Settings,
+    sink: &mut dyn Sink,
+) -> Result<Vec<Note>> {
+    let file = &file.map_or_else(|| copy(stream, &settings.temp_dir), Ok)?;
+    let footer = Footer::read(file)?;
+    let Choice { keys, values, note } = choose(&footer, settings)?;
+    let (mut composer, is_object) = (Composer::new(settings, sink), settings.values.is_object());
+    let (mut row, mut text) = (0, Vec::new());
+    footer.each_group(file, |rows, chunks| {
+        let mut keys = Field::open(&keys, file, &footer, chunks)?;
+        let mut values = Field::open(&values, file, &footer, chunks)?;
+        for _ in 0..rows {
+            row += 1;
+            composer.start(row);
+            for key in &mut keys {
+                composer.key(key.name, key.cell(row, false, &mut text)?)?;
+            }
+            if let ([value], false) = (&mut values[..], is_object) {
+                composer.end(Some((value.name, value.cell(row, false, &mut text)?)))?;
+                continue;
+            }
+            for value in &mut values {
+                composer.member(value.name, value.cell(row, true, &mut text)?)?;
+            }
+            composer.end(None)?;
+        }
+        let mut cursors = keys.iter_mut().chain(&mut values).flat_map(|field| &mut field.cursors);
+        cursors.try_for_each(|cursor| ensure(cursor.peek()?.is_none(), MISMATCH))
+    })?;
+    Ok(note.into_iter().chain(composer.note("row")).collect())
+}
+
+/// A chosen field, within one row group.
+struct Field<'a> {
+    name: &'a [u8],
+    chosen: &'a Chosen,
+    cursors: Vec<Cursor<'a>>,
+}
+
+impl<'a> Field<'a> {
+    fn open(
+        all: &'a [Chosen],
+        file: &'a File,
+        footer: &Footer,
+        chunks: &[Chunk],
+    ) -> Result<Vec<Self>> {
+        let each = all.iter().map(|chosen| {
+            let columns = chosen.first..chosen.first + chosen.node.leaves.len();
+            let cursors =
+                columns.map(|at| Cursor::new(file, &chunks[at], footer.schema.column(at)));
+            Ok(Self {
+                name: chosen.name.as_bytes(),
+                chosen,
+                cursors: cursors.collect::<Result<_>>()?,
+            })
+        });
+        each.collect()
+    }
+
+    #[inline]
+    fn cell<'b>(&'b mut self, row: u64, is_member: bool, out: &'b mut Vec<u8>) -> Result<Cell<'b>> {
+        out.clear();
+        let assembler = Assembler { name: self.name, row, out };
+        assembler.cell(&self.chosen.node, &mut self.cursors, is_member).map_err(|error| {
+            // A page does not know which row needed it.
+            match error.kind() {
+                ErrorKind::Damaged => Error::new(ErrorKind::Damaged, Some(row), error.to_string()),
+                _ => error,
+            }
+        })
+    }
+}
+
+/// A Parquet file is read from its end, so a stream waits in a file without a name.
+fn copy(mut stream: impl Read, directory: &Path) -> Result<File> {
+    let cannot_write = |error: io::Error| {
+        let message = format!(
+            "cannot copy it to a temporary file in {}: {error}; pass another --temp-dir, or name the Parquet file itself",
+            directory.display()
+        );
+        Error::new(ErrorKind::Io(error), None, message)
+    };
+    let mut file = tempfile::tempfile_in(directory).map_err(cannot_write)?;
+    let mut block = vec![0; 1 << 16];
+    loop {
+        match stream.read(&mut block) {
+            Ok(0) => return Ok(file),
+            Ok(len) => file.write_all(&block[..len]).map_err(cannot_write)?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(Error::reading(error, None)),
+        }
+    }
+}
