@@ -11,6 +11,8 @@ mod input_formats;
 mod input_json;
 mod input_lists;
 mod input_packed;
+#[cfg(feature = "parquet")]
+mod input_parquet;
 mod input_rows;
 mod input_several;
 mod input_text;
