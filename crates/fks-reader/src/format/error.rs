@@ -26,6 +26,14 @@ struct Inner {
     kind: ErrorKind,
     #[cfg(feature = "std")]
     path: Option<PathBuf>,
+    detail: Option<Detail>,
+}
+
+/// What a message says beyond its kind, whose variants cannot take new fields.
+#[derive(Clone, Copy, Debug)]
+enum Detail {
+    /// What the file is, if not a dictionary, and what to do with it.
+    Foreign(&'static str),
 }
 
 /// The cause of an [`Error`].
@@ -127,7 +135,15 @@ impl Error {
             kind,
             #[cfg(feature = "std")]
             path: None,
+            detail: None,
         }))
+    }
+
+    /// For a file that is no dictionary, but `what`.
+    pub(crate) fn foreign(what: &'static str) -> Self {
+        let mut error = Self::new(ErrorKind::NotADictionary);
+        error.0.detail = Some(Detail::Foreign(what));
+        error
     }
 
     pub(crate) fn damaged(part: Part, offset: usize, cause: &'static str) -> Self {
@@ -163,7 +179,10 @@ impl fmt::Display for Error {
         if let Some(path) = self.path() {
             write!(f, "{}: ", path.display())?;
         }
-        self.kind().fmt(f)
+        match self.0.detail {
+            None => self.kind().fmt(f),
+            Some(Detail::Foreign(what)) => write!(f, "not a dictionary: it is {what}"),
+        }
     }
 }
 

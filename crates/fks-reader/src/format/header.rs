@@ -7,6 +7,7 @@ use crate::format::constants::{
 };
 use crate::format::error::{Error, ErrorKind, Part};
 use crate::format::fks::DirectoryEntry;
+use crate::format::foreign::check_magic;
 use crate::format::geometry::Geometry;
 use crate::format::integer::bytes_for;
 use crate::format::kinds::{KeyType, Kind, Layout};
@@ -171,9 +172,7 @@ impl Header {
     pub(crate) fn decode_start(start: &[u8], file_len: u64) -> Result<Self, Error> {
         let length = |expected, found| Error::new(ErrorKind::Length { expected, found });
         let cut_short = |expected: usize| length(expected as u64, start.len() as u64);
-        if start.is_empty() || !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
-            return Err(Error::new(ErrorKind::NotADictionary));
-        }
+        check_magic(start)?;
         let header = Self::fields(start.first_chunk().ok_or_else(|| cut_short(HEADER_LEN))?)?;
         if header.file_len != file_len {
             return Err(length(header.file_len, file_len));

@@ -8,6 +8,7 @@ pub(crate) mod constants;
 pub(crate) mod cuckoo;
 pub(crate) mod error;
 pub(crate) mod fks;
+pub(crate) mod foreign;
 pub(crate) mod geometry;
 pub(crate) mod hash;
 pub(crate) mod header;

@@ -3,8 +3,9 @@
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use crate::format::constants::{BODY, MAGIC};
-use crate::format::error::{Error, ErrorKind};
+use crate::format::constants::BODY;
+use crate::format::error::Error;
+use crate::format::foreign::{TELLING_LEN, check_magic};
 use crate::format::kinds::Layout;
 use crate::lookup::file::OpenFile;
 use crate::lookup::verify::verify;
@@ -33,10 +34,9 @@ impl Opener {
         let len = handle.metadata().map_err(io)?.len();
         if !self.method.maps() {
             // Do not copy gigabytes of some other kind of file.
-            let mut magic = [0; MAGIC.len()];
-            if handle.read_exact(&mut magic).is_ok() && magic != MAGIC {
-                return Err(Error::new(ErrorKind::NotADictionary).at(path));
-            }
+            let mut start = std::vec::Vec::new();
+            (&handle).take(TELLING_LEN as u64).read_to_end(&mut start).map_err(io)?;
+            check_magic(&start).map_err(|error| error.at(path))?;
             handle.rewind().map_err(io)?;
         }
         let mapping = self.method.read(&handle, len).map_err(io)?;
