@@ -59,6 +59,7 @@ pub use crate::open::shard_set::ShardSet;
 /// version. Not part of the API: anything here may change.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::dict::entry::stored_key;
     pub use crate::format::constants::{
         BLOCK, BODY, CUCKOO_SLOTS, FKS_SLOTS, HEADER_LEN, MAGIC, MAX_ALIGN, MAX_INLINE, MAX_SHARDS,
         POINTER_LEN, SLACK,

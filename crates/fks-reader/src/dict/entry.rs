@@ -3,6 +3,7 @@
 use core::fmt;
 use core::ops::Deref;
 
+use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::format::kinds::{KeyType, Kind};
 use crate::format::list::List;
@@ -10,7 +11,6 @@ use crate::key::decimal::Decimal;
 use crate::lookup::files::Files;
 use crate::lookup::guard::Guard;
 use crate::lookup::scan::{Record, Scan};
-use crate::lookup::view::FileView;
 
 /// A stored key. It dereferences to the bytes that look it up: its own, or for an integer its
 /// decimal text.
@@ -100,14 +100,19 @@ impl fmt::Debug for Key<'_> {
 /// One key, with its id or its value.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
-    file: FileView<'a>,
+    header: &'a Header,
     record: Record<'a>,
 }
 
 impl<'a> Entry<'a> {
+    #[inline]
+    pub(crate) fn new(header: &'a Header, record: Record<'a>) -> Self {
+        Self { header, record }
+    }
+
     /// The key, in its folded form if the dictionary folds keys.
     pub fn key(&self) -> Key<'a> {
-        Key::new(self.record.key, self.file.header().rule.key_type)
+        Key::new(self.record.key, self.header.rule.key_type)
     }
 
     /// The key's first id, in an index.
@@ -131,12 +136,18 @@ impl<'a> Entry<'a> {
     }
 
     fn list(&self, kind: Kind) -> List<'a> {
-        if self.file.header().kind == kind {
-            self.file.list(self.record.value)
+        if self.header.kind == kind {
+            List::new(self.record.value, self.header.multi, self.header.align)
         } else {
             List::default()
         }
     }
+}
+
+/// An entry's key as the file stores it: for an integer, its 8 bytes.
+#[inline]
+pub fn stored_key<'a>(entry: &Entry<'a>) -> &'a [u8] {
+    entry.record.key
 }
 
 impl fmt::Debug for Entry<'_> {
@@ -157,7 +168,7 @@ pub(crate) fn entries<B: AsRef<[u8]>, G: Guard>(
         loop {
             let scan = current.as_mut()?;
             match scan.next(guard) {
-                Ok(Some(record)) => return Some(Ok(Entry { file: scan.file(), record })),
+                Ok(Some(record)) => return Some(Ok(Entry::new(scan.file().header(), record))),
                 Ok(None) => current = scans.next(),
                 Err(error) => {
                     current = None;

@@ -6,7 +6,7 @@ use crate::format::header::Header;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::partition::Partition;
 use crate::lookup::files::Files;
-use crate::lookup::scan::Scan;
+use crate::lookup::scan::{Record, Scan};
 
 /// What the headers record. For a sharded dictionary, counts are totals.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,10 +54,16 @@ pub struct Info {
 
 impl Info {
     pub(crate) fn of<B: AsRef<[u8]>>(files: &Files<B>) -> Self {
-        let header = files.header();
-        let headers = || files.views().map(|file| file.header());
+        Self::of_headers(files.header(), || files.views().map(|file| file.header()))
+    }
+
+    /// From the first file's header, and those of all the files.
+    pub(crate) fn of_headers<'a, I: Iterator<Item = &'a Header>>(
+        header: &Header,
+        headers: impl Fn() -> I,
+    ) -> Self {
         let total = |field: fn(&Header) -> u64| headers().map(field).fold(0, u64::saturating_add);
-        let open = files.iter().count();
+        let open = headers().count();
         Self {
             format_version: VERSION,
             kind: header.kind,
@@ -120,34 +126,61 @@ impl Usage {
         #[cfg(not(feature = "std"))]
         let guard = crate::lookup::guard::Strict;
 
-        let mut usage = Self::default();
-        let (mut inline, mut room) = (0, 0);
+        let mut tally = UsageTally::default();
         for file in files.views() {
             let header = file.header();
             let mut scan = Scan::new(file);
             while let Some(record) = scan.next(guard)? {
-                usage.key_bytes += record.key.len() as u64;
-                usage.value_bytes += record.value.len() as u64;
-                usage.far_records += u64::from(record.far);
-                inline +=
-                    if record.far { 0 } else { (record.key.len() + record.value.len()) as u64 };
+                tally.add_record(&record);
             }
             for partition in (0..header.partitions).filter_map(|number| file.partition(number)) {
-                usage.buckets += u64::from(partition.buckets);
-                room += header.first_level_len(&partition);
+                tally.add_partition(header, &partition);
             }
-            usage.reverse_bytes += header.reverse_len();
-            usage.checksum_bytes += header.file_len - header.checksums;
-            usage.header_bytes +=
-                BODY as u64 + u64::from(header.partitions) * Partition::LEN as u64;
+            tally.add_file(header);
         }
+        Ok(tally.finish(&Info::of(files)))
+    }
+}
+
+/// Makes a [`Usage`] from every record, partition and file of a dictionary.
+#[derive(Default)]
+pub(crate) struct UsageTally {
+    usage: Usage,
+    /// The bytes of inline keys and values, and of the buckets that hold them.
+    inline: u64,
+    room: u64,
+}
+
+impl UsageTally {
+    #[inline]
+    pub fn add_record(&mut self, record: &Record<'_>) {
+        self.usage.key_bytes += record.key.len() as u64;
+        self.usage.value_bytes += record.value.len() as u64;
+        self.usage.far_records += u64::from(record.far);
+        self.inline += if record.far { 0 } else { (record.key.len() + record.value.len()) as u64 };
+    }
+
+    pub fn add_partition(&mut self, header: &Header, partition: &Partition) {
+        self.usage.buckets += u64::from(partition.buckets);
+        self.room += header.first_level_len(partition);
+    }
+
+    pub fn add_file(&mut self, header: &Header) {
+        self.usage.reverse_bytes += header.reverse_len();
+        self.usage.checksum_bytes += header.file_len - header.checksums;
+        self.usage.header_bytes +=
+            BODY as u64 + u64::from(header.partitions) * Partition::LEN as u64;
+    }
+
+    pub fn finish(self, info: &Info) -> Usage {
+        let Self { mut usage, inline, room } = self;
         let named =
             usage.key_bytes + usage.value_bytes + usage.reverse_bytes + usage.checksum_bytes;
-        usage.table_bytes = Info::of(files).bytes.saturating_sub(named + usage.header_bytes);
-        usage.load = match files.header().layout {
+        usage.table_bytes = info.bytes.saturating_sub(named + usage.header_bytes);
+        usage.load = match info.layout {
             Layout::Cuckoo => inline as f64 / room as f64,
-            Layout::Fks => files.keys() as f64 / usage.buckets as f64,
+            Layout::Fks => info.keys as f64 / usage.buckets as f64,
         };
-        Ok(usage)
+        usage
     }
 }

@@ -326,6 +326,35 @@ impl Header {
             && (1..=partition.table_len.into()).contains(&self.first_level_len(partition))
     }
 
+    /// The part that holds offset `at`, given a way to each partition's entry. An offset outside
+    /// the body came from the partition table.
+    pub(crate) fn part_at(&self, at: u64, entry: impl Fn(u32) -> Option<Partition>) -> Part {
+        if !(BODY as u64..self.checksums).contains(&at) {
+            return Part::PartitionTable;
+        } else if at >= self.reverse_table() {
+            return Part::ReverseTable;
+        } else if at >= self.partition_table {
+            return Part::PartitionTable;
+        }
+        let (mut low, mut high) = (0, self.partitions - 1);
+        while low < high {
+            let middle = low + (high - low).div_ceil(2);
+            if entry(middle).is_some_and(|partition| partition.offset <= at) {
+                low = middle;
+            } else {
+                high = middle - 1;
+            }
+        }
+        Part::Partition(low)
+    }
+
+    /// Whether two shards agree on the options that their manifest does not record.
+    #[cfg(feature = "std")]
+    pub(crate) fn has_options_of(&self, other: &Self) -> bool {
+        let options = |it: &Self| (it.kind, it.layout, it.multi, it.align, it.reverse.is_some());
+        options(self) == options(other)
+    }
+
     /// The offset of the reverse table.
     pub fn reverse_table(&self) -> u64 {
         let len = u64::from(self.partitions) * Partition::LEN as u64 + SLACK as u64;

@@ -34,12 +34,16 @@ impl<'a> Iterator for List<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
-        self.single.take().or_else(|| {
-            let mut at = self.at;
-            let len = Varint::read(self.items, &mut at)?;
-            let value = take(self.items, &mut at, len, self.align)?;
-            self.at = at;
-            Some(value)
-        })
+        self.single.take().or_else(|| next_item(self.items, &mut self.at, self.align))
     }
+}
+
+/// The item at offset `*at` of a list. Steps past it, if it is whole.
+#[inline]
+pub(crate) fn next_item<'a>(items: &'a [u8], at: &mut usize, align: usize) -> Option<&'a [u8]> {
+    let mut next = *at;
+    let len = Varint::read(items, &mut next)?;
+    let item = take(items, &mut next, len, align)?;
+    *at = next;
+    Some(item)
 }

@@ -4,7 +4,7 @@ use std::{format, string::String};
 
 use crate::format::constants::{MAX_SHARDS, VERSION};
 use crate::format::error::{Error, ErrorKind, Part};
-use crate::format::header::Shard;
+use crate::format::header::{Header, Shard};
 use crate::format::kinds::KeyType;
 use crate::format::rule::KeyRule;
 
@@ -36,6 +36,11 @@ impl Manifest {
     /// What the header of shard `number` must say.
     pub fn shard(&self, number: u32) -> Shard {
         Shard { build: self.build, number, count: self.shards }
+    }
+
+    /// Whether a file with this header is shard `number` of this build.
+    pub(crate) fn admits(&self, number: u32, header: &Header) -> bool {
+        header.shard == Some(self.shard(number)) && header.rule == self.rule
     }
 
     /// The file name of shard `number`.

@@ -20,6 +20,7 @@ pub(crate) mod locator;
 pub(crate) mod manifest;
 pub(crate) mod partition;
 pub(crate) mod record;
+pub(crate) mod reverse;
 pub(crate) mod rule;
 #[cfg(test)]
 mod tests;

@@ -19,24 +19,7 @@ pub(crate) fn damaged(file: FileView<'_>, part: Part, at: usize, cause: &'static
     file.blame(Error::damaged(part, at, cause))
 }
 
-/// The part that holds offset `at`. An offset outside the body came from the partition table.
+/// The part that holds offset `at`.
 pub(crate) fn part_at(file: FileView<'_>, at: u64) -> Part {
-    let header = file.header();
-    if !(BODY as u64..header.checksums).contains(&at) {
-        return Part::PartitionTable;
-    } else if at >= header.reverse_table() {
-        return Part::ReverseTable;
-    } else if at >= header.partition_table {
-        return Part::PartitionTable;
-    }
-    let (mut low, mut high) = (0, header.partitions - 1);
-    while low < high {
-        let middle = low + (high - low).div_ceil(2);
-        if file.partition(middle).is_some_and(|partition| partition.offset <= at) {
-            low = middle;
-        } else {
-            high = middle - 1;
-        }
-    }
-    Part::Partition(low)
+    file.header().part_at(at, |number| file.partition(number))
 }

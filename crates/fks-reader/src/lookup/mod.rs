@@ -1,5 +1,6 @@
 //! Lookups, batches, scans and verification, in files whose bytes are all addressable.
 
+pub(crate) mod audit;
 pub(crate) mod batch;
 pub(crate) mod cuckoo;
 pub(crate) mod damage;

@@ -1,9 +1,10 @@
 //! The table from id to key.
 
 use crate::format::header::Reverse;
-use crate::format::integer::{bytes_for, uint};
+use crate::format::integer::uint;
 use crate::format::locator::Locator;
 use crate::format::record::FarRecord;
+use crate::format::reverse::find_locator;
 use crate::lookup::guard::Guard;
 use crate::lookup::view::FileView;
 
@@ -46,40 +47,18 @@ pub(crate) fn reverse_count<G: Guard>(
     })
 }
 
-/// The header's checks keep every offset computed here inside the table.
 fn read_locator<G: Guard>(
     file: FileView<'_>,
     reverse: Reverse,
     id: u64,
     guard: G,
 ) -> Result<u64, G::Error> {
-    let header = file.header();
-    let read = |at: u64, len: u64| {
-        let at = header.reverse_table() + at;
-        let range = at as usize..(at + len) as usize;
+    let malformed = || malformed_reverse(file, guard);
+    let read = |range: core::ops::Range<usize>| {
         guard.range(file, range.clone())?;
-        file.bytes().get(range).map(uint).ok_or_else(|| malformed_reverse(file, guard))
+        file.bytes().get(range).map(uint).ok_or_else(malformed)
     };
-    let locator_len = u64::from(reverse.locator_len);
-    if reverse.group_bits == 0 {
-        return read(id * locator_len, locator_len);
-    }
-    let (id_len, start_len) = (bytes_for(header.id_limit) as u64, bytes_for(header.values) as u64);
-    let item_len = id_len + locator_len;
-    let group = header.values * item_len + (id >> reverse.group_bits) * start_len;
-    let (mut low, mut high) = (read(group, start_len)?, read(group + start_len, start_len)?);
-    if low > high || high > header.values {
-        return Err(malformed_reverse(file, guard));
-    }
-    while low < high {
-        let middle = low.midpoint(high);
-        match read(middle * item_len, id_len)?.cmp(&id) {
-            core::cmp::Ordering::Less => low = middle + 1,
-            core::cmp::Ordering::Equal => return read(middle * item_len + id_len, locator_len),
-            core::cmp::Ordering::Greater => high = middle,
-        }
-    }
-    Ok(0)
+    find_locator(file.header(), reverse, id, read, malformed)
 }
 
 fn malformed_reverse<G: Guard>(file: FileView<'_>, guard: G) -> G::Error {

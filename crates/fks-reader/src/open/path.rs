@@ -6,7 +6,6 @@ use std::vec::Vec;
 
 use crate::dict::plain::Dict;
 use crate::format::error::{Error, ErrorKind};
-use crate::format::header::Header;
 use crate::format::manifest::Manifest;
 use crate::lookup::file::OpenFile;
 use crate::mapping::Mapping;
@@ -19,12 +18,11 @@ pub(super) fn open_dict(opener: Opener, path: &Path) -> Result<Dict, Error> {
 }
 
 fn open_all(opener: Opener, path: &Path) -> Result<Dict, Error> {
-    let options = |h: &Header| (h.kind, h.layout, h.multi, h.align, h.reverse.is_some());
     consistently(path, |manifest| {
         let mut dict = Dict::from_file(open_shard(opener, path, &manifest, 0)?);
         for shard in 1..manifest.shards {
             let file = open_shard(opener, path, &manifest, shard)?;
-            if options(&file.meta.header) != options(dict.files.header()) {
+            if !file.meta.header.has_options_of(dict.files.header()) {
                 return Err(file.view().blame(Error::new(ErrorKind::WrongShard { shard })));
             }
             dict.files.push_shard(file);
@@ -80,8 +78,7 @@ pub(super) fn open_shard(
         }
         _ => error,
     })?;
-    let header = &file.meta.header;
-    if header.shard != Some(manifest.shard(shard)) || header.rule != manifest.rule {
+    if !manifest.admits(shard, &file.meta.header) {
         return Err(Error::new(ErrorKind::WrongShard { shard }).at(&path));
     }
     Ok(file)

@@ -1,0 +1,98 @@
+//! What verifying asks of each record, and of their counts, however the file is read.
+
+use crate::format::error::{Error, Part};
+use crate::format::hash::route;
+use crate::format::header::{Header, Reverse};
+use crate::format::integer::uint;
+use crate::format::kinds::{KeyType, Kind};
+use crate::format::list::List;
+use crate::lookup::scan::Record;
+
+/// Is shown every record of one file.
+pub(crate) struct Audit<'a, F> {
+    header: &'a Header,
+    /// Names the file in an error.
+    blame: F,
+    keys: u64,
+    values: u64,
+}
+
+impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
+    pub fn new(header: &'a Header, blame: F) -> Self {
+        Self { header, blame, keys: 0, values: 0 }
+    }
+
+    /// `is_reached` says whether a lookup of the key gives this very record, which also rules out
+    /// a key that is stored twice. `leads_back` says the same of an id in the reverse table.
+    #[inline]
+    pub fn record(
+        &mut self,
+        partition: u32,
+        record: &Record<'_>,
+        is_reached: impl FnOnce() -> Result<bool, Error>,
+        leads_back: impl Fn(u64) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        let header = self.header;
+        let require = |holds: bool, cause| match holds {
+            true => Ok(()),
+            false => {
+                Err((self.blame)(Error::damaged(Part::Partition(partition), record.at, cause)))
+            }
+        };
+        let canonical = match header.rule.key_type {
+            KeyType::U64 | KeyType::I64 => record.key.len() == 8,
+            KeyType::Bytes => {
+                header.rule.apply(record.key, |again| again.bytes == record.key) == Some(true)
+            }
+        };
+        require(canonical, "a key is not in its stored form")?;
+        let at_home = header.shard.is_none_or(|it| route(record.key, it.count) == it.number);
+        require(at_home, "a key belongs to another shard")?;
+        require(is_reached()?, "a lookup does not reach this record")?;
+        let fits = header.geometry.value_len.is_none_or(|len| record.value.len() == len.into());
+        require(fits, "a value has the wrong length")?;
+        require(header.align == 1 || record.far, "a value that must be aligned is inline")?;
+
+        let (mut list, mut count) = (List::new(record.value, header.multi, header.align), 0);
+        for value in list.by_ref() {
+            count += 1;
+            if header.kind != Kind::Index {
+                continue;
+            }
+            let id = uint(value);
+            require(
+                (1..8).contains(&value.len()) && id < header.id_limit,
+                "an id is out of range",
+            )?;
+            if header.reverse.is_some() && !leads_back(id)? {
+                return Err(self.wrong_reverse("an id does not lead back to its key"));
+            }
+        }
+        require(count > 0 && list.ended_whole(), "a list of values is malformed")?;
+        self.keys += 1;
+        self.values += count;
+        Ok(())
+    }
+
+    /// `reverse_count` gives the number of ids that the reverse table has a key for, or lists.
+    pub fn finish(
+        self,
+        reverse_count: impl FnOnce(Reverse) -> Result<u64, Error>,
+    ) -> Result<(), Error> {
+        if (self.keys, self.values) != (self.header.keys, self.header.values) {
+            let cause = "its counts are not those of the records";
+            return Err((self.blame)(Error::damaged(Part::Header, 0, cause)));
+        }
+        match self.header.reverse.map(reverse_count).transpose()? {
+            Some(count) if count != self.values => {
+                Err(self.wrong_reverse("it gives a key for an id that no key has"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn wrong_reverse(&self, cause: &'static str) -> Error {
+        let at = self.header.reverse_table() as usize;
+        (self.blame)(Error::damaged(Part::ReverseTable, at, cause))
+    }
+}
