@@ -16,7 +16,7 @@
 //!
 //! | feature | default | adds |
 //! |---|---|---|
-//! | `std` | on | files, sharded dictionaries, checked lookups, hot reload. Without it the crate is `no_std` and needs no allocator |
+//! | `std` | on | files, sharded dictionaries, checked lookups, hot reload, and `RangeDict`, which needs no mapping. Without it the crate is `no_std` and needs no allocator |
 //! | `unicode` | on | files built with `--ignore-case` or `--normalize`. Without it they are refused |
 //! | `portable` | off | plain integer code in place of vector instructions |
 
@@ -26,7 +26,7 @@
 extern crate std;
 
 // Each module uses only those before it in this order:
-// simd, format, key, mapping, lookup, dict, open.
+// simd, format, key, mapping, lookup, dict, open, ranged.
 mod dict;
 mod format;
 mod key;
@@ -35,6 +35,8 @@ mod lookup;
 mod mapping;
 #[cfg(feature = "std")]
 mod open;
+#[cfg(feature = "std")]
+mod ranged;
 mod simd;
 
 #[cfg(feature = "std")]
@@ -54,6 +56,14 @@ pub use crate::open::preload::Preload;
 pub use crate::open::reload::Reloader;
 #[cfg(feature = "std")]
 pub use crate::open::shard_set::ShardSet;
+#[cfg(feature = "std")]
+pub use crate::ranged::cursor::RangeCursor;
+#[cfg(feature = "std")]
+pub use crate::ranged::dict::RangeDict;
+#[cfg(feature = "std")]
+pub use crate::ranged::options::RangeOptions;
+#[cfg(feature = "std")]
+pub use crate::ranged::source::RangeSource;
 
 /// The format and the hash, shared with `fksbuild` and its bindings, which require this exact
 /// version. Not part of the API: anything here may change.
@@ -65,6 +75,8 @@ pub mod internal {
         POINTER_LEN, SLACK,
     };
     pub use crate::format::cuckoo::{cuckoo_buckets, tag};
+    #[cfg(feature = "std")]
+    pub use crate::format::error::is_refused_mapping;
     pub use crate::format::fks::{DirectoryEntry, fks_bucket, fks_slot};
     pub use crate::format::geometry::Geometry;
     pub use crate::format::hash::{
@@ -82,6 +94,8 @@ pub mod internal {
     pub use crate::key::stored::Stored;
     #[cfg(feature = "std")]
     pub use crate::open::release::release_pages;
+    #[cfg(feature = "std")]
+    pub use crate::ranged::dict::is_multi;
     pub use crate::simd::prefetch;
 }
 

@@ -97,3 +97,17 @@ pub(crate) fn checked_slot<const FIXED: bool>(
         _ => Err(Malformed),
     }
 }
+
+/// [`checked_slot`], for code that is not compiled for one shape of record.
+#[cfg(feature = "std")]
+pub(crate) fn checked_slot_of(
+    geometry: &Geometry,
+    bucket: &Window,
+    at: usize,
+    index: usize,
+) -> Result<Option<Slot>, Malformed> {
+    match geometry.record_len {
+        0 => checked_slot::<false>(geometry, bucket, at, index),
+        _ => checked_slot::<true>(geometry, bucket, at, index),
+    }
+}

@@ -34,6 +34,9 @@ struct Inner {
 enum Detail {
     /// What the file is, if not a dictionary, and what to do with it.
     Foreign(&'static str),
+    /// The system refused a mapping.
+    #[cfg(feature = "std")]
+    Unmapped,
 }
 
 /// The cause of an [`Error`].
@@ -105,6 +108,8 @@ pub enum ErrorKind {
         /// The shard's number.
         shard: u32,
     },
+    /// The dictionary is no longer the one that was opened. Only a reader without a mapping can tell.
+    Changed,
 }
 
 /// A part of a dictionary, as `format.md` names it.
@@ -155,6 +160,24 @@ impl Error {
         Self::new(ErrorKind::Io(error)).at(path)
     }
 
+    /// For a mapping that the system refused. The system's error stays as it is, with its number.
+    #[cfg(feature = "std")]
+    pub(crate) fn unmapped(error: io::Error, path: &Path) -> Self {
+        let mut error = Self::io(error, path);
+        error.0.detail = Some(Detail::Unmapped);
+        error
+    }
+
+    /// This error, and then copies of it, for `count` answers that one failure has cost.
+    #[cfg(feature = "std")]
+    pub(crate) fn repeat(self, count: usize) -> impl Iterator<Item = Self> {
+        let Inner { kind, path, detail } = &*self.0;
+        let copy =
+            |_| Self(Box::new(Inner { kind: kind.copy(), path: path.clone(), detail: *detail }));
+        let copies: std::vec::Vec<Self> = (1..count).map(copy).collect();
+        core::iter::once(self).chain(copies)
+    }
+
     #[cfg(feature = "std")]
     pub(crate) fn at(mut self, path: &Path) -> Self {
         self.0.path = Some(path.into());
@@ -173,6 +196,37 @@ impl Error {
     }
 }
 
+/// Whether opening failed only because the system refused a mapping.
+#[cfg(feature = "std")]
+pub fn is_refused_mapping(error: &Error) -> bool {
+    matches!(error.0.detail, Some(Detail::Unmapped))
+}
+
+#[cfg(feature = "std")]
+impl ErrorKind {
+    /// A system's error cannot be cloned, so its copy has its number, or else its kind and text.
+    fn copy(&self) -> Self {
+        match *self {
+            Self::Io(ref error) => Self::Io(error.raw_os_error().map_or_else(
+                || io::Error::new(error.kind(), std::format!("{error}")),
+                io::Error::from_raw_os_error,
+            )),
+            Self::NotADictionary => Self::NotADictionary,
+            Self::NewerVersion { found } => Self::NewerVersion { found },
+            Self::UnknownFeatures { flags } => Self::UnknownFeatures { flags },
+            Self::NeedsUnicode => Self::NeedsUnicode,
+            Self::Length { expected, found } => Self::Length { expected, found },
+            Self::Damaged { part, offset, cause } => Self::Damaged { part, offset, cause },
+            Self::WrongKind { expected, found } => Self::WrongKind { expected, found },
+            Self::NoReverse => Self::NoReverse,
+            Self::MissingShard { shard } => Self::MissingShard { shard },
+            Self::WrongShard { shard } => Self::WrongShard { shard },
+            Self::ShardNotOpen { shard } => Self::ShardNotOpen { shard },
+            Self::Changed => Self::Changed,
+        }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         #[cfg(feature = "std")]
@@ -182,6 +236,17 @@ impl fmt::Display for Error {
         match self.0.detail {
             None => self.kind().fmt(f),
             Some(Detail::Foreign(what)) => write!(f, "not a dictionary: it is {what}"),
+            #[cfg(feature = "std")]
+            Some(Detail::Unmapped) => {
+                let why = match self.kind() {
+                    ErrorKind::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => {
+                        "this process has no room to map it: raise `ulimit -v`, or for thousands \
+                         of shards `vm.max_map_count`"
+                    }
+                    _ => "its file system refuses to map it: copy it to a local disk",
+                };
+                write!(f, "{}; {why}, or read it without a mapping, with `RangeDict`", self.kind())
+            }
         }
     }
 }
@@ -244,6 +309,9 @@ impl fmt::Display for ErrorKind {
             Self::ShardNotOpen { shard } => {
                 write!(f, "shard {shard} is not open here; ask the server that owns it")
             }
+            Self::Changed => f.write_str(
+                "the dictionary was overwritten or replaced while it was open; open it again",
+            ),
         }
     }
 }

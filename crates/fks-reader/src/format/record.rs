@@ -76,8 +76,11 @@ pub(crate) struct FarHead {
 }
 
 impl FarHead {
-    /// Reads the head at `*at`, and steps past it. It takes at most 18 bytes, and the rest of the
-    /// record need not be in `bytes`.
+    /// No head is longer.
+    #[cfg(feature = "std")]
+    pub const MAX_LEN: usize = 18;
+
+    /// Reads the head at `*at`, and steps past it. The rest of the record need not be in `bytes`.
     #[inline(always)]
     pub fn read(bytes: &[u8], at: &mut usize) -> Option<Self> {
         Some(Self { key_len: Varint::read(bytes, at)?, value_len: Varint::read(bytes, at)? })
@@ -125,5 +128,31 @@ impl<'a> FarRecord<'a> {
         let key_end = at;
         let value = take(file, &mut at, head.value_len, align)?;
         Some(Self { key, value, key_end, end: at })
+    }
+}
+
+/// Where a record's key and value are in the file, for a reader that may not have their bytes yet.
+#[cfg(feature = "std")]
+pub(crate) struct Spans {
+    pub key: core::ops::Range<usize>,
+    pub value: core::ops::Range<usize>,
+}
+
+#[cfg(feature = "std")]
+impl Spans {
+    /// Of the inline `record` at offset `at`.
+    pub fn inline(geometry: &Geometry, record: &[u8], at: usize) -> Option<Self> {
+        let (key, value) = split_inline(geometry, record)?;
+        let (middle, end) = (at + record.len() - value.len(), at + record.len());
+        Some(Self { key: middle - key.len()..middle, value: middle..end })
+    }
+
+    /// Of the far record at offset `at`, which starts with `head`, if it ends by offset `limit`.
+    pub fn far(head: &[u8], at: usize, align: usize, limit: usize) -> Option<Self> {
+        let mut head_len = 0;
+        let FarHead { key_len, value_len } = FarHead::read(head, &mut head_len)?;
+        let span = |at: usize, len| Some(at..at.checked_add(len).filter(|&end| end <= limit)?);
+        let key = span(at + head_len, key_len)?;
+        Some(Self { value: span(aligned(key.end, align), value_len)?, key })
     }
 }

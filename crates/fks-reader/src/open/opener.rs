@@ -39,7 +39,11 @@ impl Opener {
             check_magic(&start).map_err(|error| error.at(path))?;
             handle.rewind().map_err(io)?;
         }
-        let mapping = self.method.read(&handle, len).map_err(io)?;
+        let mapping = self.method.read(&handle, len).map_err(|error| {
+            // A copy is made in a mapping too, and can meet the same limits.
+            let refused = self.method.maps() || error.kind() == std::io::ErrorKind::OutOfMemory;
+            if refused { Error::unmapped(error, path) } else { io(error) }
+        })?;
         if self.method.maps() {
             // The right advice depends on the header. Without any, reading the header could make
             // the system read megabytes ahead.

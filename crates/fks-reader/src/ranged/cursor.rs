@@ -1,0 +1,41 @@
+//! Every entry of a dictionary that is not mapped.
+
+use core::fmt;
+
+use crate::dict::entry::Entry;
+use crate::format::error::Error;
+use crate::ranged::files::Files;
+use crate::ranged::scan::Scan;
+
+/// Lends each entry of a [`RangeDict`](crate::RangeDict) in turn, in the order of
+/// [`Dict::iter`](crate::Dict::iter).
+pub struct RangeCursor<'a> {
+    files: &'a Files,
+    scan: Scan<'a>,
+}
+
+impl<'a> RangeCursor<'a> {
+    pub(super) fn new(files: &'a Files) -> Self {
+        Self { files, scan: Scan::new(&files.first) }
+    }
+
+    /// The next entry, or `None` after the last. After an error, the next call tries the same
+    /// entry again.
+    pub fn next_entry(&mut self) -> Result<Option<Entry<'_>>, Error> {
+        loop {
+            let file = self.scan.file;
+            if let Some(reached) = self.scan.advance()? {
+                return Ok(Some(Entry::new(&file.header, self.scan.record(&reached))));
+            } else if file.shard + 1 == self.files.count() {
+                return Ok(None);
+            }
+            self.scan = Scan::new(self.files.get(file.shard + 1)?);
+        }
+    }
+}
+
+impl fmt::Debug for RangeCursor<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RangeCursor").finish_non_exhaustive()
+    }
+}

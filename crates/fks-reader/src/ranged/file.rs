@@ -1,0 +1,162 @@
+//! One open file: its header, its unchecked reads, and its errors.
+
+use core::ops::Range;
+use std::boxed::Box;
+use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+use std::vec::Vec;
+use std::{io, vec};
+
+use crate::format::constants::{BODY, HEADER_LEN};
+use crate::format::error::{Error, ErrorKind, Part};
+use crate::format::hash::{PARAMS_LEN, Params};
+use crate::format::header::Header;
+use crate::format::partition::Partition;
+use crate::ranged::cache::Cache;
+use crate::ranged::origin::Origin;
+
+/// A block that has passed its check. Only the last of the checksum table can be short.
+pub(super) type Block = Arc<[u8]>;
+
+/// What the files of one dictionary share.
+pub(super) struct Shared {
+    pub origin: Origin,
+    /// By shard and number.
+    pub cache: Cache<(u32, usize), Block>,
+}
+
+pub(super) struct RangeFile {
+    pub shared: Arc<Shared>,
+    /// Its place among the dictionary's files.
+    pub shard: u32,
+    pub header: Header,
+    tables: Arc<[u8; PARAMS_LEN]>,
+    /// The CRC of each block of the checksum table, once the whole table has matched the header.
+    pub digests: OnceLock<Box<[u32]>>,
+    /// Preloaded blocks by number. They are not in the cache, and never leave.
+    pub pinned: BTreeMap<usize, Block>,
+}
+
+impl RangeFile {
+    /// Reads the header and the hash tables. Shards mostly have the tables of the `first`, and
+    /// then share its copy.
+    pub fn open(shared: &Arc<Shared>, shard: u32, first: Option<&Self>) -> Result<Self, Error> {
+        let (header, start) = read_start(&shared.origin, shard)?;
+        let tables = start[HEADER_LEN..].first_chunk().expect("decoding has checked them");
+        let tables = match first {
+            Some(first) if *first.tables == *tables => Arc::clone(&first.tables),
+            _ => Arc::new(*tables),
+        };
+        let (shared, digests, pinned) = (Arc::clone(shared), OnceLock::new(), BTreeMap::new());
+        Ok(Self { shared, shard, header, tables, digests, pinned })
+    }
+
+    pub fn params(&self) -> Params<'_> {
+        Params(&self.tables)
+    }
+
+    /// The block with this number, if it needs no read.
+    pub fn known(&self, number: usize) -> Option<Block> {
+        self.pinned.get(&number).cloned().or_else(|| self.shared.cache.get((self.shard, number)))
+    }
+
+    /// Offers a block to the cache.
+    pub fn remember(&self, number: usize, block: &Block) {
+        self.shared.cache.insert((self.shard, number), Arc::clone(block));
+    }
+
+    /// Fills the buffers with bytes that are yet to be checked.
+    pub fn read(&self, ranges: &mut [(u64, &mut [u8])]) -> Result<(), Error> {
+        if ranges.is_empty() {
+            return Ok(());
+        }
+        let origin = &self.shared.origin;
+        origin.source(self.shard)?.read_ranges(ranges).map_err(|error| {
+            let shrank = error.kind() == io::ErrorKind::UnexpectedEof && self.has_changed();
+            origin.close(self.shard);
+            self.blame(Error::new(if shrank { ErrorKind::Changed } else { ErrorKind::Io(error) }))
+        })
+    }
+
+    /// Reads the header and the hash tables again, and checks that they are those of opening.
+    pub fn recheck_start(&self) -> Result<(), Error> {
+        let same = read_start(&self.shared.origin, self.shard)?.0 == self.header;
+        if same { Ok(()) } else { Err(self.blame(Error::new(ErrorKind::Changed))) }
+    }
+
+    /// Only chooses between two errors. No answer depends on it.
+    fn has_changed(&self) -> bool {
+        match self.recheck_start() {
+            Ok(()) => false,
+            Err(error) => !matches!(error.kind(), ErrorKind::Io(_)),
+        }
+    }
+
+    /// Fails unless `range` lies in the body.
+    pub fn check_range(&self, range: &Range<usize>) -> Result<(), Error> {
+        let inside = BODY <= range.start && range.start <= range.end;
+        if inside && range.end as u64 <= self.header.checksums {
+            Ok(())
+        } else {
+            Err(self.malformed(range.start))
+        }
+    }
+
+    /// Names this file in an error.
+    pub fn blame(&self, error: Error) -> Error {
+        error.at(&self.shared.origin.name_of(self.shard))
+    }
+
+    /// The error for an impossible field near offset `at`.
+    pub fn malformed(&self, at: usize) -> Error {
+        self.blame(Error::damaged(self.part_at(at), at, "an offset or a length is impossible"))
+    }
+
+    /// The error for a CRC that does not match.
+    pub fn mismatch(&self, part: Part, at: usize, cause: &'static str) -> Error {
+        let changed = self.has_changed().then(|| Error::new(ErrorKind::Changed));
+        self.shared.origin.close(self.shard);
+        self.blame(changed.unwrap_or_else(|| Error::damaged(part, at, cause)))
+    }
+
+    /// For a message, so unchecked entries will do.
+    pub fn part_at(&self, at: usize) -> Part {
+        self.header.part_at(at as u64, |number| {
+            let mut entry = [0; Partition::LEN];
+            self.read(&mut [(self.header.entry_offset(number) as u64, &mut entry)]).ok()?;
+            Some(Partition::decode(&entry))
+        })
+    }
+
+    /// Appends `len` zeros to `bytes`. Lack of memory is an error, as one value can be very long.
+    pub fn grow(&self, bytes: &mut Vec<u8>, len: usize) -> Result<(), Error> {
+        bytes.try_reserve_exact(len).map_err(|_| {
+            let advice = std::format!("no memory to read {len} bytes into; raise `ulimit -v`");
+            let error = io::Error::new(io::ErrorKind::OutOfMemory, advice);
+            self.blame(Error::new(ErrorKind::Io(error)))
+        })?;
+        bytes.resize(bytes.len() + len, 0);
+        Ok(())
+    }
+}
+
+fn read_start(origin: &Origin, shard: u32) -> Result<(Header, Vec<u8>), Error> {
+    let source = origin.source(shard)?;
+    let read = || {
+        let len = source.size()?;
+        // The format's code counts offsets in `usize`.
+        isize::try_from(len).map_err(|_| io::ErrorKind::FileTooLarge)?;
+        let mut start = vec![0; len.min(BODY as u64) as usize];
+        if !start.is_empty() {
+            source.read_range(0, &mut start)?;
+        }
+        Ok((start, len))
+    };
+    read()
+        .map_err(|error| Error::new(ErrorKind::Io(error)))
+        .and_then(|(start, len)| Ok((Header::decode_start(&start, len)?, start)))
+        .map_err(|error| {
+            origin.close(shard);
+            error.at(&origin.name_of(shard))
+        })
+}
