@@ -1,7 +1,8 @@
 //! What changed from one dictionary to another.
 
-use fks_reader::{Dict, Entry, Kind};
+use fks_reader::{Entry, Kind};
 
+use crate::dict_ref::{DictRef, with_reader};
 use crate::error::{Error, Result};
 
 /// Compares two dictionaries, of any layouts, seeds and shards, with checked lookups.
@@ -32,8 +33,8 @@ use crate::error::{Error, Result};
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Diff<'a> {
-    old: &'a Dict,
-    new: &'a Dict,
+    old: DictRef<'a>,
+    new: DictRef<'a>,
     keys_only: bool,
 }
 
@@ -75,8 +76,8 @@ impl DiffCounts {
 
 impl<'a> Diff<'a> {
     /// They must read keys in the same way, and be of one kind.
-    pub fn new(old: &'a Dict, new: &'a Dict) -> Self {
-        Self { old, new, keys_only: false }
+    pub fn new(old: impl Into<DictRef<'a>>, new: impl Into<DictRef<'a>>) -> Self {
+        Self { old: old.into(), new: new.into(), keys_only: false }
     }
 
     /// Compares the keys alone. The kinds may then differ.
@@ -97,8 +98,8 @@ impl<'a> Diff<'a> {
     ) -> std::result::Result<DiffCounts, E> {
         self.check()?;
         let mut counts = DiffCounts::default();
-        for entry in self.old.checked().iter() {
-            let entry = entry.map_err(Error::from)?;
+        let mut cursor = self.old.cursor();
+        while let Some(entry) = cursor.next_entry().map_err(Error::from)? {
             let Some(change) = self.fate_of(&entry)? else {
                 counts.unchanged += 1;
                 continue;
@@ -106,9 +107,10 @@ impl<'a> Diff<'a> {
             *if change == Change::Removed { &mut counts.removed } else { &mut counts.changed } += 1;
             visit(change, &entry.key())?;
         }
-        for entry in self.new.checked().iter() {
-            let key = entry.map_err(Error::from)?.key();
-            if !self.old.checked().contains(key).map_err(Error::from)? {
+        cursor = self.new.cursor();
+        while let Some(entry) = cursor.next_entry().map_err(Error::from)? {
+            let key = entry.key();
+            if !self.old.contains(&key).map_err(Error::from)? {
                 counts.added += 1;
                 visit(Change::Added, &key)?;
             }
@@ -117,7 +119,7 @@ impl<'a> Diff<'a> {
     }
 
     fn check(self) -> Result<()> {
-        let (old, new) = (self.old.info(), self.new.info());
+        let (old, new) = (self.old.info()?, self.new.info()?);
         let reason = if (old.key_type, old.ignore_case, old.nfc)
             != (new.key_type, new.ignore_case, new.nfc)
         {
@@ -133,15 +135,15 @@ impl<'a> Diff<'a> {
 
     /// What became of an entry of the old dictionary.
     fn fate_of(self, entry: &Entry<'_>) -> Result<Option<Change>> {
-        let (new, key) = (self.new.checked(), entry.key());
-        if !new.contains(key)? {
+        let key = entry.key();
+        if !self.new.contains(&key)? {
             return Ok(Some(Change::Removed));
         }
-        let same = match self.new.kind() {
+        let same = with_reader!(self.new, new => match self.new.kind() {
             Kind::Index if !self.keys_only => new.id_all(key)?.eq(entry.ids()),
             Kind::Map if !self.keys_only => new.get_all(key)?.eq(entry.values()),
             _ => true,
-        };
+        });
         Ok((!same).then_some(Change::Changed))
     }
 }

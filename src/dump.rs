@@ -3,8 +3,9 @@
 use std::io::{self, BufWriter, Write};
 
 use fks_reader::internal::Decimal;
-use fks_reader::{Dict, Entry, Kind};
+use fks_reader::{Entry, Kind};
 
+use crate::dict_ref::DictRef;
 use crate::error::{Error, Result};
 use crate::input::text::{MARK, MAX_LINE_LEN};
 
@@ -25,16 +26,17 @@ use crate::input::text::{MARK, MAX_LINE_LEN};
 /// assert_eq!(text, b"Oslo,\"59,9\"\n");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn dump(dict: &Dict, format: DumpFormat, out: impl Write) -> Result<()> {
+pub fn dump<'a>(dict: impl Into<DictRef<'a>>, format: DumpFormat, out: impl Write) -> Result<()> {
     let mut out = BufWriter::with_capacity(64 << 10, out);
-    for entry in dict.checked().iter() {
-        let entry = entry?;
+    let dict = dict.into();
+    // A shard that is missing or foreign is reported before anything is written.
+    let is_index = dict.info()?.kind == Kind::Index;
+    let mut cursor = dict.cursor();
+    while let Some(entry) = cursor.next_entry()? {
         let key = entry.key();
         each_value(&entry, |value| match format.refusal(&key, value) {
             Some((cause, formats)) => Err(Error::Unfit { key: key.to_vec(), cause, formats }),
-            None => format
-                .write(&mut out, &key, value, dict.kind() == Kind::Index)
-                .map_err(Error::Write),
+            None => format.write(&mut out, &key, value, is_index).map_err(Error::Write),
         })?;
     }
     let end: &[u8] = if format == DumpFormat::Cdb { b"\n" } else { b"" };

@@ -30,6 +30,7 @@ mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod dict_ref;
 mod diff;
 #[cfg(feature = "input")]
 mod dump;
@@ -44,6 +45,8 @@ mod job;
 mod limits;
 mod merge;
 mod monitor;
+#[cfg(feature = "cli")]
+mod opened;
 mod options;
 mod place;
 mod quote;
@@ -53,6 +56,7 @@ mod summary;
 mod sys;
 
 pub use builder::Builder;
+pub use dict_ref::DictRef;
 pub use diff::{Change, Diff, DiffCounts};
 #[cfg(feature = "input")]
 pub use dump::{DumpFormat, dump};

@@ -4,13 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::anyhow;
-use fks_reader::{Access, Dict};
+use fks_reader::Access;
 
-use super::lookup::{each_answer, open};
+use super::lookup::each_answer;
 use crate::cli::stderr::say;
 use crate::cli::stdout::{Out, with_stdout};
+use crate::dict_ref::DictRef;
 use crate::diff::{Change, DiffCounts};
 use crate::error::Error;
+use crate::opened::Opened;
 use crate::quote::escaped;
 
 const MORE: &str = "\
@@ -40,15 +42,16 @@ pub(in crate::cli) struct Diff {
 
 impl Diff {
     pub fn run(self) -> anyhow::Result<bool> {
-        let (a, b) = (open(&self.a, Access::Resident)?, open(&self.b, Access::Resident)?);
+        let open = |path| Opened::new(path, Access::Resident);
+        let opened = (open(&self.a)?, open(&self.b)?);
+        let (a, b) = (opened.0.dict(), opened.1.dict());
         let counts = with_stdout(|out| {
-            crate::diff::Diff::new(&a, &b).keys_only(self.keys).for_each(|change, key| match change
-            {
+            crate::diff::Diff::new(a, b).keys_only(self.keys).for_each(|change, key| match change {
                 _ if self.json => Ok(()),
-                Change::Added => self.print(out, "+", key, &b),
-                Change::Removed => self.print(out, "-", key, &a),
+                Change::Added => self.print(out, "+", key, b),
+                Change::Removed => self.print(out, "-", key, a),
                 Change::Changed => {
-                    self.print(out, "<", key, &a).and_then(|()| self.print(out, ">", key, &b))
+                    self.print(out, "<", key, a).and_then(|()| self.print(out, ">", key, b))
                 }
             })
         })
@@ -72,7 +75,13 @@ impl Diff {
         Ok(either == unchanged)
     }
 
-    fn print(&self, out: &mut Out, sign: &str, key: &[u8], dict: &Dict) -> anyhow::Result<()> {
+    fn print(
+        &self,
+        out: &mut Out,
+        sign: &str,
+        key: &[u8],
+        dict: DictRef<'_>,
+    ) -> anyhow::Result<()> {
         out.write_all(sign.as_bytes())?;
         write_field(out, key)?;
         if !self.keys {

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use fks_reader::Access;
 
-use super::lookup::open;
 use crate::cli::arguments::choice;
 use crate::cli::stdout::with_stdout;
 use crate::dump::{DumpFormat, dump};
 use crate::error::Error;
+use crate::opened::Opened;
 
 const FORMATS: &[(&str, DumpFormat, &str)] = &[
     ("tsv", DumpFormat::Tsv, "Text without tabs, line ends, or spaces at either end"),
@@ -33,11 +33,11 @@ pub(in crate::cli) struct Dump {
 
 impl Dump {
     pub fn run(self) -> anyhow::Result<()> {
-        let dict = open(&self.file, Access::Sequential)?;
+        let opened = Opened::new(&self.file, Access::Sequential)?;
         with_stdout(|out| {
-            dump(&dict, self.format, out).map_err(|error| match error {
+            dump(opened.dict(), self.format, out).map_err(|error| match error {
                 Error::Write(error) => error.into(),
-                Error::Unfit { .. } => anyhow!("{}: {error}", self.file.display()),
+                Error::Unfit { .. } => anyhow!("{}: {error}", opened.path().display()),
                 _ => error.into(),
             })
         })

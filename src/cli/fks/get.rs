@@ -6,13 +6,23 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use fks_reader::internal::Decimal;
-use fks_reader::{Access, Dict, Kind};
+use fks_reader::{Access, Kind};
 
-use super::lookup::{each_answer, open};
+use super::lookup::{bytes_of, each_answer};
+use crate::cli::arguments::choice;
 use crate::cli::stdout::{Out, with_stdout};
+use crate::dict_ref::{DictRef, with_reader};
 use crate::dump::write_line;
 use crate::input::text::MARK;
 use crate::limits::MAX_KEY_LEN;
+use crate::opened::Opened;
+
+const ACCESS: &[(&str, Access, &str)] = &[
+    ("auto", Access::Auto, "As suits the file; for one key, random"),
+    ("resident", Access::Resident, "In huge pages: the fastest once the file is in memory"),
+    ("random", Access::Random, "Only the pages needed: for a file larger than memory"),
+    ("sequential", Access::Sequential, "Far ahead"),
+];
 
 /// Print a key's id or value, or look up each line of standard input
 #[derive(clap::Args)]
@@ -34,22 +44,41 @@ pub(in crate::cli) struct Get {
     /// With -, never drop a CR from a line's end, or a byte-order mark from the first line
     #[arg(long)]
     raw: bool,
+    /// How the system reads the parts of the file that are not in memory yet
+    #[arg(long, default_value = "auto", value_parser = choice(ACCESS))]
+    access: Access,
+    /// Read only the blocks that are needed, without mapping the file: for NFS, or a file that may be overwritten
+    #[arg(long)]
+    no_mmap: bool,
 }
 
 impl Get {
     pub fn run(self) -> anyhow::Result<bool> {
         if self.key == "-" && !self.literal {
-            let dict = open(&self.file, Access::Auto)?;
-            return with_stdout(|out| self.stream(&dict, out));
+            let opened = self.open(Access::Auto)?;
+            return with_stdout(|out| self.stream(opened.dict(), opened.is_multi(), out));
         }
         ensure!(!self.absent, "--absent filters standard input; pass - as the key");
-        let dict = open(&self.file, Access::Random)?;
+        let opened = self.open(Access::Random)?;
         let key = self.key.as_encoded_bytes();
-        with_stdout(|out| each_answer(&dict, key, |answer| write_line(out, answer, None)))
+        with_stdout(|out| each_answer(opened.dict(), key, |answer| write_line(out, answer, None)))
+    }
+
+    /// `auto` is what `--access auto` stands for.
+    fn open(&self, auto: Access) -> anyhow::Result<Opened> {
+        let access = if self.access == Access::Auto { auto } else { self.access };
+        if !self.no_mmap {
+            return Ok(Opened::new(&self.file, access)?);
+        }
+        ensure!(
+            matches!(access, Access::Auto | Access::Random),
+            "--no-mmap reads only the blocks that it needs, as --access random does; leave out one of the two options"
+        );
+        Ok(Opened::unmapped(&self.file)?)
     }
 
     /// Answers whatever whole lines have arrived before it waits for more.
-    fn stream(&self, dict: &Dict, out: &mut Out) -> anyhow::Result<bool> {
+    fn stream(&self, dict: DictRef<'_>, multi: bool, out: &mut Out) -> anyhow::Result<bool> {
         let (mut stdin, mut piece, mut pending) =
             (io::stdin().lock(), vec![0; 256 << 10], Vec::new());
         let (mut printed, mut lines_done) = (false, 0);
@@ -74,7 +103,7 @@ impl Get {
                 )?);
             }
             lines_done += keys.len();
-            printed |= self.answer(dict, &keys, out)?;
+            printed |= self.answer(dict, multi, &keys, out)?;
             out.flush()?;
             if read == 0 {
                 return Ok(printed);
@@ -90,8 +119,13 @@ impl Get {
     }
 
     /// A line that is itself a key stays whole. Else what Windows adds to text is dropped.
-    fn key_of<'a>(&self, dict: &Dict, line: &'a [u8], is_first: bool) -> anyhow::Result<&'a [u8]> {
-        if self.raw || !(is_first || line.ends_with(b"\r")) || dict.checked().contains(line)? {
+    fn key_of<'a>(
+        &self,
+        dict: DictRef<'_>,
+        line: &'a [u8],
+        is_first: bool,
+    ) -> anyhow::Result<&'a [u8]> {
+        if self.raw || !(is_first || line.ends_with(b"\r")) || dict.contains(line)? {
             return Ok(line);
         }
         let is_other_text =
@@ -105,26 +139,31 @@ impl Get {
     }
 
     /// Gives whether anything was printed.
-    fn answer(&self, dict: &Dict, keys: &[&[u8]], out: &mut Out) -> anyhow::Result<bool> {
-        let (checked, multi) = (dict.checked(), dict.info().multi);
+    fn answer(
+        &self,
+        dict: DictRef<'_>,
+        multi: bool,
+        keys: &[&[u8]],
+        out: &mut Out,
+    ) -> anyhow::Result<bool> {
         let mut printed = false;
         let mut print = |key: &[u8], answer: Option<&[u8]>| {
             printed = true;
             write_line(out, key, answer)
         };
-        match dict.kind() {
+        with_reader!(dict, reader => match dict.kind() {
             Kind::Index if !self.absent && !multi => {
-                for (key, id) in keys.iter().zip(checked.id_many(keys)) {
+                for (key, id) in keys.iter().zip(reader.id_many(keys)) {
                     id?.map_or(Ok(()), |id| print(key, Some(&Decimal::new(id))))?;
                 }
             }
             Kind::Map if !self.absent && !multi => {
-                for (key, value) in keys.iter().zip(checked.get_many(keys)) {
-                    value?.map_or(Ok(()), |value| print(key, Some(value)))?;
+                for (key, value) in keys.iter().zip(reader.get_many(keys)) {
+                    value?.map_or(Ok(()), |value| print(key, Some(bytes_of(&value))))?;
                 }
             }
             _ => {
-                for (key, present) in keys.iter().zip(checked.contains_many(keys)) {
+                for (key, present) in keys.iter().zip(reader.contains_many(keys)) {
                     match (present?, self.absent) {
                         (true, false) if multi => {
                             _ = each_answer(dict, key, |answer| print(key, Some(answer)))?
@@ -134,7 +173,7 @@ impl Get {
                     }
                 }
             }
-        }
+        });
         Ok(printed)
     }
 }

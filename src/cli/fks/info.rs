@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use fks_reader::{Access, Layout, Usage};
 use serde_json::{Value, json};
 
-use super::lookup::open;
 use crate::cli::stdout::{Out, with_stdout};
+use crate::opened::Opened;
 
 /// Print a dictionary's options and counts, and where its bytes go
 #[derive(clap::Args)]
@@ -25,8 +25,9 @@ pub(in crate::cli) struct Info {
 
 impl Info {
     pub fn run(self) -> anyhow::Result<()> {
-        let dict = open(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
-        let info = dict.info();
+        let dict =
+            Opened::new(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
+        let info = dict.info()?;
         let usage = (!self.brief).then(|| dict.usage()).transpose()?;
         let mut facts = vec![
             ("format_version", json!(info.format_version)),

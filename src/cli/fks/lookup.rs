@@ -1,29 +1,27 @@
-//! Opening a dictionary, and a key's answers as text.
+//! A key's answers as text.
 
 use std::io;
-use std::path::Path;
 
+use fks_reader::Kind;
 use fks_reader::internal::Decimal;
-use fks_reader::{Access, Dict, Kind, OpenOptions};
 
-#[allow(unsafe_code)]
-pub(super) fn open(path: &Path, access: Access) -> Result<Dict, fks_reader::Error> {
-    // SAFETY: this is the documented condition of every command: dictionaries are replaced by
-    // rename, never changed in place.
-    unsafe { OpenOptions::new().access(access).open(path) }
+use crate::dict_ref::{DictRef, with_reader};
+
+/// A value of either reader: borrowed, or owned.
+pub(super) fn bytes_of(value: &impl AsRef<[u8]>) -> &[u8] {
+    value.as_ref()
 }
 
 /// Calls `visit` with each id or value of `key`, as text. Gives whether the key is present.
 pub(super) fn each_answer(
-    dict: &Dict,
+    dict: DictRef<'_>,
     key: &[u8],
     mut visit: impl FnMut(&[u8]) -> io::Result<()>,
 ) -> anyhow::Result<bool> {
-    let checked = dict.checked();
-    match dict.kind() {
-        Kind::Index => checked.id_all(key)?.try_for_each(|id| visit(&Decimal::new(id)))?,
-        Kind::Map => checked.get_all(key)?.try_for_each(visit)?,
+    with_reader!(dict, reader => match dict.kind() {
+        Kind::Index => reader.id_all(key)?.try_for_each(|id| visit(&Decimal::new(id)))?,
+        Kind::Map => reader.get_all(key)?.try_for_each(|value| visit(bytes_of(&value)))?,
         _ => {}
-    }
-    Ok(checked.contains(key)?)
+    });
+    Ok(dict.contains(key)?)
 }

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use fks_reader::{Access, Dict, Layout};
 
-use super::lookup::open;
 use crate::cli::arguments::{LAYOUTS, choice, source};
 use crate::cli::reading::Reading;
 use crate::cli::running::Running;
 use crate::error::Error;
 use crate::ingest::build::Report;
 use crate::ingest::overwrite;
+use crate::opened::map;
 use crate::options::Options;
 
 const MORE: &str = "\
@@ -51,7 +51,7 @@ impl Merge {
         let inputs = self
             .inputs
             .iter()
-            .map(|path| open(path, Access::Sequential))
+            .map(|path| map(path, Access::Sequential))
             .collect::<Result<Vec<Dict>, _>>()?;
         self.running.run(&self.output, self.options(&inputs[0]), |options| {
             // A list of deletions is never replaced, so for one `--force` would be the wrong advice.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use fks_reader::Access;
 
-use super::lookup::open;
 use crate::cli::stdout::with_stdout;
+use crate::opened::Opened;
 use crate::quote::count;
 
 /// Check every byte, and that a lookup reaches every entry
@@ -19,9 +19,9 @@ pub(in crate::cli) struct Verify {
 
 impl Verify {
     pub fn run(self) -> anyhow::Result<()> {
-        let dict = open(&self.file, Access::Sequential)?;
+        let dict = Opened::new(&self.file, Access::Sequential)?;
         dict.verify()?;
-        let info = dict.info();
+        let info = dict.info()?;
         with_stdout(|out| {
             Ok(writeln!(out, "ok: {}, {}", count(info.keys, "key"), count(info.bytes, "byte"))?)
         })

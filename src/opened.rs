@@ -1,0 +1,84 @@
+//! A dictionary that was opened by path: mapped if the system allows, and else read in ranges.
+
+use std::path::{Path, PathBuf};
+
+use fks_reader::internal::{is_multi, is_refused_mapping};
+use fks_reader::{Access, Dict, Error, Info, OpenOptions, RangeDict, RangeOptions, Usage};
+use memmap2::MmapMut;
+
+use crate::dict_ref::{DictRef, Reader};
+
+/// The cache of a dictionary that is not mapped. It is small, as the cause may be `ulimit -v`.
+const CACHE: usize = 8 << 20;
+
+/// A mapping that leaves the process less address space than this is given up. Reading in ranges
+/// needs about as much.
+const HEADROOM: usize = 16 << 20;
+
+pub(crate) struct Opened {
+    path: PathBuf,
+    reader: Reader<Dict, RangeDict>,
+}
+
+#[allow(unsafe_code)]
+pub(crate) fn map(path: &Path, access: Access) -> Result<Dict, Error> {
+    // SAFETY: this is the documented condition of every command: dictionaries are replaced by
+    // rename, never changed in place.
+    unsafe { OpenOptions::new().access(access).open(path) }
+}
+
+impl Opened {
+    pub fn new(path: &Path, access: Access) -> Result<Self, Error> {
+        match map(path, access) {
+            Ok(dict) if MmapMut::map_anon(HEADROOM).is_ok() => {
+                return Ok(Self { path: path.into(), reader: Reader::Mapped(dict) });
+            }
+            Err(error) if !is_refused_mapping(&error) => return Err(error),
+            _ => {}
+        }
+        Self::unmapped(path)
+    }
+
+    pub fn unmapped(path: &Path) -> Result<Self, Error> {
+        let dict = RangeOptions::new().cache(CACHE).open(path)?;
+        Ok(Self { path: path.into(), reader: Reader::Ranged(dict) })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn dict(&self) -> DictRef<'_> {
+        match &self.reader {
+            Reader::Mapped(dict) => dict.into(),
+            Reader::Ranged(dict) => dict.into(),
+        }
+    }
+
+    /// Without a mapping, this opens every shard.
+    pub fn info(&self) -> Result<Info, Error> {
+        self.dict().info()
+    }
+
+    /// Whether a key can have several values or ids. This opens no shard.
+    pub fn is_multi(&self) -> bool {
+        match &self.reader {
+            Reader::Mapped(dict) => dict.info().multi,
+            Reader::Ranged(dict) => is_multi(dict),
+        }
+    }
+
+    pub fn usage(&self) -> Result<Usage, Error> {
+        match &self.reader {
+            Reader::Mapped(dict) => dict.usage(),
+            Reader::Ranged(dict) => dict.usage(),
+        }
+    }
+
+    pub fn verify(&self) -> Result<(), Error> {
+        match &self.reader {
+            Reader::Mapped(dict) => dict.verify(),
+            Reader::Ranged(dict) => dict.verify(),
+        }
+    }
+}
