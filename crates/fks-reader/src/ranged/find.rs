@@ -80,16 +80,15 @@ fn find_fks(
     let Some(place) = Place::candidate(&file.params(), hash, entry, start) else { return Ok(None) };
     let slot = if geometry.record_len > 0 {
         place.fixed_slot(geometry)
-    } else if place.records <= end {
+    } else {
         // One read takes the lengths and all that they can lead to: any pointer, or the record.
         let first = place.lengths().saturating_sub(FKS_SLOTS * POINTER_LEN);
-        held.need(first.max(start)..end.min(place.records + (place.rank + 1) * MAX_INLINE))?;
+        let last = end.min(place.records + (place.rank + 1) * MAX_INLINE);
+        held.need(first.max(start)..last.max(place.records))?;
         let mut lengths = [0; FKS_SLOTS];
         let bytes = held.bytes(place.lengths().max(start)..place.records)?;
         lengths[FKS_SLOTS - bytes.len()..].copy_from_slice(&bytes);
         place.variable_slot(&lengths)
-    } else {
-        return Err(file.malformed(at).into());
     };
     if lies_in(slot, partition) {
         value_in(held, slot, key)

@@ -52,7 +52,7 @@ impl Stream {
 pub(super) struct Scan<'a> {
     pub file: &'a RangeFile,
     stream: Stream,
-    /// The partition's table, between `FKS_SLOTS` and `SLACK` zeros, so that any window fits.
+    /// `FKS_SLOTS` zeros, the partition's table, and the `SLACK` bytes after it: any window fits.
     table: Vec<u8>,
     partition: Partition,
     next_partition: u32,
@@ -95,7 +95,7 @@ impl<'a> Scan<'a> {
 
     /// The checked bytes that are in memory, each with their offset: the table, then the stream.
     pub fn in_memory(&self) -> [(usize, &[u8]); 2] {
-        let table = &self.table[FKS_SLOTS..self.table.len() - SLACK];
+        let table = &self.table[FKS_SLOTS..];
         [(self.partition.offset as usize, table), (self.stream.start, &self.stream.bytes)]
     }
 
@@ -185,10 +185,11 @@ impl<'a> Scan<'a> {
         if table.start < self.passed {
             return Err(file.malformed(file.header.entry_offset(number)));
         }
-        let bytes = self.stream.get(file, table.clone(), file.header.partition_table as usize)?;
+        let limit = file.header.partition_table as usize;
+        let bytes = self.stream.get(file, table.start..table.end + SLACK, limit)?;
         self.table.clear();
-        file.grow(&mut self.table, FKS_SLOTS + bytes.len() + SLACK)?;
-        self.table[FKS_SLOTS..][..bytes.len()].copy_from_slice(bytes);
+        file.grow(&mut self.table, FKS_SLOTS + bytes.len())?;
+        self.table[FKS_SLOTS..].copy_from_slice(bytes);
         (self.partition, self.next_partition) = (partition, number + 1);
         (self.bucket, self.index, self.passed, self.due) = (0, 0, table.end, partition.keys);
         Ok(())
