@@ -198,6 +198,8 @@ fn no_command_answers_from_a_damaged_file() {
     for line in [
         "get bad banana",
         "get bad -",
+        "get bad banana --no-mmap",
+        "get bad - --no-mmap",
         "get bad - --absent",
         "key bad 1",
         "dump bad",

@@ -1,7 +1,7 @@
 //! Every call of the reader, on bytes of any kind. The fuzzer uses this too.
 
-use fks_reader::Dict;
 use fks_reader::internal::{BLOCK, BODY, HEADER_LEN};
+use fks_reader::{Dict, RangeDict, RangeOptions, RangeSource};
 
 /// Makes every CRC right again, so that damage gets past them.
 pub fn mend_checksums(file: &mut [u8]) {
@@ -21,7 +21,9 @@ pub fn mend_checksums(file: &mut [u8]) {
 
 /// Gives whether the file verifies, in which case every way of reading it must agree.
 pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
-    let Ok(dict) = Dict::new(file) else { return false };
+    let ranged = RangeOptions::new().open_source("file", InMemory(file.into()));
+    assert_eq!(ranged.is_ok(), Dict::new(file).is_ok());
+    let (Ok(dict), Ok(ranged)) = (Dict::new(file), ranged) else { return false };
     let checked = dict.checked();
     let sound = dict.verify().is_ok();
     let agree = |same: bool| assert!(same || !sound);
@@ -54,5 +56,53 @@ pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
     );
     agree(checked.iter().filter(Result::is_ok).count() == dict.len());
     agree(dict.usage().is_ok() && dict.info().bytes == file.len() as u64);
+    exercise_ranged(&dict, &ranged, keys, sound);
     sound
+}
+
+/// Panics if it is asked for bytes that it does not have.
+struct InMemory(Vec<u8>);
+
+impl RangeSource for InMemory {
+    fn size(&self) -> std::io::Result<u64> {
+        Ok(self.0.len() as u64)
+    }
+
+    fn read_range(&self, offset: u64, buffer: &mut [u8]) -> std::io::Result<()> {
+        buffer.copy_from_slice(&self.0[offset as usize..][..buffer.len()]);
+        Ok(())
+    }
+}
+
+/// The reader without a mapping must find the same files sound, and then give the same answers.
+fn exercise_ranged(dict: &Dict<&[u8]>, ranged: &RangeDict, keys: &[Vec<u8>], sound: bool) {
+    let agree = |same: bool| assert!(same || !sound);
+    assert_eq!(ranged.verify().is_ok(), sound);
+    assert_eq!(ranged.info().ok(), Some(dict.info()));
+    agree(ranged.usage().ok() == dict.usage().ok());
+
+    // A batch runs the same lookup, so a few keys are enough here.
+    for key in keys.iter().take(4).chain(keys.last()) {
+        agree(ranged.contains(key).ok() == Some(dict.contains(key)));
+        agree(ranged.id(key).unwrap_or(None) == dict.id(key));
+        agree(ranged.get(key).unwrap_or(None).as_deref() == dict.get(key));
+        agree(ranged.id_all(key).into_iter().flatten().eq(dict.id_all(key)));
+        agree(ranged.get_all(key).into_iter().flatten().eq(dict.get_all(key)));
+    }
+    if dict.kind() == fks_reader::Kind::Map {
+        let expected = dict.get_many(keys).map(|value| Some(value.map(Vec::from)));
+        agree(ranged.get_many(keys).map(Result::ok).eq(expected));
+    } else {
+        agree(ranged.contains_many(keys).map(Result::ok).eq(dict.contains_many(keys).map(Some)));
+    }
+    for number in (0..20).chain([100_003, u64::MAX]) {
+        agree(ranged.key(number).unwrap_or(None).as_deref() == dict.key(number).as_deref());
+    }
+    let (mut cursor, mut expected) = (ranged.cursor(), dict.iter());
+    while let Ok(Some(entry)) = cursor.next_entry() {
+        agree(expected.next().is_some_and(|it| {
+            it.key() == entry.key() && it.ids().eq(entry.ids()) && it.values().eq(entry.values())
+        }));
+    }
+    agree(expected.next().is_none());
 }
