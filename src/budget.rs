@@ -45,8 +45,13 @@ fn available() -> u64 {
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let limits = [crate::sys::physical_memory(), group_limit(&groups, Path::new("/sys/fs/cgroup"))];
     // Threads reserve far more address space than they use.
-    let address_space = crate::sys::address_space_limit().map(|limit| limit / 2);
-    limits.into_iter().chain([address_space]).flatten().min().unwrap_or(2 << 30)
+    let [address_space, data] = crate::sys::address_space_and_data_limits();
+    limits
+        .into_iter()
+        .chain([address_space.map(|limit| limit / 2), data])
+        .flatten()
+        .min()
+        .unwrap_or(2 << 30)
 }
 
 /// The lowest memory limit on the groups listed in `groups`, or on their ancestors.

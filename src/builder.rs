@@ -8,14 +8,14 @@ use fks_reader::internal::{Decimal, Shard};
 use fks_reader::{KeyType, Kind};
 
 use crate::assemble::sharded::ShardedBuild;
-use crate::assemble::single::SingleBuild;
+use crate::assemble::single::{Heritage, SingleBuild};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::options::{Duplicates, Options};
 use crate::records::record::{Op, Record};
-use crate::storage::blobs::Payload;
+use crate::storage::blobs::{Extent, Payload};
 use crate::storage::pending::Pending;
 use crate::storage::staging::Staging;
 use crate::summary::Summary;
@@ -56,8 +56,8 @@ pub struct Builder {
     /// Ids that no record took. They count towards the next one.
     skipped_ids: u64,
     position: u64,
-    /// Ids below this count as given out, even if no key has them.
-    pub(crate) id_floor: u64,
+    has_given_ids: bool,
+    pub(crate) heritage: Heritage,
 }
 
 /// What comes with a key.
@@ -66,22 +66,18 @@ pub(crate) enum Data<'a> {
     Nothing,
     Id(u64),
     Value(&'a [u8]),
+    /// A value that is in the job's blob file already.
+    Blob(Extent),
 }
 
 impl Builder {
     /// Checks the options and the output, and starts a build.
     pub fn new(output: impl AsRef<Path>, kind: Kind, options: &Options) -> Result<Self> {
-        Self::within(output.as_ref(), kind, options, Budget::new(options.memory), None)
+        Self::within(output.as_ref(), kind, options, None)
     }
 
-    pub(crate) fn within(
-        output: &Path,
-        kind: Kind,
-        options: &Options,
-        budget: Budget,
-        shard: Option<Shard>,
-    ) -> Result<Self> {
-        let job = Job::new(output, kind, options)?;
+    fn within(output: &Path, kind: Kind, options: &Options, shard: Option<Shard>) -> Result<Self> {
+        let (job, budget) = (Job::new(output, kind, options)?, Budget::new(options.memory));
         let target = match options.shards {
             Some(shards) => Target::Sharded(ShardedBuild::new(
                 &job,
@@ -93,6 +89,7 @@ impl Builder {
                 &job,
                 Pending::create(&job.disk, output)?,
                 budget,
+                job.threads,
                 shard,
             )),
         };
@@ -102,7 +99,8 @@ impl Builder {
             records: 0,
             skipped_ids: 0,
             position: 1,
-            id_floor: 0,
+            has_given_ids: false,
+            heritage: Heritage::default(),
         })
     }
 
@@ -164,7 +162,7 @@ impl Builder {
     pub(crate) fn skip_ids(&mut self, count: u64) {
         if count > 0 && self.job.kind == Kind::Index {
             self.skipped_ids += count;
-            self.id_floor = self.records + self.skipped_ids;
+            self.heritage.id_floor = self.records + self.skipped_ids;
         }
     }
 
@@ -172,8 +170,10 @@ impl Builder {
     pub fn finish(self) -> Result<Summary> {
         self.job.monitor.add_read(self.records % REPORT_EVERY);
         let summary = match self.target {
-            Target::Single(single) => single.finish(&self.job, self.id_floor),
-            Target::Sharded(sharded) => sharded.finish(&self.job, self.id_floor),
+            Target::Single(single) => single.finish(&self.job, self.heritage, |_| Ok(())),
+            Target::Sharded(sharded) => {
+                sharded.finish(&self.job, self.heritage, self.has_given_ids)
+            }
         };
         // Cancelling removes files, which can surface as another error.
         summary.map_err(|error| self.job.disk.check().err().unwrap_or(error))
@@ -226,13 +226,16 @@ impl Builder {
             (Kind::Index, Data::Nothing) => {
                 (self.records + self.skipped_ids, Payload::Bytes(&position))
             }
-            (Kind::Index, Data::Id(id)) => (id, Payload::Bytes(&position)),
+            (Kind::Index, Data::Id(id)) => {
+                self.has_given_ids = true;
+                (id, Payload::Bytes(&position))
+            }
             (Kind::Set, Data::Nothing) => (self.position, Payload::Bytes(&[])),
             (Kind::Map, Data::Value(value)) if value.len() > MAX_VALUE_LEN => {
                 return Err(Error::ValueTooLong { len: value.len() });
             }
             (Kind::Map, Data::Value(value)) => (self.position, job.blobs.payload(value)?),
-            _ if op == Op::Delete => (0, Payload::Bytes(&[])),
+            (Kind::Map, Data::Blob(extent)) => (self.position, Payload::Blob(extent)),
             (Kind::Map, _) => return Err(Error::Usage("a map needs a value with each key")),
             (_, Data::Id(_)) => return Err(Error::Usage("only an index takes ids")),
             _ => return Err(Error::Usage("only a map takes values")),
@@ -275,11 +278,5 @@ pub fn shard_builder(
     options: &Options,
     shard: Shard,
 ) -> Result<Builder> {
-    Builder::within(
-        output,
-        kind,
-        &options.clone().shards(None),
-        Budget::new(options.memory),
-        Some(shard),
-    )
+    Builder::within(output, kind, &options.clone().shards(None), Some(shard))
 }

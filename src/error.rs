@@ -20,7 +20,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 #[allow(missing_docs, reason = "the variants describe their fields")]
 pub enum Error {
     /// The system refused an `action` on `path`.
-    #[error("cannot {action} {}: {error}{}", path.display(), advice(error))]
+    #[error("cannot {action} {}: {error}{}", path.display(), advice(action, error))]
     #[non_exhaustive]
     Io { action: &'static str, path: PathBuf, error: io::Error },
 
@@ -129,12 +129,12 @@ fn range(key_type: KeyType, key: &[u8]) -> String {
     format!("from {least} to {most}{}", hint.unwrap_or_default())
 }
 
-fn advice(error: &io::Error) -> &'static str {
+fn advice(action: &str, error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
             "; free some space, or use another disk"
         }
-        io::ErrorKind::NotFound => "; create the directory first",
+        io::ErrorKind::NotFound if action != "read" => "; create the directory first",
         _ => "",
     }
 }

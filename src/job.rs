@@ -12,7 +12,7 @@ use crate::monitor::Monitor;
 use crate::options::{Duplicates, Options};
 use crate::storage::blobs::Blobs;
 use crate::storage::disk::Disk;
-use crate::storage::pending::parent_of;
+use crate::storage::target::parent_of;
 
 pub(crate) struct Job {
     pub kind: Kind,

@@ -65,7 +65,7 @@ pub use fks_reader::{KeyType, Kind, Layout};
 #[cfg(feature = "input")]
 pub use ingest::build::{Report, build_from};
 pub use limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
-pub use merge::Merge;
+pub use merge::run::Merge;
 pub use monitor::Monitor;
 pub use options::{Duplicates, Options};
 pub use summary::Summary;

@@ -13,3 +13,15 @@ pub struct Summary {
     /// How many times a partition was placed again.
     pub retries: u64,
 }
+
+impl Summary {
+    /// The counts of two shards together.
+    pub(crate) fn plus(&self, other: &Self) -> Self {
+        Self {
+            records: self.records + other.records,
+            keys: self.keys + other.keys,
+            bytes: self.bytes + other.bytes,
+            retries: self.retries + other.retries,
+        }
+    }
+}

@@ -7,6 +7,7 @@ compile_error!("the builder needs a Unix system; fks-reader alone does not");
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 pub(crate) fn physical_memory() -> Option<u64> {
@@ -16,14 +17,53 @@ pub(crate) fn physical_memory() -> Option<u64> {
     u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)
 }
 
-#[allow(clippy::useless_conversion, reason = "the limit's type differs between systems")]
-pub(crate) fn address_space_limit() -> Option<u64> {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the pointer is to a live `rlimit`.
-    let status = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    u64::try_from(limit.rlim_cur)
-        .ok()
-        .filter(|_| status == 0 && limit.rlim_cur != libc::RLIM_INFINITY)
+/// The limits of `ulimit -v` and `ulimit -d`.
+pub(crate) fn address_space_and_data_limits() -> [Option<u64>; 2] {
+    use rustix::process::{Resource, getrlimit};
+    [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
+}
+
+/// Maps a file that this process has just written, and that nobody else knows of.
+pub(crate) fn map_own(file: &File) -> io::Result<memmap2::Mmap> {
+    // SAFETY: the file has no name, or a random one, and its writer is done with it.
+    unsafe { memmap2::Mmap::map(file) }
+}
+
+#[cfg(target_os = "linux")]
+pub(crate) fn is_mount_point(path: &Path) -> bool {
+    use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};
+    statx(CWD, path, AtFlags::empty(), StatxFlags::empty())
+        .is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
+}
+
+/// Whether `sync_file_system` does for this one all that a sync of each file would. On a network
+/// or in user space it may do less, and before Linux 5.8 it reported no errors.
+#[cfg(target_os = "linux")]
+pub(crate) fn syncs_as_a_whole(directory: &File) -> bool {
+    // ext4, XFS, Btrfs, F2FS, ZFS, tmpfs and overlayfs.
+    const LOCAL: [u32; 7] =
+        [0xef53, 0x5846_5342, 0x9123_683e, 0xf2f5_2010, 0x2fc1_2fc1, 0x0102_1994, 0x794c_7630];
+    let system = rustix::system::uname();
+    let release = system.release().to_string_lossy();
+    let version: Vec<u32> = release.split(['.', '-']).map_while(|part| part.parse().ok()).collect();
+    version[..] >= [5, 8][..]
+        && rustix::fs::fstatfs(directory).is_ok_and(|it| LOCAL.contains(&(it.f_type as u32)))
+}
+
+#[cfg(target_os = "linux")]
+pub(crate) fn sync_file_system(directory: &File) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(directory)?)
+}
+
+#[cfg(target_os = "linux")]
+pub(crate) fn punch_hole(file: &File, range: Range<u64>) {
+    use rustix::fs::{FallocateFlags, fallocate};
+    let _ = fallocate(
+        file,
+        FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE,
+        range.start,
+        range.end - range.start,
+    );
 }
 
 /// Starts writing a range to disk without waiting, so that the final sync has little left to do.
@@ -42,7 +82,12 @@ pub(crate) fn start_writeback(file: &File, offset: u64, len: usize) {
 #[cfg(target_os = "linux")]
 pub(crate) fn create_unnamed(directory: &Path) -> Option<File> {
     use std::os::unix::fs::OpenOptionsExt;
-    let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(directory).ok()?;
+    let file = File::options()
+        .read(true)
+        .write(true)
+        .custom_flags(libc::O_TMPFILE)
+        .open(directory)
+        .ok()?;
     Path::new(&descriptor_path(&file)).exists().then_some(file)
 }
 
@@ -87,3 +132,21 @@ pub(crate) fn start_writeback(_: &File, _: u64, _: usize) {}
 pub(crate) fn create_unnamed(_: &Path) -> Option<File> {
     None
 }
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn is_mount_point(_: &Path) -> bool {
+    false
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn syncs_as_a_whole(_: &File) -> bool {
+    false
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn sync_file_system(_: &File) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn punch_hole(_: &File, _: Range<u64>) {}

@@ -77,7 +77,7 @@ impl Staging {
             .staged
             .take()
             .ok_or_else(|| PyValueError::new_err("the shards are no longer staged"))?;
-        py.detach(|| staged.publish(&self.manifest)).map_err(building)
+        py.detach(|| staged.publish(&self.manifest, None)).map_err(building)
     }
 
     /// Removes whatever has not been published.

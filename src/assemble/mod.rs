@@ -5,3 +5,4 @@ mod partitions;
 mod reverse;
 pub(crate) mod sharded;
 pub(crate) mod single;
+mod threads;

@@ -6,10 +6,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::records::size;
 use crate::storage::blobs::{Payload, Rope};
-use crate::storage::pending::Pending;
-
-/// Whole, aligned writes of this size let the system cache the file in huge pages.
-const PIECE: usize = 2 << 20;
+use crate::storage::pending::{PIECE, Pending};
 
 pub(super) struct Output<'a> {
     file: &'a Pending,
@@ -95,8 +92,7 @@ impl<'a> Output<'a> {
 
     fn emit(&mut self, bytes: &[u8]) -> Result<()> {
         self.sum(bytes)?;
-        self.file.write_at(bytes, self.written)?;
-        self.file.start_writeback(self.written, bytes.len());
+        self.file.write_piece(bytes, self.written)?;
         self.written += bytes.len() as u64;
         Ok(())
     }

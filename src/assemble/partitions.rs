@@ -8,6 +8,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use fks_reader::internal::{List, Locator, Partition, uint};
 
 use super::output::Output;
+use super::threads;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::job::Job;
@@ -57,12 +58,12 @@ pub(super) fn write(
     job: &Job,
     plan: &Plan,
     bins: Bins,
-    budget: Budget,
+    (budget, threads): (Budget, usize),
     output: &mut Output<'_>,
     by_id: Option<&mut Sorter>,
 ) -> Result<(Totals, Rope)> {
-    let threads = budget.threads(job.threads);
-    let batch = budget.batch(threads) / size::growth_by_padding(plan.align);
+    let threads = budget.threads(threads);
+    let batch = budget.batch(threads) / size::growth_by_padding(plan.align, job.multi());
     let sink = Sink {
         output,
         by_id,
@@ -97,15 +98,7 @@ pub(super) fn write(
             }
         };
         workers.resize_with(workers.len().max(count), Worker::default);
-        std::thread::scope(|scope| {
-            let mut workers = workers[..count].iter_mut();
-            let own = workers.next();
-            for worker in workers {
-                // A thread that cannot be started leaves its share to the others.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, || work(worker));
-            }
-            own.into_iter().for_each(work);
-        });
+        threads::run(&mut workers[..count], work);
         let sink = sink.get_mut().unwrap_or_else(PoisonError::into_inner);
         sink.turn = 0;
         sink.error.take().map_or(Ok(()), Err)
@@ -170,11 +163,13 @@ impl Sink<'_, '_> {
             for (ids, locator) in &encoded.locators {
                 let locator =
                     Locator { offset: start + locator.offset, ..*locator }.encode().to_le_bytes();
-                match *ids {
-                    Ids::One(id) => by_id.push(id, &locator)?,
-                    Ids::Listed(extent) => job.blobs.read(extent, |list| {
-                        List::new(list, true, 1).try_for_each(|id| by_id.push(uint(id), &locator))
-                    })?,
+                let mut push_all = |list: &[u8]| {
+                    List::new(list, true, 1).try_for_each(|id| by_id.push(uint(id), &locator))
+                };
+                match ids {
+                    Ids::One(id) => by_id.push(*id, &locator)?,
+                    Ids::Listed(extent) => job.blobs.read(*extent, push_all)?,
+                    Ids::Written(range) => push_all(&encoded.bytes[range.clone()])?,
                 }
             }
         }

@@ -8,13 +8,14 @@ use crate::job::Job;
 use crate::records::sorter::Sorter;
 use crate::storage::blobs::{Payload, Rope};
 
-/// `by_id` holds a locator for each of `count` ids below `id_limit`.
+/// `by_id` holds a locator for each of `count` ids below `id_limit`. `each_id` sees them all.
 pub(super) fn write(
     job: &Job,
     by_id: Sorter,
     id_limit: u64,
     count: u64,
     output: &mut Output<'_>,
+    mut each_id: impl FnMut(u64) -> Result<()>,
 ) -> Result<Reverse> {
     let locator_len = bytes_for(output.len() << 8);
     // A shard holds few of the ids, and so may a merge: then they are listed, about four to a group.
@@ -33,6 +34,7 @@ pub(super) fn write(
     let (mut next_id, mut written) = (0, 0);
     by_id.drain(|id, locator| {
         let unused = id.checked_sub(next_id).ok_or(Error::SharedId { id })?;
+        each_id(id)?;
         if group_bits == 0 {
             output.zeros(unused * locator_len as u64)?;
         } else {

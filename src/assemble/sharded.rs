@@ -1,16 +1,21 @@
-//! A sharded build on one machine: records are stored by shard, then built one shard at a time.
+//! A sharded build on one machine: records are stored by shard, and then each thread builds one
+//! shard at a time.
+
+use std::sync::{Arc, Mutex, PoisonError};
 
 use fks_reader::Kind;
 use fks_reader::internal::{Manifest, mix, routing_hash, scale};
 
-use super::single::SingleBuild;
+use super::single::{Heritage, SingleBuild};
+use super::threads;
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::records::bins::Bins;
 use crate::records::record::Record;
+use crate::records::sorter::Sorter;
+use crate::records::span::{Reading, Span};
 use crate::storage::blobs::Payload;
-use crate::storage::pending::Pending;
 use crate::storage::staging::Staging;
 use crate::summary::Summary;
 
@@ -24,6 +29,7 @@ pub(crate) struct ShardedBuild {
     /// A hash of everything that decides the shards' bytes. It names the build, so that the same
     /// input gives the same files, and another input gives other names.
     digest: u64,
+    highest_number: u64,
 }
 
 impl ShardedBuild {
@@ -50,6 +56,7 @@ impl ShardedBuild {
             bits: shards.next_power_of_two().ilog2().max(1),
             bins: Bins::new(&job.disk, budget.held(), job.threads > 1),
             budget,
+            highest_number: 0,
             digest: routing_hash(description.as_bytes()),
         }
     }
@@ -68,39 +75,104 @@ impl ShardedBuild {
                 Ok(())
             })?,
         }
+        self.highest_number = self.highest_number.max(record.number);
         let shard = scale(hash, self.shards).0;
         self.bins.push(u64::from(shard) << (64 - self.bits), record)
     }
 
-    pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {
+    /// `has_given_ids` says that two keys may have one id, in different shards too.
+    pub fn finish(self, job: &Job, heritage: Heritage, has_given_ids: bool) -> Result<Summary> {
         let manifest = Manifest {
-            build: mix(self.digest ^ id_floor),
+            build: mix(self.digest ^ heritage.id_floor),
             shards: self.shards,
             rule: job.options.rule,
         };
-        let (mut total, mut buffer) = (Summary::default(), Vec::new());
+        let count = self.budget.threads(job.threads).min(self.shards as usize);
+        let checks_ids = has_given_ids && job.options.reverse && self.shards > 1;
+        let shared = Shared {
+            job,
+            manifest,
+            staging: &self.staging,
+            heritage: Heritage { read: None, ..heritage },
+            budget: self.budget.divided(count),
+            threads: job.threads / count,
+            ids: checks_ids.then(|| {
+                Mutex::new(Sorter::new(&job.disk, self.budget.divided(2), self.highest_number))
+            }),
+        };
+        let mut workers: Vec<Worker> = (0..count).map(|_| Worker::default()).collect();
         // A size limit of 0 splits every span down to one shard, unless it has no records.
         self.bins.drain(self.bits, 0, &mut |spans| {
-            for span in spans {
+            let shards = spans.into_iter().map(Arc::new).flat_map(|span| {
                 let first = (span.first_hash >> (64 - self.bits)) as u32;
-                for shard in first..self.shards.min(first + (1 << (self.bits - span.bits))) {
-                    let pending = Pending::create(
-                        &job.disk,
-                        &self.staging.directory().join(manifest.shard_name(shard)),
-                    )?;
-                    let mut file =
-                        SingleBuild::new(job, pending, self.budget, Some(manifest.shard(shard)));
-                    span.for_each(&mut buffer, |record, _| file.store.push(job, record))?;
-                    let summary = file.finish(job, id_floor)?;
-                    total.records += summary.records;
-                    total.keys += summary.keys;
-                    total.bytes += summary.bytes;
-                    total.retries += summary.retries;
+                let end = self.shards.min(first + (1 << (self.bits - span.bits)));
+                (first..end).map(move |shard| (shard, Arc::clone(&span)))
+            });
+            let queue = Mutex::new(Some(shards));
+            threads::run(&mut workers, |worker| {
+                while let Some((shard, span)) =
+                    queue.lock().ok().and_then(|mut queue| queue.as_mut()?.next())
+                {
+                    match shared.build(shard, span, &mut worker.buffer) {
+                        Ok(summary) => worker.total = worker.total.plus(&summary),
+                        Err(error) => {
+                            worker.error = Some((shard, error));
+                            queue.lock().into_iter().for_each(|mut queue| *queue = None);
+                        }
+                    }
                 }
-            }
-            Ok(())
+            });
+            // Earlier shards have all been tried, so this is the same error with any threads.
+            let errors = workers.iter_mut().filter_map(|worker| worker.error.take());
+            errors.min_by_key(|error| error.0).map_or(Ok(()), |error| Err(error.1))
         })?;
-        self.staging.publish(&manifest)?;
-        Ok(total)
+        if let Some(ids) = shared.ids {
+            let mut last = None;
+            ids.into_inner().unwrap_or_else(PoisonError::into_inner).drain(|id, _| {
+                if last.replace(id) == Some(id) { Err(Error::SharedId { id }) } else { Ok(()) }
+            })?;
+        }
+        self.staging.publish(&manifest, heritage.read)?;
+        Ok(workers.iter().fold(Summary::default(), |total, worker| total.plus(&worker.total)))
+    }
+}
+
+#[derive(Default)]
+struct Worker {
+    buffer: Vec<u8>,
+    total: Summary,
+    /// With the number of its shard.
+    error: Option<(u32, Error)>,
+}
+
+/// What the threads that build shards share.
+struct Shared<'a> {
+    job: &'a Job,
+    manifest: Manifest,
+    staging: &'a Staging,
+    heritage: Heritage,
+    /// For each shard that is under way.
+    budget: Budget,
+    threads: usize,
+    /// The ids of all shards.
+    ids: Option<Mutex<Sorter>>,
+}
+
+impl Shared<'_> {
+    fn build(&self, shard: u32, span: Arc<Span>, buffer: &mut Vec<u8>) -> Result<Summary> {
+        let (job, manifest) = (self.job, &self.manifest);
+        let pending = self.staging.create(&manifest.shard_name(shard), manifest.shards)?;
+        let mut file =
+            SingleBuild::new(job, pending, self.budget, self.threads, Some(manifest.shard(shard)));
+        span.for_each(buffer, Reading::Free, |record, _| file.store.push(job, record))?;
+        drop(span);
+        // The lock is taken at the first id and kept: ids come last, and in one run.
+        let mut ids = None;
+        file.finish(job, self.heritage, |id| match &self.ids {
+            Some(all) => ids
+                .get_or_insert_with(|| all.lock().unwrap_or_else(PoisonError::into_inner))
+                .push(id, &[]),
+            None => Ok(()),
+        })
     }
 }

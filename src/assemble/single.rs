@@ -14,22 +14,43 @@ use crate::records::store::Store;
 use crate::storage::pending::Pending;
 use crate::summary::Summary;
 
+/// What a dictionary takes over from those that it is merged from.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Heritage {
+    /// Ids below this count as given out, even if no key has them.
+    pub id_floor: u64,
+    /// The build at the output's path, if that is one of them.
+    pub read: Option<u64>,
+}
+
 /// One dictionary file, while it takes records.
 pub(crate) struct SingleBuild {
     pub store: Store,
     pending: Pending,
     budget: Budget,
+    threads: usize,
     shard: Option<Shard>,
 }
 
 impl SingleBuild {
-    pub fn new(job: &Job, pending: Pending, budget: Budget, shard: Option<Shard>) -> Self {
+    pub fn new(
+        job: &Job,
+        pending: Pending,
+        budget: Budget,
+        threads: usize,
+        shard: Option<Shard>,
+    ) -> Self {
         let budget = budget.divided(if job.options.reverse { 2 } else { 1 });
-        Self { store: Store::new(job, budget), pending, budget, shard }
+        Self { store: Store::new(job, budget, threads), pending, budget, threads, shard }
     }
 
-    /// Writes the file and publishes it. Ids below `id_floor` count as given out.
-    pub fn finish(self, job: &Job, id_floor: u64) -> Result<Summary> {
+    /// Writes the file and publishes it. `each_id` sees every id of a reverse table.
+    pub fn finish(
+        self,
+        job: &Job,
+        heritage: Heritage,
+        each_id: impl FnMut(u64) -> Result<()>,
+    ) -> Result<Summary> {
         let profile = self.store.profile(job);
         let plan = Plan::new(&profile, job.options.layout, job.options.align, job.options.reverse);
         let mut output = Output::new(&self.pending, job)?;
@@ -40,7 +61,7 @@ impl SingleBuild {
             job,
             &plan,
             self.store.bins,
-            self.budget,
+            (self.budget, self.threads),
             &mut output,
             by_id.as_mut(),
         )?;
@@ -49,9 +70,10 @@ impl SingleBuild {
         entries.read(&job.blobs, |bytes| output.write(bytes))?;
         output.zeros(SLACK as u64)?;
         output.pad(BLOCK)?;
-        let id_limit = if job.kind == Kind::Index { totals.id_limit.max(id_floor) } else { 0 };
+        let id_limit =
+            if job.kind == Kind::Index { totals.id_limit.max(heritage.id_floor) } else { 0 };
         let reverse = by_id
-            .map(|by_id| reverse::write(job, by_id, id_limit, totals.values, &mut output))
+            .map(|by_id| reverse::write(job, by_id, id_limit, totals.values, &mut output, each_id))
             .transpose()?;
         let checksums = output.pad(BLOCK)?;
         let (file_len, checksums_crc) = output.finish()?;
@@ -78,7 +100,7 @@ impl SingleBuild {
             checksums_crc,
         };
         self.pending.write_at(&header.encode(), 0)?;
-        self.pending.publish()?;
+        self.pending.publish(heritage.read)?;
         Ok(Summary {
             records: totals.records,
             keys: totals.keys,

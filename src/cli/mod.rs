@@ -6,6 +6,7 @@ mod entry;
 mod fks;
 mod reading;
 mod running;
+mod signals;
 mod stderr;
 mod stdout;
 

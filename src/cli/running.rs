@@ -3,13 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
+use super::signals::Signals;
 use super::stderr::say;
 use crate::ingest::build::Report;
 use crate::monitor::Monitor;
@@ -56,17 +55,18 @@ impl Running {
             temp_dir: self.temp_dir.clone(),
             ..options.monitor(&monitor).force(self.force)
         };
-        let dying = die_cleanly_on_signals(&monitor).context("cannot handle signals")?;
+        let signals = Signals::cancel(&monitor)?;
 
         let outcome = std::thread::scope(|scope| {
             let (_running, ended) = mpsc::channel();
             if !self.quiet && io::stderr().is_terminal() {
-                scope.spawn(|| show_progress(&monitor, ended));
+                // Where no thread can be started, the build goes on without the bar.
+                let _ = std::thread::Builder::new()
+                    .spawn_scoped(scope, || show_progress(&monitor, ended));
             }
             build(&options)
         });
-        // If a signal ended the build, let it end the process too.
-        drop(dying.lock());
+        signals.yield_to();
         let Report { kind, summary, notes } = outcome?;
         if !self.quiet {
             notes.iter().for_each(|note| say(&format!("note: {note}")));
@@ -84,26 +84,6 @@ impl Running {
         }
         Ok(())
     }
-}
-
-/// On a thread of its own, as the build may be waiting on a pipe. The lock is held while dying.
-fn die_cleanly_on_signals(monitor: &Monitor) -> io::Result<Arc<Mutex<()>>> {
-    // Once this is caught, a limit on file size makes the write fail, with a message.
-    signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    let fatal = [SIGINT, SIGTERM, SIGHUP]
-        .into_iter()
-        .filter(|&signal| signal != SIGHUP || !crate::sys::is_ignored(SIGHUP));
-    let mut signals = signal_hook::iterator::Signals::new(fatal)?;
-    let dying = Arc::new(Mutex::new(()));
-    let (monitor, held) = (monitor.clone(), Arc::clone(&dying));
-    std::thread::Builder::new().spawn(move || {
-        if let Some(signal) = signals.forever().next() {
-            let _dying = held.lock();
-            monitor.cancel();
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
-    })?;
-    Ok(dying)
 }
 
 fn show_progress(monitor: &Monitor, ended: mpsc::Receiver<()>) {

@@ -7,7 +7,7 @@ use crate::input::note::Note;
 use crate::input::options::ReadOptions;
 use crate::input::read::Input;
 use crate::input::source::Source;
-use crate::merge::Merge;
+use crate::merge::run::Merge;
 
 impl Merge<'_> {
     /// [`delete`](Self::delete) for each key of an input, as `fks merge --delete` does.

@@ -1,6 +1,8 @@
 //! Writes records, inline or far, for either layout.
 
-use fks_reader::internal::{List, Locator, POINTER_LEN, Varint, uint};
+use std::ops::Range;
+
+use fks_reader::internal::{Locator, POINTER_LEN, Varint};
 
 use super::plan::Plan;
 use crate::records::distinct::{Entry, Value};
@@ -12,6 +14,8 @@ pub(crate) enum Ids {
     One(u64),
     /// A piece of a long list.
     Listed(Extent),
+    /// A list, or its last piece, which is the given part of [`Encoded::bytes`].
+    Written(Range<usize>),
 }
 
 /// Whole partitions, as they will stand in the file.
@@ -101,6 +105,7 @@ impl<'a> Writer<'a> {
             self.locate(
                 entry,
                 Locator { offset: self.offset + at as u64, key_len: Some(entry.key.len() as u8) },
+                self.start + at + len,
             );
         }
     }
@@ -128,16 +133,17 @@ impl<'a> Writer<'a> {
             }
         }
         if self.plan.reverse {
-            self.locate(entry, Locator { offset, key_len: None });
+            self.locate(entry, Locator { offset, key_len: None }, self.out.bytes.len());
         }
     }
 
-    fn locate(&mut self, entry: &Entry<'_>, locator: Locator) {
+    /// `end` is where the record ends in `out.bytes`.
+    fn locate(&mut self, entry: &Entry<'_>, locator: Locator, end: usize) {
         let locators = &mut self.out.locators;
         match entry.value {
             Value::Id(id) => locators.push((Ids::One(id), locator)),
             Value::List(list) => {
-                let tail = List::new(&list.tail, true, 1).map(|id| Ids::One(uint(id)));
+                let tail = [Ids::Written(end - list.tail.len()..end)];
                 locators.extend(
                     list.extents
                         .iter()

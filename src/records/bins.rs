@@ -11,7 +11,7 @@ use fks_reader::internal::prefetch;
 
 use super::arena::{Address, Arena, GROUPS};
 use super::record::{HEAD, Record};
-use super::span::{Filled, Span, Spill};
+use super::span::{Filled, Reading, Span, Spill};
 use crate::error::{Error, Result};
 use crate::storage::disk::Disk;
 
@@ -216,7 +216,9 @@ impl Bins {
                 shared,
                 MOST_BITS.min(leaf_bits - bits),
             );
-            span.for_each(&mut Vec::new(), |record, _| finer.push(record.hash, record))?;
+            span.for_each(&mut Vec::new(), Reading::Free, |record, _| {
+                finer.push(record.hash, record)
+            })?;
             finer.drain(leaf_bits, limit, visit)?;
         }
         visit(due)

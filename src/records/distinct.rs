@@ -137,8 +137,7 @@ impl Distinct {
         at: usize,
     ) -> Result<()> {
         match (new.op, job.options.duplicates) {
-            _ if old.op == Op::Delete => return Ok(()),
-            (Op::Delete | Op::Replace, _) | (_, Duplicates::Last) => {
+            (Op::Replace, _) | (_, Duplicates::Last) => {
                 self.offsets[index] = at;
                 if let Some(list) = self.lists.get_mut(index) {
                     *list = Default::default();
@@ -165,7 +164,7 @@ impl Distinct {
 
     fn append(&mut self, job: &Job, index: usize, record: &Record<'_>) -> Result<()> {
         let id = record.number.to_le_bytes();
-        let value = if job.kind == Kind::Index && record.op != Op::Delete {
+        let value = if job.kind == Kind::Index {
             self.list_id_limit = self.list_id_limit.max(record.number + 1);
             Payload::Bytes(&id[..size::id(record.number) as usize])
         } else {
@@ -194,22 +193,21 @@ impl Distinct {
         self.absorbed = kept.len();
     }
 
-    /// Each key that was not deleted, with the number of its values.
+    /// Each key, with the number of its values.
     #[inline]
     pub fn entries(&self, kind: Kind) -> impl Iterator<Item = (Entry<'_>, u64)> {
-        self.offsets.iter().enumerate().filter_map(move |(index, &at)| {
+        self.offsets.iter().enumerate().map(move |(index, &at)| {
             let record = record_at(&self.bytes, at);
             let (value, count) = match self.lists.get(index) {
                 Some((list, count)) => (Value::List(list), *count),
                 None if kind == Kind::Index => (Value::Id(record.number), 1),
                 None => (Value::One(record.payload), 1),
             };
-            (record.op != Op::Delete)
-                .then_some((Entry { hash: record.hash, key: record.key, value }, count))
+            (Entry { hash: record.hash, key: record.key, value }, count)
         })
     }
 
-    /// At least the number of entries.
+    /// The number of entries.
     pub fn len(&self) -> usize {
         self.offsets.len()
     }

@@ -19,7 +19,7 @@ pub(crate) enum Op {
     Add,
     /// Forgets the key's earlier values.
     Replace,
-    /// Removes the key, whatever comes before or after.
+    /// Marks a key that a merge leaves out. No builder is given one.
     Delete,
 }
 

@@ -19,7 +19,6 @@ const SIZE: usize = 4096;
 struct Sampled {
     key_len: usize,
     value_len: u64,
-    deleted: bool,
 }
 
 pub(super) struct Sampler {
@@ -76,13 +75,11 @@ impl Sampler {
 
     #[inline(always)]
     pub fn observe(&mut self, hash: u64, record: &Record<'_>, job: &Job) {
-        if record.op != Op::Delete {
-            let (key_len, value_len) = (record.key.len(), record.payload.len());
-            self.records += 1;
-            self.key_lens = (self.key_lens.0.min(key_len), self.key_lens.1.max(key_len));
-            self.value_lens = (self.value_lens.0.min(value_len), self.value_lens.1.max(value_len));
-            self.highest_number = self.highest_number.max(record.number);
-        }
+        let (key_len, value_len) = (record.key.len(), record.payload.len());
+        self.records += 1;
+        self.key_lens = (self.key_lens.0.min(key_len), self.key_lens.1.max(key_len));
+        self.value_lens = (self.value_lens.0.min(value_len), self.value_lens.1.max(value_len));
+        self.highest_number = self.highest_number.max(record.number);
         if hash <= self.threshold {
             self.admit(&Record { hash, ..*record }, job);
         }
@@ -93,12 +90,10 @@ impl Sampler {
         let mut len =
             if job.kind == Kind::Index { size::id(record.number) } else { record.payload.len() };
         if job.multi() {
-            len = size::item(len);
+            len = size::item(len, job.options.align);
         }
-        let new =
-            Sampled { key_len: record.key.len(), value_len: len, deleted: record.op == Op::Delete };
+        let new = Sampled { key_len: record.key.len(), value_len: len };
         let repeat = |old: &mut Sampled| match (record.op, job.options.duplicates) {
-            (Op::Delete, _) => old.deleted = true,
             (Op::Replace, _) | (_, Duplicates::Last) => old.value_len = len,
             (_, Duplicates::All) => old.value_len += len,
             _ => {}
@@ -116,9 +111,9 @@ impl Sampler {
             Kind::Set => Some(0),
             _ => (self.value_lens.0 == self.value_lens.1).then_some(self.value_lens.0),
         };
-        let alive = self.lowest.values().filter(|sampled| !sampled.deleted);
+        let sampled = self.lowest.values();
         let sample: Vec<_> =
-            alive.map(|it| (it.key_len, value_len.unwrap_or(it.value_len))).collect();
+            sampled.map(|it| (it.key_len, value_len.unwrap_or(it.value_len))).collect();
         let estimate = ((sample.len() as u128) << 64) / (u128::from(self.threshold) + 1);
         Profile {
             keys: estimate.min(self.records.into()) as u64,

@@ -13,10 +13,10 @@ pub(crate) fn id(highest: u64) -> u64 {
     bytes_for(highest) as u64
 }
 
-/// The length of a value as an item of a list, without its padding.
+/// The length of a value as an item of a list, with the padding that the next item will need.
 #[inline]
-pub(crate) fn item(value_len: u64) -> u64 {
-    Varint::new(value_len).len() as u64 + value_len
+pub(crate) fn item(value_len: u64, align: usize) -> u64 {
+    (Varint::new(value_len).len() as u64 + value_len).next_multiple_of(align as u64)
 }
 
 /// The zeros that make what follows `len` bytes start at a multiple of `align`, a power of two.
@@ -43,14 +43,15 @@ pub(crate) fn held(key_len: usize, value_len: u64, align: usize) -> u64 {
     key_len as u64 + value_len.min(LARGE as u64) + align as u64
 }
 
-/// An estimate of how many times as large a record can become, from its bin to the file.
-pub(crate) fn growth_by_padding(align: usize) -> usize {
-    align.div_ceil(HEAD)
+/// An estimate of how many times as large a record can become, from its bin to the file. A list
+/// is padded before its start, and again before its first value.
+pub(crate) fn growth_by_padding(align: usize, is_listed: bool) -> usize {
+    (align << u32::from(is_listed)).div_ceil(HEAD)
 }
 
-/// An estimate of the bytes of a mapped file that reading an entry touches.
-pub(crate) fn mapped(key_len: usize, value_lens: impl Iterator<Item = usize>) -> usize {
-    /// An id, and the entry's share of its bucket.
+/// An estimate of the bytes of a mapped file that a key, a value or an id takes.
+pub(crate) fn mapped(len: usize, align: usize) -> usize {
+    /// An id, a length, or a share of a bucket.
     const OVERHEAD: usize = 8;
-    OVERHEAD + key_len + value_lens.sum::<usize>()
+    len + OVERHEAD.max(align)
 }

@@ -2,6 +2,7 @@
 
 use super::bins::Bins;
 use super::record::{Op, Record};
+use super::span::Reading;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::storage::blobs::Payload;
@@ -40,7 +41,7 @@ impl Sorter {
             spans.into_iter().try_for_each(|span| {
                 bytes.clear();
                 order.clear();
-                span.for_each(&mut buffer, |record, _| {
+                span.for_each(&mut buffer, Reading::Keep, |record, _| {
                     // A span of one number is in order already, and may be of any size.
                     if span.bits == self.bits {
                         return visit(record.hash >> shift, record.key);

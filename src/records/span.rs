@@ -36,12 +36,23 @@ pub(crate) struct Span {
     pub bytes: u64,
 }
 
+/// What reading does to a span's spilled bytes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reading {
+    /// They go with their group's file, which costs least.
+    Keep,
+    /// They go as they are read. For a span that can be much of the input and is spilled again,
+    /// which would else take its temporary space twice.
+    Free,
+}
+
 impl Span {
     /// Gives `visit` each record and its encoded form: bin by bin, and in a bin as they came.
     #[inline]
     pub fn for_each(
         &self,
         buffer: &mut Vec<u8>,
+        reading: Reading,
         mut visit: impl FnMut(&Record<'_>, &[u8]) -> Result<()>,
     ) -> Result<()> {
         // Visits the whole records in the buffer. One that is cut by its end stays for next time.
@@ -69,6 +80,9 @@ impl Span {
                     buffer.resize(kept + (end - at).min(PIECE as u64) as usize, 0);
                     file.read_at(&mut buffer[kept..], at)?;
                     consume(buffer)?;
+                }
+                if reading == Reading::Free && end - start >= PIECE as u64 {
+                    file.free(start..end);
                 }
             }
             for &(address, len) in &bin.chunks {

@@ -6,7 +6,7 @@ use super::bins::Bins;
 use super::distinct::Distinct;
 use super::record::Record;
 use super::sample::{Profile, Sampler};
-use super::span::Span;
+use super::span::{Reading, Span};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::job::Job;
@@ -17,8 +17,8 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    pub fn new(job: &Job, budget: Budget) -> Self {
-        Self { bins: Bins::new(&job.disk, budget.held(), job.threads > 1), sampler: Sampler::new() }
+    pub fn new(job: &Job, budget: Budget, threads: usize) -> Self {
+        Self { bins: Bins::new(&job.disk, budget.held(), threads > 1), sampler: Sampler::new() }
     }
 
     /// Stores a record under its key's hash, whatever hash it came with.
@@ -59,7 +59,9 @@ impl Loader {
             const STEP: usize = 1 << 20;
             distinct.clear();
             let mut limit = 2 * STEP;
-            span.for_each(&mut self.buffer, |_, encoded| {
+            // A key with a huge list moves from the spill file to the blob file.
+            let reading = if span.bytes > 16 * STEP as u64 { Reading::Free } else { Reading::Keep };
+            span.for_each(&mut self.buffer, reading, |_, encoded| {
                 if distinct.bytes.len() + encoded.len() > limit {
                     distinct.absorb(job)?;
                     distinct.compact();
@@ -80,7 +82,7 @@ impl Loader {
             bytes.shrink_to(2 * expected);
             bytes.reserve(expected + expected / 8);
         }
-        span.for_each(&mut self.buffer, |record, encoded| {
+        span.for_each(&mut self.buffer, Reading::Keep, |record, encoded| {
             scattered[(record.hash << span.bits >> (64 - bits)) as usize]
                 .extend_from_slice(encoded);
             Ok(())

@@ -52,9 +52,17 @@ impl Blobs {
     }
 
     fn put(&self, bytes: &[u8]) -> Result<Extent> {
+        self.put_in_pieces(bytes, |_| ())
+    }
+
+    /// Stores `bytes`, and calls `done` with the length of each piece once it has been written.
+    pub fn put_in_pieces(&self, bytes: &[u8], mut done: impl FnMut(usize)) -> Result<Extent> {
         let len = bytes.len() as u64;
         let offset = self.len.fetch_add(len, Relaxed);
-        self.file()?.write_at(bytes, offset)?;
+        for (piece, at) in bytes.chunks(PIECE).zip((offset..).step_by(PIECE)) {
+            self.file()?.write_at(piece, at)?;
+            done(piece.len());
+        }
         Ok(Extent { offset, len })
     }
 

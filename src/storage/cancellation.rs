@@ -40,6 +40,11 @@ impl Cancellation {
         temporaries.extract_if(.., |other| other == path).for_each(|path| remove(&path));
     }
 
+    /// Stops counting a name as a temporary, as another's file has it now.
+    pub fn forget(&self, path: &Path) {
+        self.lock().retain(|other| other != path);
+    }
+
     fn lock(&self) -> MutexGuard<'_, Vec<PathBuf>> {
         self.temporaries.lock().unwrap_or_else(PoisonError::into_inner)
     }

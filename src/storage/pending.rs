@@ -1,36 +1,21 @@
 //! Replacing a file atomically: write beside it, sync, rename, sync the directory.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
+use fks_reader::internal::routing_hash;
+
+use super::access;
 use super::disk::Disk;
+use super::lock::Lock;
+use super::target::{MOUNTED, TEMPORARY, check_file, check_unchanged, parent_of, resolve};
 use crate::error::{Error, Result};
 use crate::sys;
 
-/// The start of every temporary name.
-pub(super) const TEMPORARY: &str = ".fksbuild-";
-
-/// The directory that holds `path`.
-pub(crate) fn parent_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Follows symbolic links, even to where nothing is yet, so that a link stays a link.
-pub(super) fn resolve(path: &Path) -> Result<PathBuf> {
-    let mut resolved = std::path::absolute(path).map_err(Error::io("write", path))?;
-    for _ in 0..40 {
-        match fs::read_link(resolved.components().as_path()) {
-            Ok(target) => resolved = parent_of(&resolved).join(target),
-            Err(_) => return Ok(resolved),
-        }
-    }
-    Err(Error::Output {
-        path: path.into(),
-        reason: "its symbolic links form a loop; name another output",
-    })
-}
+/// Whole, aligned writes of this size let the system cache the file in huge pages.
+pub(crate) const PIECE: usize = 2 << 20;
 
 /// Gives something a fresh temporary name in `directory`, through `create`.
 pub(super) fn make_temporary<T>(
@@ -42,19 +27,29 @@ pub(super) fn make_temporary<T>(
     made.keep().map_err(|failure| failure.error)
 }
 
-/// A file that will replace `target`. Dropping it leaves no trace.
+fn create_new(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).open(path)
+}
+
+/// A file that is being written. Dropping it before it is published leaves no trace.
 pub(crate) struct Pending {
     disk: Disk,
     file: File,
-    target: PathBuf,
-    /// The target as the caller named it, for messages.
+    /// The file as the caller knows it, for messages.
     shown: PathBuf,
-    name: Option<PathBuf>,
+    role: Role,
+}
+
+enum Role {
+    /// It will replace `target`. Until then it has a temporary name, or none.
+    Replacement { target: PathBuf, name: Option<PathBuf> },
+    /// It has its name in a staging directory, which goes as a whole if the build fails.
+    Staged { is_synced_later: bool },
 }
 
 impl Pending {
     pub fn create(disk: &Disk, path: &Path) -> Result<Self> {
-        check_replaceable(path)?;
+        check_file(path)?;
         let target = resolve(path)?;
         let directory = parent_of(&target);
         let unnamed = sys::create_unnamed(directory);
@@ -63,16 +58,40 @@ impl Pending {
         let (file, name) = match unnamed {
             Some(file) => (file, None),
             None => disk.cancellation.uninterrupted(|temporaries| {
-                let (file, name) = disk.run("create", path, || {
-                    make_temporary(directory, |name| File::create_new(name))
-                })?;
+                let (file, name) =
+                    disk.run("create", path, || make_temporary(directory, create_new))?;
                 temporaries.push(name.clone());
                 Ok((file, Some(name)))
             })?,
         };
-        let pending = Self { disk: disk.clone(), file, target, shown: path.into(), name };
-        copy_permissions(disk, &pending.target, &pending.file, path)?;
+        let pending = Self {
+            disk: disk.clone(),
+            file,
+            shown: path.into(),
+            role: Role::Replacement { target, name },
+        };
+        access::copy(disk, path, &pending.file, path)?;
         Ok(pending)
+    }
+
+    /// A new file at `path`, in the staging directory of `shown`, with the access of `model`.
+    pub(super) fn staged(
+        disk: &Disk,
+        path: &Path,
+        model: &Path,
+        shown: &Path,
+        is_synced_later: bool,
+    ) -> Result<Self> {
+        let file = disk
+            .cancellation
+            .uninterrupted(|_| disk.run("create a file in", shown, || create_new(path)))?;
+        access::copy(disk, model, &file, shown)?;
+        Ok(Self {
+            disk: disk.clone(),
+            file,
+            shown: shown.into(),
+            role: Role::Staged { is_synced_later },
+        })
     }
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
@@ -80,65 +99,67 @@ impl Pending {
         self.disk.run("write", &self.shown, || self.file.write_all_at(bytes, offset))
     }
 
-    pub fn start_writeback(&self, offset: u64, len: usize) {
-        sys::start_writeback(&self.file, offset, len);
+    /// Writes a whole [`PIECE`], or the file's last bytes, and lets the disk start on them.
+    pub fn write_piece(&self, bytes: &[u8], offset: u64) -> Result<()> {
+        self.write_at(bytes, offset)?;
+        if bytes.len() == PIECE {
+            sys::start_writeback(&self.file, offset, bytes.len());
+        }
+        Ok(())
     }
 
-    pub fn publish(mut self) -> Result<()> {
-        self.disk.run("sync", &self.shown, || self.file.sync_all())?;
-        let directory = parent_of(&self.target);
-        self.disk.cancellation.uninterrupted(|temporaries| {
-            let name = match &self.name {
+    /// For reading back what was written.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// `read` is the build at the target that this file was merged from, if it was.
+    pub fn publish(mut self, read: Option<u64>) -> Result<()> {
+        let (disk, shown) = (&self.disk, &self.shown);
+        if !matches!(self.role, Role::Staged { is_synced_later: true }) {
+            disk.sync(&self.file, shown)?;
+        }
+        let Role::Replacement { target, name } = &mut self.role else { return Ok(()) };
+        let directory = parent_of(target);
+        // Of two plain builds the last wins, which needs no lock.
+        let lock = read.map(|_| Lock::take(disk, lock_for(target), shown)).transpose()?;
+        disk.cancellation.uninterrupted(|temporaries| {
+            let name = match name {
                 Some(name) => name,
                 None => {
                     let link = || make_temporary(directory, |name| sys::link(&self.file, name));
-                    let name = self.name.insert(self.disk.run("create", &self.shown, link)?.1);
+                    let name = name.insert(disk.run("create", shown, link)?.1);
                     temporaries.push(name.clone());
                     name
                 }
             };
-            check_replaceable(&self.target)?;
-            self.disk.rename(name, &self.target)?;
+            check_file(target)?;
+            check_unchanged(target, read, shown)?;
+            disk.rename(name, target).map_err(|error| match error {
+                // An old kernel does not tell of a mount point until now.
+                Error::Io { error, .. } if error.kind() == io::ErrorKind::ResourceBusy => {
+                    Error::Output { path: shown.clone(), reason: MOUNTED }
+                }
+                _ => error,
+            })?;
             temporaries.retain(|other| other != name);
             Ok(())
         })?;
-        self.disk.sync_directory(directory)
+        drop(lock);
+        disk.sync_directory(directory)
     }
+}
+
+/// The name holds a hash of the target's, which may already be as long as a name can be.
+fn lock_for(target: &Path) -> PathBuf {
+    let hash = routing_hash(target.file_name().unwrap_or_default().as_encoded_bytes());
+    parent_of(target).join(format!("{TEMPORARY}lock-{hash:016x}"))
 }
 
 impl Drop for Pending {
     fn drop(&mut self) {
-        if let Some(name) = &self.name {
+        if let Role::Replacement { name: Some(name), .. } = &self.role {
             self.disk.cancellation.discard(name);
         }
     }
-}
-
-fn check_replaceable(path: &Path) -> Result<()> {
-    let reason = match fs::metadata(path) {
-        Ok(old) if old.is_file() => return Ok(()),
-        Ok(old) if old.is_dir() => "this is a directory; name a file, or ask for shards",
-        Ok(_) => "this is a device, a pipe or a socket; name a regular file",
-        Err(error) if error.kind() != io::ErrorKind::NotFound => {
-            return Err(Error::io("write", path)(error));
-        }
-        Err(_) if path.as_os_str().as_encoded_bytes().last().is_none_or(|&last| last == b'/') => {
-            "this is not a file's name; name a file, or ask for shards"
-        }
-        Err(_) => return Ok(()),
-    };
-    Err(Error::Output { path: path.into(), reason })
-}
-
-/// Gives `file` the permissions of `model`, if that exists, and its owner, if that is allowed.
-pub(super) fn copy_permissions(disk: &Disk, model: &Path, file: &File, shown: &Path) -> Result<()> {
-    let (Ok(old), Ok(new)) = (fs::metadata(model), file.metadata()) else { return Ok(()) };
-    if (old.uid(), old.gid()) != (new.uid(), new.gid()) {
-        let chown = |uid| std::os::unix::fs::fchown(file, uid, Some(old.gid()));
-        let _ = chown(Some(old.uid())).or_else(|_| chown(None));
-    }
-    if old.permissions() == new.permissions() {
-        return Ok(());
-    }
-    disk.run("set the permissions of", shown, || file.set_permissions(old.permissions()))
 }

@@ -5,18 +5,33 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use fks_reader::internal::Manifest;
 
+use super::access;
 use super::disk::Disk;
-use super::pending::{Pending, TEMPORARY, copy_permissions, make_temporary, parent_of, resolve};
+use super::lock::Lock;
+use super::pending::{Pending, make_temporary};
+use super::target::{TEMPORARY, check_directory, check_unchanged, names_in, parent_of, resolve};
 use crate::error::{Error, Result};
+use crate::sys;
+
+/// Up to this many shards are synced one by one. For more, one sync of the whole file system is
+/// cheaper, although it waits for other programs' writes too.
+const MOST_SYNCS: u32 = 32;
 
 /// A dictionary whose shards are being built. Dropping it leaves no trace.
 pub struct Staging {
     disk: Disk,
     target: PathBuf,
-    staging: PathBuf,
+    shown: PathBuf,
+    directory: PathBuf,
+    /// The directory, if its file system can be synced as a whole. A sync reports the errors since
+    /// its handle was opened, so that is done before any write.
+    file_system: Option<File>,
+    created: AtomicU32,
+    owes_sync: AtomicBool,
 }
 
 impl Staging {
@@ -31,7 +46,7 @@ impl Staging {
     pub(crate) fn new(disk: &Disk, path: &Path) -> Result<Self> {
         let target = resolve(path)?;
         let home = if target.is_dir() {
-            check_replaceable(path)?;
+            check_directory(path)?;
             &target
         } else if target.exists() {
             let reason =
@@ -40,36 +55,59 @@ impl Staging {
         } else {
             parent_of(&target)
         };
-        let staging = disk.cancellation.uninterrupted(|temporaries| {
-            let ((), staging) =
+        let directory = disk.cancellation.uninterrupted(|temporaries| {
+            let ((), directory) =
                 disk.run("create", path, || make_temporary(home, |name| fs::create_dir(name)))?;
-            temporaries.push(staging.clone());
-            Ok(staging)
+            temporaries.push(directory.clone());
+            Ok(directory)
         })?;
-        Ok(Self { disk: disk.clone(), target, staging })
+        Ok(Self {
+            disk: disk.clone(),
+            target,
+            shown: path.into(),
+            file_system: File::open(&directory).ok().filter(sys::syncs_as_a_whole),
+            directory,
+            created: AtomicU32::new(0),
+            owes_sync: AtomicBool::new(false),
+        })
     }
 
     /// Where the shards go, under the names that the manifest gives them.
     pub fn directory(&self) -> &Path {
-        &self.staging
+        &self.directory
     }
 
-    /// Puts the staged shards in place of the old dictionary.
-    pub fn publish(self, manifest: &Manifest) -> Result<()> {
-        let (disk, staging, target) = (&self.disk, &self.staging, &self.target);
+    /// Starts the file `name`, of a dictionary that has about `shards` of them.
+    pub(crate) fn create(&self, name: &str, shards: u32) -> Result<Pending> {
+        let is_synced_later = shards > MOST_SYNCS && self.file_system.is_some();
+        self.owes_sync.fetch_or(is_synced_later, Relaxed);
+        self.created.fetch_add(1, Relaxed);
+        let model = self.target.join(Manifest::FILE_NAME);
+        Pending::staged(
+            &self.disk,
+            &self.directory.join(name),
+            &model,
+            &self.shown,
+            is_synced_later,
+        )
+    }
+
+    /// Puts the staged shards in place of the old dictionary. `read` is the build there that they
+    /// were merged from, if they were.
+    pub fn publish(self, manifest: &Manifest, read: Option<u64>) -> Result<()> {
+        let (disk, staging, target) = (&self.disk, &self.directory, &self.target);
         let names: Vec<String> =
             (0..manifest.shards).map(|shard| manifest.shard_name(shard)).collect();
-        let pending = Pending::create(disk, &staging.join(Manifest::FILE_NAME))?;
-        pending.write_at(manifest.encode().as_bytes(), 0)?;
-        pending.publish()?;
+        self.complete(manifest, &names)?;
         if parent_of(staging) != target.components().as_path() {
-            // The target does not exist yet, so the staging directory itself can become it. Any
-            // other file in it was left by a Spark task that failed, or lost a race.
+            // The target did not exist, so the staging directory itself can become it. Any other
+            // file in it was left by a Spark task that failed, or lost a race.
             remove_files(staging, |name| {
-                name != Manifest::FILE_NAME && Manifest::build_of(name).is_none()
+                name != Manifest::FILE_NAME && Manifest::build_of(name) != Some(manifest.build)
             });
-            let moved = disk.cancellation.uninterrupted(|_| disk.rename(staging, target));
-            match moved {
+            check_unchanged(target, read, &self.shown)?;
+            disk.sync_directory(staging)?;
+            match disk.cancellation.uninterrupted(|_| disk.rename(staging, target)) {
                 Ok(()) => return disk.sync_directory(parent_of(target)),
                 // Another build has made the directory since this one began.
                 Err(_) if target.is_dir() => {}
@@ -78,68 +116,70 @@ impl Staging {
         }
 
         // One build at a time, or each would remove the other's shards.
-        let _lock = disk.run("lock", target, || lock(target))?;
-        check_replaceable(target)?;
-        for name in names.iter().map(String::as_str).chain([Manifest::FILE_NAME]) {
-            let path = staging.join(name);
-            let file = File::open(&path).map_err(Error::io("open", &path))?;
-            copy_permissions(disk, &target.join(Manifest::FILE_NAME), &file, &path)?;
-        }
-        disk.cancellation.uninterrupted(|_| {
-            // The same input gives the same names, and then the old manifest needs those files.
-            let new: Vec<&String> =
-                names.iter().filter(|name| !target.join(name).exists()).collect();
-            let move_in = |name: &str| disk.rename(&staging.join(name), &target.join(name));
-            let switched = (names.iter().try_for_each(|name| move_in(name)))
-                .and_then(|()| disk.sync_directory(target))
-                .and_then(|()| move_in(Manifest::FILE_NAME));
-            if switched.is_err() {
-                new.iter().for_each(|name| drop(fs::remove_file(target.join(name))));
+        let lock = Lock::take(disk, target.join(format!("{TEMPORARY}lock")), &self.shown)?;
+        check_directory(target)?;
+        check_unchanged(target, read, &self.shown)?;
+        disk.cancellation.uninterrupted(|_| self.switch(manifest, &names, &lock))
+    }
+
+    /// Adds the manifest, and makes all that is staged last.
+    fn complete(&self, manifest: &Manifest, names: &[String]) -> Result<()> {
+        let (disk, model) = (&self.disk, self.target.join(Manifest::FILE_NAME));
+        if self.created.load(Relaxed) == 0 && model.exists() {
+            // Other processes made the shards, and knew nothing of the old ones' access.
+            for path in names.iter().map(|name| self.directory.join(name)) {
+                access::copy(
+                    disk,
+                    &model,
+                    &File::open(&path).map_err(Error::io("open", &path))?,
+                    &path,
+                )?;
             }
-            switched?;
-            disk.sync_directory(target)?;
-            remove_files(target, |name| {
-                Manifest::build_of(name).is_some_and(|build| build != manifest.build)
-            });
-            Ok(())
-        })
+        }
+        let pending = self.create(Manifest::FILE_NAME, 1)?;
+        pending.write_at(manifest.encode().as_bytes(), 0)?;
+        pending.publish(None)?;
+        match &self.file_system {
+            Some(handle) if self.owes_sync.load(Relaxed) => {
+                disk.run("sync", &self.shown, || sys::sync_file_system(handle))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn switch(&self, manifest: &Manifest, names: &[String], lock: &Lock<'_>) -> Result<()> {
+        let (disk, target) = (&self.disk, &self.target);
+        let mut new = Vec::new();
+        let mut move_in = |name: &str| {
+            lock.touch();
+            if !lock.is_held() {
+                let reason = "this build stalled while it held the lock, and another took over; run it again";
+                return Err(Error::Output { path: self.shown.clone(), reason });
+            }
+            // The same input gives the same names, and then the old manifest needs those files.
+            new.extend(Some(target.join(name)).filter(|path| !path.exists()));
+            disk.rename(&self.directory.join(name), &target.join(name))
+        };
+        let switched = (names.iter().try_for_each(|name| move_in(name)))
+            .and_then(|()| disk.sync_directory(target))
+            .and_then(|()| move_in(Manifest::FILE_NAME));
+        if switched.is_err() && lock.is_held() {
+            new.iter().for_each(|path| drop(fs::remove_file(path)));
+        }
+        switched?;
+        disk.sync_directory(target)?;
+        remove_files(target, |name| {
+            lock.touch();
+            Manifest::build_of(name).is_some_and(|build| build != manifest.build) && lock.is_held()
+        });
+        Ok(())
     }
 }
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        self.disk.cancellation.discard(&self.staging);
+        self.disk.cancellation.discard(&self.directory);
     }
-}
-
-/// A directory may be written to if it is a sharded dictionary, or holds only what builds have left.
-fn check_replaceable(directory: &Path) -> Result<()> {
-    let ours = |name: &String| name.starts_with(TEMPORARY) || Manifest::build_of(name).is_some();
-    // Listed first, so that a manifest which another build publishes meanwhile is no stranger.
-    let is_bare = names_in(directory)?.iter().all(ours);
-    let manifest = directory.join(Manifest::FILE_NAME);
-    if is_bare
-        || manifest.is_file()
-            && fs::read(manifest).is_ok_and(|text| text.starts_with(Manifest::TITLE.as_bytes()))
-    {
-        return Ok(());
-    }
-    let reason = "this directory holds other files, and no dictionary's manifest; name a new or empty directory";
-    Err(Error::Output { path: directory.into(), reason })
-}
-
-/// A network file system may be unable to lock a directory. Builds must then not overlap.
-fn lock(directory: &Path) -> std::io::Result<File> {
-    let handle = File::open(directory)?;
-    while handle.lock().is_err_and(|error| error.kind() == std::io::ErrorKind::Interrupted) {}
-    Ok(handle)
-}
-
-fn names_in(directory: &Path) -> Result<Vec<String>> {
-    let names = fs::read_dir(directory).and_then(|entries| {
-        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-    });
-    names.map_err(Error::io("read", directory))
 }
 
 /// A file that stays only wastes space until the next build, so failures are not errors.

@@ -1,9 +1,9 @@
-//! Replacing the output, with real processes. Failing each write is tested in `src/disk`.
+//! Replacing the output, with real processes. Failing each write is tested in `src/fault_tests.rs`.
 
 use std::fs::{self, Permissions};
 use std::io::Write;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
 use std::time::Instant;
 
@@ -166,8 +166,17 @@ fn sigint_and_sigterm_end_a_waiting_build_and_leave_no_files() {
     let input = numbered("key", 200_000).join(&b'\n');
     for (name, number) in [("INT", 2), ("TERM", 15)] {
         for options in ["", "--shards 3"] {
-            let mut child =
-                folder.command(&format!("fksbuild --memory 1M {options} - out")).spawn().unwrap();
+            let mut command = folder.command(&format!("fksbuild --memory 1M {options} - out"));
+            #[allow(unsafe_code)]
+            // SAFETY: `signal` may be called between fork and exec. Tests that run in a script's
+            // background would else pass on an ignored SIGINT.
+            let command = unsafe {
+                command.pre_exec(move || {
+                    libc::signal(number, libc::SIG_DFL);
+                    Ok(())
+                })
+            };
+            let mut child = command.spawn().unwrap();
             let mut stdin = child.stdin.take().unwrap();
             stdin.write_all(&input).unwrap();
             signal(&child, name);

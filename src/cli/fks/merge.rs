@@ -59,7 +59,7 @@ impl Merge {
                 overwrite::check(&self.output, &[], options)?;
             }
             let mut merge =
-                crate::merge::Merge::new(&self.output, &inputs, options).map_err(|error| {
+                crate::merge::run::Merge::new(&self.output, &inputs, options).map_err(|error| {
                     match error {
                         Error::Incompatible { input, reason } => {
                             anyhow!("{}: cannot be merged: {reason}", self.inputs[input].display())

@@ -82,10 +82,7 @@ impl Info {
             partitions: total(|header| header.partitions.into()),
             retries: total(|header| header.retries),
             shards: header.shard.map(|shard| shard.count),
-            build: header.shard.map_or(
-                u64::from(header.tables_crc) << 32 | u64::from(header.checksums_crc),
-                |shard| shard.build,
-            ),
+            build: header.build(),
             shard: header
                 .shard
                 .filter(|shard| shard.count as usize > open)

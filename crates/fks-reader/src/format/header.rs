@@ -186,7 +186,8 @@ impl Header {
         Ok(header)
     }
 
-    fn fields(bytes: &[u8; HEADER_LEN]) -> Result<Self, Error> {
+    /// Reads the header alone, and checks only its version, its CRC and its flags.
+    pub fn fields(bytes: &[u8; HEADER_LEN]) -> Result<Self, Error> {
         fn named<T: Copy>(all: &[T], bytes: &[u8], at: usize) -> Result<T, Error> {
             all.get(usize::from(bytes[at])).copied().ok_or_else(|| impossible(at))
         }
@@ -298,6 +299,14 @@ impl Header {
         require(self.shard.is_none_or(placed), AT_SHARD)
     }
 
+    /// Tells these contents from others, barring chance. The shards of one build share it.
+    pub fn build(&self) -> u64 {
+        self.shard
+            .map_or(u64::from(self.tables_crc) << 32 | u64::from(self.checksums_crc), |shard| {
+                shard.build
+            })
+    }
+
     /// The number of blocks in the body.
     pub fn blocks(&self) -> u64 {
         (self.checksums - BODY as u64) / BLOCK as u64
@@ -349,8 +358,7 @@ impl Header {
     }
 
     /// Whether two shards agree on the options that their manifest does not record.
-    #[cfg(feature = "std")]
-    pub(crate) fn has_options_of(&self, other: &Self) -> bool {
+    pub fn has_options_of(&self, other: &Self) -> bool {
         let options = |it: &Self| (it.kind, it.layout, it.multi, it.align, it.reverse.is_some());
         options(self) == options(other)
     }

@@ -39,7 +39,7 @@ impl Manifest {
     }
 
     /// Whether a file with this header is shard `number` of this build.
-    pub(crate) fn admits(&self, number: u32, header: &Header) -> bool {
+    pub fn admits(&self, number: u32, header: &Header) -> bool {
         header.shard == Some(self.shard(number)) && header.rule == self.rule
     }
 

@@ -1,0 +1,186 @@
+//! A merge, from checking its inputs to feeding its builder.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use fks_reader::internal::path_of;
+use fks_reader::{Dict, Info, Kind};
+
+use super::cursor::Cursor;
+use super::sieve::{Sieve, Verdicts};
+use crate::assemble::single::Heritage;
+use crate::budget::Budget;
+use crate::builder::{Builder, Data};
+use crate::error::{Error, Result};
+use crate::options::{Duplicates, Options};
+use crate::records::record::Op;
+use crate::storage::target::parent_of;
+use crate::summary::Summary;
+
+/// Streams dictionaries into a new one, which may replace one of them.
+///
+/// In a map, the last input that has a key gives its values. In an index, the first input's keys
+/// keep their ids, and other keys get new ids in the order of their inputs and their old ids. The
+/// id of a deleted key is not given out again.
+///
+/// If the output is one of the inputs, and has been replaced since that was opened, `finish` fails
+/// rather than drop what is there now.
+///
+/// ```
+/// use fks_reader::Dict;
+/// use fksbuild::{Merge, Options};
+///
+/// # let directory = tempfile::tempdir()?;
+/// # let output = directory.path().join("fewer.idx");
+/// let inputs = [Dict::load("tests/golden/v1/cuckoo-index.idx")?];
+/// let mut merge = Merge::new(&output, &inputs, &Options::like(&inputs[0].info()))?;
+/// merge.delete("apple")?;
+/// merge.finish()?;
+///
+/// let dict = Dict::load(&output)?;
+/// assert_eq!((dict.id("apple"), dict.id("banana")), (None, Some(1)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Merge<'a> {
+    pub(crate) output: PathBuf,
+    inputs: Vec<&'a Dict>,
+    pub(crate) builder: Builder,
+    sieve: Sieve,
+    deletions: u64,
+}
+
+impl<'a> Merge<'a> {
+    /// Checks that the inputs go together. The options must read keys as the inputs do; their
+    /// policy for repeats is not used. With [`Options::like`] the first input, the result is what
+    /// `fks merge` gives.
+    pub fn new(
+        output: impl AsRef<Path>,
+        inputs: impl IntoIterator<Item = &'a Dict>,
+        options: &Options,
+    ) -> Result<Self> {
+        let inputs: Vec<&Dict> = inputs.into_iter().collect();
+        let kind = inputs.first().ok_or(Error::Usage("a merge needs at least one input"))?.kind();
+        let infos: Vec<Info> = inputs.iter().map(|input| input.info()).collect();
+        for (input, info) in infos.iter().enumerate() {
+            if let Some(reason) = mismatch(info, kind, options, inputs.len()) {
+                return Err(Error::Incompatible { input, reason });
+            }
+        }
+        let multi = infos.iter().any(|info| info.multi);
+        let options = infos.iter().fold(options.clone(), Options::also_like).duplicates(if multi {
+            Duplicates::All
+        } else {
+            Duplicates::First
+        });
+        let mut builder = Builder::new(&output, kind, &options)?;
+        let output = output.as_ref().to_owned();
+        let real_output = output.canonicalize().ok();
+        let is_output = |input: &Dict, info: &Info| {
+            // A shard stands for its directory too, which is still there if the shard is not.
+            let path = path_of(input);
+            let directory = path.filter(|_| info.shards.is_some()).map(parent_of);
+            path.into_iter()
+                .chain(directory)
+                .any(|path| real_output.is_some() && path.canonicalize().ok() == real_output)
+        };
+        let read = inputs
+            .iter()
+            .zip(&infos)
+            .find(|(input, info)| is_output(input, info))
+            .map(|(_, info)| info.build);
+        builder.heritage = Heritage { id_floor: infos[0].id_limit, read };
+        Ok(Self {
+            output,
+            inputs,
+            builder,
+            sieve: Sieve::new(Budget::new(options.memory)),
+            deletions: 0,
+        })
+    }
+
+    /// Leaves this key out, whichever inputs have it.
+    pub fn delete(&mut self, key: impl AsRef<[u8]>) -> Result<()> {
+        self.builder
+            .with_stored(key.as_ref(), |builder, key| self.sieve.delete(&builder.job, key))?;
+        self.deletions += 1;
+        Ok(())
+    }
+
+    /// Reads the inputs, checking their CRCs, and writes and publishes the result.
+    pub fn finish(self) -> Result<Summary> {
+        let Self { inputs, mut builder, mut sieve, deletions, .. } = self;
+        let job = Arc::clone(&builder.job);
+        let (kept, newer) = inputs.split_at(if job.kind == Kind::Index { 1 } else { inputs.len() });
+        let Verdicts { dead, newcomers } = sieve.sift(&job, kept, newer)?;
+
+        let (mut cursor, mut number, mut dropped) = (Cursor::new(kept), 0, deletions);
+        // Copies the entries up to number `dead`, and passes that one.
+        let mut copy_up_to = |dead: u64| {
+            while number <= dead
+                && let Some(entry) = cursor.next()?
+            {
+                if number == dead || sieve.deleted.contains(entry.key()) {
+                    dropped += entry.each(None, |_| Ok(()))?;
+                } else {
+                    let mut op = if job.kind == Kind::Set { Op::Add } else { Op::Replace };
+                    entry.each(Some(&job.blobs), |data| {
+                        builder.add(std::mem::replace(&mut op, Op::Add), entry.key(), data)
+                    })?;
+                }
+                number += 1;
+            }
+            Ok(())
+        };
+        dead.map_or(Ok(()), |dead| dead.drain(|number, _| copy_up_to(number)))?;
+        copy_up_to(u64::MAX)?;
+        drop(sieve);
+        let mut id = builder.heritage.id_floor;
+        newcomers.map_or(Ok(()), |newcomers| {
+            newcomers.drain(|_, key| {
+                id += 1;
+                builder.add(Op::Add, key, Data::Id(id - 1))
+            })
+        })?;
+        let summary = builder.finish()?;
+        // A merge of several indexes counts only the records that it kept.
+        Ok(Summary {
+            records: summary.records + if newer.is_empty() { dropped } else { 0 },
+            ..summary
+        })
+    }
+}
+
+impl std::fmt::Debug for Merge<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Merge")
+            .field("output", &self.output)
+            .field("inputs", &self.inputs)
+            .finish_non_exhaustive()
+    }
+}
+
+fn mismatch(info: &Info, kind: Kind, options: &Options, inputs: usize) -> Option<String> {
+    let rule = options.rule;
+    let differs = if info.kind != kind {
+        format!("its kind is {}, not {kind}", info.kind)
+    } else if info.key_type != rule.key_type {
+        format!("its key type is {}, not {}", info.key_type, rule.key_type)
+    } else if info.ignore_case != rule.ignore_case {
+        format!("it {} case, unlike the others", if info.ignore_case { "ignores" } else { "keeps" })
+    } else if info.nfc != rule.nfc {
+        format!(
+            "it {} keys, unlike the others",
+            if info.nfc { "normalizes" } else { "does not normalize" }
+        )
+    } else if info.shard.is_some() && kind == Kind::Index && inputs > 1 {
+        return Some(
+            "it is one shard of an index, whose ids would change; name the directory of all shards"
+                .into(),
+        );
+    } else if info.multi && kind == Kind::Index && inputs > 1 {
+        return Some("its keys have several ids each, which cannot be renumbered; build from the joined lists".into());
+    } else {
+        return None;
+    };
+    Some(format!("{differs}; dump it and build it again with the same options as the others"))
+}
