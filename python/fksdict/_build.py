@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any, Literal
 
 from . import _native
+from ._signals import cleanly_killable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,5 +103,6 @@ def build(
         threads=threads,
         temp_dir=temp_dir,
     )
-    count, keys, size = _native.build(os.fsdecode(path), settings, chain(first, rest))
+    with cleanly_killable():
+        count, keys, size = _native.build(os.fsdecode(path), settings, chain(first, rest))
     return Summary(records=count, keys=keys, bytes=size)

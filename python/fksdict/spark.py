@@ -24,6 +24,7 @@ except ImportError as error:
 from . import _native, _reader
 from ._build import Settings, Summary, draw_seed
 from ._columns import from_arrow
+from ._signals import cleanly_killable
 
 __all__ = ["lookup", "write"]
 
@@ -78,7 +79,10 @@ def write(
     rows = dataframe.select(*columns)
     build = secrets.randbits(64)
 
-    with closing(_native.Staging(_local(path), settings, build, shards)) as staging:
+    with (
+        cleanly_killable(),
+        closing(_native.Staging(_local(path), settings, build, shards)) as staging,
+    ):
         on_driver = replace(settings, temp_dir=None)
 
         def write_empty(shard: int) -> int:

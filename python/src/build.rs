@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use fks_reader::internal::{KeyRule, Shard};
@@ -184,8 +186,14 @@ fn finish(
     is_shard: bool,
 ) -> PyResult<Summary> {
     let (sender, receiver) = mpsc::channel();
-    let thread = std::thread::Builder::new().spawn(move || sender.send(builder.finish()))?;
+    let task = Arc::new(Mutex::new(Some(move || sender.send(builder.finish()).is_ok())));
+    let run = move || task.lock().ok().and_then(|mut task| task.take()).map(|task| task());
+    let thread = std::thread::Builder::new().spawn(run.clone());
     let outcome = py.detach(move || {
+        if thread.is_err() {
+            // Where no thread can be started, Ctrl-C waits for the build.
+            run();
+        }
         let outcome = loop {
             match receiver.recv_timeout(Duration::from_millis(20)) {
                 Ok(outcome) => break Ok(outcome),
@@ -202,7 +210,7 @@ fn finish(
                 }
             }
         };
-        let _ = thread.join();
+        let _ = thread.map(JoinHandle::join);
         outcome
     });
     outcome?.map_err(|error| match error {
