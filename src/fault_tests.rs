@@ -1,5 +1,6 @@
 //! Fails the Nth operation on the disk, for every N.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,6 +9,8 @@ use fks_reader::{Dict, Kind};
 
 use crate::builder::Builder;
 use crate::error::Error;
+use crate::install::Installer;
+use crate::merge::run::Merge;
 use crate::monitor::Monitor;
 use crate::options::Options;
 
@@ -30,57 +33,108 @@ fn count_files(directory: &Path) -> usize {
     fs::read_dir(directory).unwrap().map(|entry| below(&entry.unwrap().path())).sum()
 }
 
+/// Fails each step of `replace` in turn, and gives what the steps were. It is to put `KEYS` keys at
+/// a path, which has one before if `replacing`.
+fn fail_each_step(
+    (shards, replacing, named_files): (Option<u32>, bool, bool),
+    replace: impl Fn(&Path, &Options, &Monitor) -> Result<(), Error>,
+) -> BTreeSet<&'static str> {
+    let options = Options::new().shards(shards).threads(1);
+    let files = shards.map_or(1, |shards| shards as usize + 2);
+    let mut actions = BTreeSet::new();
+    for target in 1.. {
+        // In memory if that can be had, as the steps have thousands of syncs between them.
+        let directory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+        let path = directory.path().join("out");
+        if replacing {
+            build(&path, &options, 1).unwrap();
+        }
+        let monitor = Monitor::new();
+        let faults = &monitor.cancellation().faults;
+        faults.target.store(target, Relaxed);
+        faults.named_files.store(named_files, Relaxed);
+        let result = replace(&path, &options.clone().monitor(&monitor), &monitor);
+        let len = path.exists().then(|| Dict::load(&path).unwrap().len());
+        match result {
+            Ok(()) => {
+                assert!(faults.steps.load(Relaxed) < target, "a failure was ignored");
+                assert_eq!((len, count_files(directory.path())), (Some(KEYS), files));
+                break;
+            }
+            // Only the very last step comes after the switch. Old shards must outlive it.
+            Err(Error::Io { action: "sync the directory", .. }) if len == Some(KEYS) => {
+                assert_eq!(faults.steps.load(Relaxed), target);
+                actions.insert("last");
+            }
+            Err(Error::Io { action, .. }) => {
+                assert_eq!(
+                    (len, count_files(directory.path())),
+                    if replacing { (Some(1), files) } else { (None, 0) },
+                    "{action}"
+                );
+                actions.insert(action);
+            }
+            Err(error) => panic!("{error}"),
+        }
+    }
+    actions
+}
+
+/// Each is the shards, whether there is an old output, and whether temporary files need names.
+const CASES: [(Option<u32>, bool, bool); 5] = [
+    (None, true, false),
+    (None, true, true),
+    (None, false, false),
+    (Some(2), true, false),
+    (Some(2), false, true),
+];
+
+#[track_caller]
+fn assert_includes(actions: &BTreeSet<&str>, expected: &[&str]) {
+    for action in ["write", "sync", "replace", "last"].iter().chain(expected) {
+        assert!(actions.contains(action), "{action} is not in {actions:?}");
+    }
+}
+
 #[test]
-fn a_failure_of_any_write_sync_or_rename_leaves_the_old_output_or_the_whole_new_one() {
-    for (shards, replacing, named_files) in [
-        (None, true, false),
-        (None, true, true),
-        (None, false, false),
-        (Some(2), true, false),
-        (Some(2), false, true),
-    ] {
-        let options = Options::new().shards(shards);
-        let files = shards.map_or(1, |shards| shards as usize + 2);
-        let mut actions = std::collections::BTreeSet::new();
-        for target in 1.. {
-            let directory = tempfile::tempdir().unwrap();
-            let path = directory.path().join("out");
-            if replacing {
-                build(&path, &options, 1).unwrap();
-            }
-            let monitor = Monitor::new();
-            monitor.cancellation().faults.target.store(target, Relaxed);
-            monitor.cancellation().faults.named_files.store(named_files, Relaxed);
-            let result = build(&path, &options.clone().monitor(&monitor), KEYS);
-            let len = path.exists().then(|| Dict::load(&path).unwrap().len());
-            match result {
-                Ok(()) => {
-                    assert!(
-                        monitor.cancellation().faults.steps.load(Relaxed) < target,
-                        "a failure was ignored"
-                    );
-                    assert_eq!((len, count_files(directory.path())), (Some(KEYS), files));
-                    break;
-                }
-                // Only the very last step comes after the switch. Old shards must outlive it.
-                Err(Error::Io { action: "sync the directory", .. }) if len == Some(KEYS) => {
-                    assert_eq!(monitor.cancellation().faults.steps.load(Relaxed), target);
-                    actions.insert("last");
-                }
-                Err(Error::Io { action, .. }) => {
-                    assert_eq!(
-                        (len, count_files(directory.path())),
-                        if replacing { (Some(1), files) } else { (None, 0) },
-                        "{action}"
-                    );
-                    actions.insert(action);
-                }
-                Err(error) => panic!("{error}"),
-            }
-        }
-        for action in ["write a temporary file in", "write", "sync", "replace", "last"] {
-            assert!(actions.contains(action), "{action} is not in {actions:?}");
-        }
+fn a_failure_of_any_step_of_a_build_leaves_the_old_output_or_the_whole_new_one() {
+    for case in CASES {
+        let actions = fail_each_step(case, |path, options, _| build(path, options, KEYS));
+        assert_includes(&actions, &["write a temporary file in", "read a temporary file in"]);
+    }
+}
+
+#[test]
+fn so_does_one_of_a_merge_into_its_input() {
+    let directory = tempfile::tempdir().unwrap();
+    let source = directory.path().join("source");
+    let mut builder = Builder::new(&source, Kind::Map, &Options::new()).unwrap();
+    (0..KEYS + 5).for_each(|key| builder.insert_value(key.to_string(), "v").unwrap());
+    builder.finish().unwrap();
+    let source = Dict::load(source).unwrap();
+    for case in CASES.into_iter().filter(|case| case.1) {
+        let actions = fail_each_step(case, |path, options, _| {
+            let old = Dict::load(path)?;
+            let mut merge = Merge::new(path, [&old, &source], &options.clone().memory(1))?;
+            // So many that they spill, with those that match among the last.
+            (KEYS..KEYS + 20_000).rev().try_for_each(|key| merge.delete(key.to_string()))?;
+            merge.finish().map(drop)
+        });
+        assert_includes(&actions, &["lock", "write a temporary file in"]);
+    }
+}
+
+#[test]
+fn and_so_does_one_of_an_install() {
+    for case in CASES.into_iter().chain([(Some(33), true, false)]) {
+        let directory = tempfile::tempdir().unwrap();
+        let source = directory.path().join("source");
+        build(&source, &Options::new().shards(case.0), KEYS).unwrap();
+        let actions = fail_each_step(case, |path, _, monitor| {
+            Installer::new(path, monitor).path(&source).map(drop)
+        });
+        assert_includes(&actions, &["read", "read the copy of"]);
+        assert_eq!(actions.contains("lock"), case.0.is_some() && case.1);
     }
 }
 

@@ -41,6 +41,7 @@ mod fault_tests;
 mod ingest;
 #[cfg(feature = "input")]
 pub mod input;
+mod install;
 mod job;
 mod limits;
 mod merge;
@@ -64,6 +65,7 @@ pub use error::Error;
 pub use fks_reader::{KeyType, Kind, Layout};
 #[cfg(feature = "input")]
 pub use ingest::build::{Report, build_from};
+pub use install::{install, install_from};
 pub use limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use merge::run::Merge;
 pub use monitor::Monitor;

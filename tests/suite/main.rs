@@ -16,6 +16,7 @@ mod input_parquet;
 mod input_rows;
 mod input_several;
 mod input_text;
+mod installing;
 mod key_sets;
 mod library;
 mod merging;

@@ -5,6 +5,7 @@ mod diff;
 mod dump;
 mod get;
 mod info;
+mod install;
 mod key;
 mod lookup;
 mod manual;

@@ -11,7 +11,7 @@ use crate::quote::count;
 
 /// Check every byte, and that a lookup reaches every entry
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fks verify download.idx && mv download.idx live.idx")]
+#[command(after_help = "Example:\n  fks verify words.idx")]
 pub(in crate::cli) struct Verify {
     /// The dictionary
     file: PathBuf,

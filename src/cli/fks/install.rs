@@ -1,0 +1,68 @@
+//! `fks install`.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use indicatif::HumanBytes;
+
+use crate::cli::signals::Signals;
+use crate::cli::stderr::say;
+use crate::ingest::overwrite;
+use crate::install::Installer;
+use crate::monitor::Monitor;
+use crate::options::Options;
+use crate::quote::count;
+
+const MORE: &str = "\
+Unlike cp, this is safe while programs have DEST open, and the copy is as fast as a fresh file.
+
+Examples:
+  fks install /mnt/builds/words.idx /srv/words.idx
+  curl -sf https://builds.example/words.idx | fks install - /srv/words.idx
+  tar -c users.d | ssh server fks install - /srv/users.d";
+
+/// Copy a dictionary, verify the copy, and put it in place atomically
+#[derive(clap::Args)]
+#[command(after_help = MORE)]
+pub(in crate::cli) struct Install {
+    /// A file or a directory of shards, or - for standard input: a file, or a tar archive of shards
+    source: PathBuf,
+    /// The dictionary to write or to replace
+    dest: PathBuf,
+    /// Replace a file that is no dictionary, and looks like an input
+    #[arg(long)]
+    force: bool,
+    /// Print errors only
+    #[arg(long, short)]
+    quiet: bool,
+}
+
+impl Install {
+    pub fn run(self) -> anyhow::Result<()> {
+        ensure!(
+            self.dest != Path::new("-"),
+            "a dictionary cannot be written to standard output; name a file"
+        );
+        overwrite::check(
+            &self.dest,
+            &[],
+            &Options::new().force(self.force || self.source.is_dir()),
+        )?;
+        let monitor = Monitor::new();
+        let signals = Signals::cancel(&monitor)?;
+        let installer = Installer::new(&self.dest, &monitor);
+        let outcome = if self.source == Path::new("-") {
+            installer.stream(&mut io::stdin().lock(), Path::new("standard input"))
+        } else {
+            installer.path(&self.source)
+        };
+        signals.yield_to();
+        let summary = outcome?;
+        if !self.quiet {
+            let (keys, bytes) = (count(summary.keys, "key"), HumanBytes(summary.bytes));
+            say(&format!("{}: installed and verified, {keys}, {bytes}", self.dest.display()));
+        }
+        Ok(())
+    }
+}

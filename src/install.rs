@@ -1,0 +1,223 @@
+//! Shipping a dictionary over a live one.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use fks_reader::Dict;
+use fks_reader::internal::{HEADER_LEN, Header, Manifest, named};
+
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::storage::disk::Disk;
+use crate::storage::pending::{PIECE, Pending};
+use crate::storage::staging::Staging;
+use crate::summary::Summary;
+use crate::sys;
+
+/// Copies the file or the sharded dictionary at `source`, verifies the copy, and puts it at
+/// `destination` atomically, as `fks install` does.
+///
+/// Unlike `cp`, it never changes a file that readers have mapped, and it writes so that the system
+/// caches the copy in huge pages. After an error, the destination is as it was.
+///
+/// ```
+/// use fksbuild::{Builder, Kind, Options};
+///
+/// # let directory = tempfile::tempdir()?;
+/// # let (built, live) = (directory.path().join("built"), directory.path().join("live"));
+/// let mut builder = Builder::new(&built, Kind::Set, &Options::new().shards(2))?;
+/// builder.insert("ads.example")?;
+/// builder.finish()?;
+///
+/// assert_eq!(fksbuild::install(&built, &live)?.keys, 1);
+/// assert!(fks_reader::Dict::load(&live)?.contains("ads.example"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn install(source: impl AsRef<Path>, destination: impl AsRef<Path>) -> Result<Summary> {
+    Installer::new(destination.as_ref(), &Monitor::new()).path(source.as_ref())
+}
+
+/// [`install`] from a stream, such as a download: one file or, with the `input` feature, a tar
+/// archive of a sharded dictionary.
+pub fn install_from(mut source: impl Read, destination: impl AsRef<Path>) -> Result<Summary> {
+    Installer::new(destination.as_ref(), &Monitor::new())
+        .stream(&mut source, Path::new("the source"))
+}
+
+pub(crate) struct Installer<'a> {
+    disk: Disk,
+    destination: &'a Path,
+    /// One [`PIECE`].
+    buffer: Vec<u8>,
+    /// The header of each shard that has been staged, by its name.
+    staged: BTreeMap<String, Header>,
+}
+
+impl<'a> Installer<'a> {
+    pub fn new(destination: &'a Path, monitor: &Monitor) -> Self {
+        let disk = Disk { cancellation: monitor.cancellation(), temp_dir: destination.into() };
+        Self { disk, destination, buffer: Vec::with_capacity(PIECE), staged: BTreeMap::new() }
+    }
+
+    pub fn path(mut self, source: &Path) -> Result<Summary> {
+        if !source.is_dir() {
+            let mut file = self.disk.run("read", source, || File::open(source))?;
+            return self.stream(&mut file, source);
+        }
+        let path = source.join(Manifest::FILE_NAME);
+        if !path.is_file() {
+            return Err(incomplete(source, "it has no manifest"));
+        }
+        let mut file = self.disk.run("read", &path, || File::open(&path))?;
+        let manifest = self.manifest(&mut file, &path)?;
+        let staging = Staging::new(&self.disk, self.destination)?;
+        for name in (0..manifest.shards).map(|shard| manifest.shard_name(shard)) {
+            let path = source.join(&name);
+            if !path.is_file() {
+                return Err(incomplete(source, &format!("{name} is missing")));
+            }
+            let mut file = self.disk.run("read", &path, || File::open(&path))?;
+            self.shard(&staging, name, manifest.shards, &mut file, &path)?;
+        }
+        self.publish(staging, &manifest, source)
+    }
+
+    pub fn stream(mut self, source: &mut dyn Read, name: &Path) -> Result<Summary> {
+        self.fill(&mut source.take(512), name)?;
+        let start = self.buffer.clone();
+        let source = &mut start.chain(source);
+        #[cfg(feature = "input")]
+        if start.get(257..262) == Some(b"ustar") && !start.starts_with(&fks_reader::internal::MAGIC)
+        {
+            return self.archive(source, name);
+        }
+        let pending = Pending::create(&self.disk, self.destination)?;
+        let header = self.copy(source, name, &pending)?;
+        pending.publish(None)?;
+        Ok(summary_of([header].iter()))
+    }
+
+    /// An archive's members come in any order, so its shards are matched to its manifest last.
+    #[cfg(feature = "input")]
+    fn archive(mut self, source: &mut dyn Read, name: &Path) -> Result<Summary> {
+        let staging = Staging::new(&self.disk, self.destination)?;
+        let (mut archive, mut manifest) = (tar::Archive::new(source), None);
+        let mut members = self.disk.run("read", name, || archive.entries())?;
+        while let Some(mut member) = self.disk.run("read", name, || members.next().transpose())? {
+            // Only the last part of a member's path is used, and only if a dictionary has such files.
+            let path = name.join(
+                member.path().map_err(Error::io("read", name))?.file_name().unwrap_or_default(),
+            );
+            let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let is_manifest = file == Manifest::FILE_NAME;
+            if !member.header().entry_type().is_file()
+                || !is_manifest && Manifest::build_of(&file).is_none()
+            {
+                continue;
+            } else if is_manifest && manifest.is_some() || self.staged.contains_key(&file) {
+                return Err(incomplete(name, &format!("it holds {file} twice")));
+            } else if is_manifest {
+                manifest = Some(self.manifest(&mut member, &path)?);
+            } else {
+                self.shard(&staging, file, self.staged.len() as u32, &mut member, &path)?;
+            }
+        }
+        // What writes the archive should not fail for a closed pipe, with only padding left.
+        self.fill(&mut archive.into_inner(), name)?;
+        self.publish(
+            staging,
+            &manifest.ok_or_else(|| incomplete(name, "it has no manifest"))?,
+            name,
+        )
+    }
+
+    fn manifest(&mut self, source: &mut dyn Read, name: &Path) -> Result<Manifest> {
+        self.fill(&mut source.take(Manifest::MAX_LEN), name)?;
+        Ok(Manifest::decode(&self.buffer).map_err(|error| named(error, name))?)
+    }
+
+    fn shard(
+        &mut self,
+        staging: &Staging,
+        file: String,
+        shards: u32,
+        source: &mut dyn Read,
+        name: &Path,
+    ) -> Result<()> {
+        let pending = staging.create(&file, shards)?;
+        let header = self.copy(source, name, &pending)?;
+        self.staged.insert(file, header);
+        pending.publish(None)
+    }
+
+    /// Makes the checks that opening will make of the shards as a whole.
+    fn publish(mut self, staging: Staging, manifest: &Manifest, source: &Path) -> Result<Summary> {
+        let mut headers: Vec<Header> = Vec::new();
+        for shard in 0..manifest.shards {
+            let name = manifest.shard_name(shard);
+            let header = self
+                .staged
+                .remove(&name)
+                .ok_or_else(|| incomplete(source, &format!("{name} is missing")))?;
+            if header.shard != Some(manifest.shard(shard))
+                || header.rule != manifest.rule
+                || headers.first().is_some_and(|first| !first.has_form_of(&header))
+            {
+                return Err(incomplete(
+                    source,
+                    &format!("{name} is not shard {shard} of the manifest's build"),
+                ));
+            }
+            headers.push(header);
+        }
+        staging.publish(manifest, None)?;
+        Ok(summary_of(headers.iter()))
+    }
+
+    /// Reads up to one piece into the buffer.
+    fn fill(&mut self, source: &mut dyn Read, name: &Path) -> Result<()> {
+        self.buffer.clear();
+        self.disk
+            .run("read", name, || source.take(PIECE as u64).read_to_end(&mut self.buffer))
+            .map(drop)
+    }
+
+    /// Copies one file, and verifies the copy.
+    fn copy(&mut self, source: &mut dyn Read, name: &Path, pending: &Pending) -> Result<Header> {
+        self.fill(source, name)?;
+        let fields =
+            self.buffer.first_chunk::<HEADER_LEN>().and_then(|bytes| Header::fields(bytes).ok());
+        // Opening the first bytes says what is wrong with them, without copying the rest.
+        let header = fields
+            .map_or_else(|| Header::decode(&self.buffer).map_err(|error| named(error, name)), Ok)?;
+        let mut len = 0;
+        // A source that is too long, even endless, is stopped a piece after its end.
+        while !self.buffer.is_empty() && len <= header.file_len {
+            pending.write_piece(&self.buffer, len)?;
+            len += self.buffer.len() as u64;
+            self.fill(source, name)?;
+        }
+        let copy = self.disk.run("read the copy of", name, || sys::map_own(pending.file()))?;
+        Dict::new(copy).and_then(|dict| dict.verify()).map_err(|error| named(error, name))?;
+        Ok(header)
+    }
+}
+
+fn incomplete(source: &Path, cause: &str) -> Error {
+    let advice = "name a whole sharded dictionary, and try again if it was being rebuilt";
+    let error = io::Error::new(io::ErrorKind::InvalidData, format!("{cause}; {advice}"));
+    Error::io("install", source)(error)
+}
+
+fn summary_of<'a>(headers: impl Iterator<Item = &'a Header>) -> Summary {
+    headers.fold(Summary::default(), |total, header| {
+        total.plus(&Summary {
+            records: header.values,
+            keys: header.keys,
+            bytes: header.file_len,
+            retries: header.retries,
+        })
+    })
+}
