@@ -38,9 +38,7 @@ def test_every_byte_value_goes_from_cdb_and_back_unchanged(sh, layout):
     sh(f"cdb -d first.cdb | fksbuild --layout {layout} --format cdb --duplicates all - out.idx")
     sh("fks dump out.idx --format cdb | cdb -c second.cdb")
     assert cdb_records(sh("cdb -d second.cdb")) == cdb_records(text)
-    sh(
-        f"fksbuild --layout {layout} --duplicates all first.cdb again && cmp again out.idx"
-    )
+    sh(f"fksbuild --layout {layout} --duplicates all first.cdb again && cmp again out.idx")
     sh("head -c -1 first.cdb | fksbuild --duplicates all - cut.idx", code=2)
 
 
