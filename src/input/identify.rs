@@ -1,11 +1,11 @@
 //! What a file is, by its first bytes. This comes before any advice on options.
 
-use super::cdb_binary;
+use super::cdb_header;
 use super::error::{ErrorKind, Result};
 use super::format::Format;
 
 /// How many bytes [`identify`] needs.
-pub(super) const START_LEN: usize = cdb_binary::HEADER_LEN;
+pub(super) const START_LEN: usize = cdb_header::HEADER_LEN;
 
 const ARROW: &str =
     "a Feather or Arrow file; write it as Parquet or CSV, as with pandas' to_parquet";
@@ -64,7 +64,7 @@ const OTHER_BINARY_FILES: &[(usize, &[u8], &str)] = &[
 /// The binary format that `start` begins, or `None` for what may be text. Fails for a file that is
 /// known to be neither.
 pub(super) fn identify(start: &[u8]) -> Result<Option<Format>> {
-    if cdb_binary::extent(start).is_some() {
+    if cdb_header::extent(start).is_some() {
         return Ok(Some(Format::Cdb));
     } else if start.starts_with(b"PAR1\x15") {
         return Ok(Some(Format::Parquet));

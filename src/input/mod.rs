@@ -9,6 +9,7 @@
 mod buffer;
 mod cdb;
 mod cdb_binary;
+mod cdb_header;
 mod columns;
 mod compose;
 mod csv;
