@@ -1,6 +1,5 @@
 //! From arguments to an exit code.
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -8,6 +7,7 @@ use clap::Parser;
 use super::build;
 use super::fks::command;
 use super::stderr::say;
+use super::stdout::is_broken_pipe;
 
 /// The whole of `fksbuild`.
 pub fn fksbuild() -> ExitCode {
@@ -31,13 +31,7 @@ fn main<A: Parser>(name: &str, run: impl FnOnce(A) -> anyhow::Result<bool>) -> E
     };
     match run(arguments) {
         Ok(success) => ExitCode::from(u8::from(!success)),
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             say(&format!("{name}: {error:#}"));
             ExitCode::from(2)

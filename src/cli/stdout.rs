@@ -33,3 +33,8 @@ pub(super) fn with_stdout<T>(
     out.flush()?;
     Ok(result)
 }
+
+/// Whether what reads the output has stopped, as `head` does. That is no failure.
+pub(super) fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -8,7 +8,7 @@ use fks_reader::Access;
 
 use super::lookup::each_answer;
 use crate::cli::stderr::say;
-use crate::cli::stdout::{Out, with_stdout};
+use crate::cli::stdout::{Out, is_broken_pipe, with_stdout};
 use crate::dict_ref::DictRef;
 use crate::diff::{Change, DiffCounts};
 use crate::error::Error;
@@ -42,16 +42,28 @@ pub(in crate::cli) struct Diff {
 
 impl Diff {
     pub fn run(self) -> anyhow::Result<bool> {
+        let mut same = true;
+        match self.compare(&mut same) {
+            // As in `fks diff a b | head -1`. What was found by then decides the exit code.
+            Err(error) if is_broken_pipe(&error) => Ok(same),
+            result => result.map(|()| same),
+        }
+    }
+
+    fn compare(&self, same: &mut bool) -> anyhow::Result<()> {
         let open = |path| Opened::new(path, Access::Resident);
         let opened = (open(&self.a)?, open(&self.b)?);
         let (a, b) = (opened.0.dict(), opened.1.dict());
         let counts = with_stdout(|out| {
-            crate::diff::Diff::new(a, b).keys_only(self.keys).for_each(|change, key| match change {
-                _ if self.json => Ok(()),
-                Change::Added => self.print(out, "+", key, b),
-                Change::Removed => self.print(out, "-", key, a),
-                Change::Changed => {
-                    self.print(out, "<", key, a).and_then(|()| self.print(out, ">", key, b))
+            crate::diff::Diff::new(a, b).keys_only(self.keys).for_each(|change, key| {
+                *same = false;
+                match change {
+                    _ if self.json => Ok(()),
+                    Change::Added => self.print(out, "+", key, b),
+                    Change::Removed => self.print(out, "-", key, a),
+                    Change::Changed => {
+                        self.print(out, "<", key, a).and_then(|()| self.print(out, ">", key, b))
+                    }
                 }
             })
         })
@@ -72,7 +84,7 @@ impl Diff {
                 "{added} added, {removed} removed, {changed} changed, {unchanged} unchanged; Jaccard similarity of the keys {both}/{either} = {jaccard:.6}"
             ));
         }
-        Ok(either == unchanged)
+        Ok(())
     }
 
     fn print(
