@@ -16,7 +16,11 @@ pyo3::create_exception!(
 
 pub fn reading(error: fks_reader::Error) -> PyErr {
     match error.kind() {
-        ErrorKind::Io(cause) => system(cause, error.path(), &cause.to_string()),
+        ErrorKind::Io(cause) => {
+            // The text may add a way out to the cause. `OSError` has its own place for the path.
+            let path = error.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
+            system(cause, error.path(), &error.to_string().replacen(&path, "", 1))
+        }
         ErrorKind::WrongKind { .. } | ErrorKind::NoReverse => {
             PyTypeError::new_err(error.to_string())
         }
