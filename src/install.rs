@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use fks_reader::Dict;
 use fks_reader::internal::{HEADER_LEN, Header, Manifest, named};
+use fks_reader::{Dict, RangeOptions};
 
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
@@ -161,9 +161,8 @@ impl<'a> Installer<'a> {
                 .staged
                 .remove(&name)
                 .ok_or_else(|| incomplete(source, &format!("{name} is missing")))?;
-            if header.shard != Some(manifest.shard(shard))
-                || header.rule != manifest.rule
-                || headers.first().is_some_and(|first| !first.has_form_of(&header))
+            if !manifest.admits(shard, &header)
+                || headers.first().is_some_and(|first| !first.has_options_of(&header))
             {
                 return Err(incomplete(
                     source,
@@ -199,8 +198,19 @@ impl<'a> Installer<'a> {
             len += self.buffer.len() as u64;
             self.fill(source, name)?;
         }
-        let copy = self.disk.run("read the copy of", name, || sys::map_own(pending.file()))?;
-        Dict::new(copy).and_then(|dict| dict.verify()).map_err(|error| named(error, name))?;
+        // A mapping is faster, but a file system or `ulimit -v` may refuse it.
+        match self.disk.run("read the copy of", name, || Ok(sys::map_own(pending.file())))? {
+            Ok(copy) => Dict::new(copy).and_then(|dict| dict.verify()),
+            Err(_) => {
+                let copy =
+                    self.disk.run("read the copy of", name, || pending.file().try_clone())?;
+                RangeOptions::new()
+                    .cache(PIECE)
+                    .open_source(name, copy)
+                    .and_then(|dict| dict.verify())
+            }
+        }
+        .map_err(|error| named(error, name))?;
         Ok(header)
     }
 }

@@ -7,6 +7,7 @@ use fks_reader::{Access, Dict, Error, Info, OpenOptions, RangeDict, RangeOptions
 use memmap2::MmapMut;
 
 use crate::dict_ref::{DictRef, Reader};
+use crate::sys;
 
 /// The cache of a dictionary that is not mapped. It is small, as the cause may be `ulimit -v`.
 const CACHE: usize = 8 << 20;
@@ -21,7 +22,7 @@ pub(crate) struct Opened {
 }
 
 #[allow(unsafe_code)]
-pub(crate) fn map(path: &Path, access: Access) -> Result<Dict, Error> {
+fn map(path: &Path, access: Access) -> Result<Dict, Error> {
     // SAFETY: this is the documented condition of every command: dictionaries are replaced by
     // rename, never changed in place.
     unsafe { OpenOptions::new().access(access).open(path) }
@@ -37,6 +38,12 @@ impl Opened {
             _ => {}
         }
         Self::unmapped(path)
+    }
+
+    /// For one pass beside a build. Under `ulimit -v`, the build needs the address space.
+    pub fn streamed(path: &Path) -> Result<Self, Error> {
+        let [address_space, _] = sys::address_space_and_data_limits();
+        address_space.map_or_else(|| Self::new(path, Access::Sequential), |_| Self::unmapped(path))
     }
 
     pub fn unmapped(path: &Path) -> Result<Self, Error> {

@@ -3,79 +3,79 @@
 
 use std::cell::Cell;
 
-use fks_reader::internal::{check_and_release, release_pages};
-use fks_reader::{Dict, Kind};
+use fks_reader::Kind;
+use fks_reader::internal::stored_key;
 
+use super::input::Input;
 use crate::builder::Data;
+use crate::dict_ref;
 use crate::error::Result;
 use crate::records::size;
 use crate::storage::blobs::Blobs;
 
 const RELEASE_EVERY: usize = 1 << 20;
 
-type Entries<'a> =
-    Box<dyn Iterator<Item = std::result::Result<fks_reader::Entry<'a>, fks_reader::Error>> + 'a>;
-
 pub(super) struct Cursor<'a> {
-    rest: &'a [&'a Dict],
-    current: Option<(Pages<'a>, Entries<'a>)>,
+    rest: &'a [Input<'a>],
+    current: Option<(Pages<'a>, dict_ref::Cursor<'a>)>,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(inputs: &'a [Input<'a>]) -> Self {
+        Self { rest: inputs, current: None }
+    }
+
+    /// Gives `visit` the next entries, in order, and at most `limit` of them.
+    pub fn visit(
+        &mut self,
+        mut limit: u64,
+        mut visit: impl FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<()> {
+        while limit > 0 {
+            if let Some((pages, entries)) = &mut self.current {
+                if let Some(entry) = entries.next_entry()? {
+                    pages.count(stored_key(&entry).len());
+                    visit(Entry { entry, pages })?;
+                    limit -= 1;
+                    continue;
+                }
+                pages.input.release();
+                self.current = None;
+            }
+            let Some(input) = self.rest.split_off_first() else { break };
+            input.check_ahead()?;
+            self.current = Some((Pages { input, read: Cell::new(0) }, input.dict.cursor()));
+        }
+        Ok(())
+    }
 }
 
 /// Counts what has been read of one input.
 struct Pages<'a> {
-    dict: &'a Dict,
-    align: usize,
+    input: &'a Input<'a>,
     read: Cell<usize>,
 }
 
 impl Pages<'_> {
     #[inline]
     fn count(&self, len: usize) {
-        self.read.set(self.read.get() + size::mapped(len, self.align));
+        self.read.set(self.read.get() + size::mapped(len, self.input.info.align));
         if self.read.get() > RELEASE_EVERY {
             self.read.set(0);
-            release_pages(self.dict);
+            self.input.release();
         }
     }
 }
 
-pub(super) struct Entry<'a, 'c> {
+pub(super) struct Entry<'a> {
     entry: fks_reader::Entry<'a>,
-    key: fks_reader::Key<'a>,
-    number: Option<[u8; 8]>,
-    pages: &'c Pages<'a>,
+    pages: &'a Pages<'a>,
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(inputs: &'a [&'a Dict]) -> Self {
-        Self { rest: inputs, current: None }
-    }
-
-    pub fn next(&mut self) -> Result<Option<Entry<'a, '_>>> {
-        let entry = loop {
-            if let Some(entry) = self.current.as_mut().and_then(|(_, entries)| entries.next()) {
-                break entry?;
-            }
-            self.current.take().into_iter().for_each(|(pages, _)| release_pages(pages.dict));
-            let Some(&dict) = self.rest.split_off_first() else { return Ok(None) };
-            // Iterating would check each record whole, and so map all of a huge one at once.
-            check_and_release(dict)?;
-            let pages = Pages { dict, align: dict.info().align, read: Cell::new(0) };
-            self.current = Some((pages, Box::new(dict.checked().iter())));
-        };
-        let key = entry.key();
-        let number = key.as_u64().map(u64::to_le_bytes).or(key.as_i64().map(i64::to_le_bytes));
-        Ok(self.current.as_ref().map(|(pages, _)| {
-            pages.count(key.len());
-            Entry { entry, key, number, pages }
-        }))
-    }
-}
-
-impl Entry<'_, '_> {
+impl Entry<'_> {
     /// In its stored form.
     pub fn key(&self) -> &[u8] {
-        self.number.as_ref().map_or(&self.key, |bytes| bytes)
+        stored_key(&self.entry)
     }
 
     pub fn id(&self) -> Option<u64> {
@@ -88,7 +88,7 @@ impl Entry<'_, '_> {
         blobs: Option<&Blobs>,
         mut visit: impl FnMut(Data<'_>) -> Result<()>,
     ) -> Result<u64> {
-        if self.pages.dict.kind() == Kind::Set {
+        if self.pages.input.info.kind == Kind::Set {
             return visit(Data::Nothing).map(|()| 1);
         }
         let mut count = 0;

@@ -7,6 +7,7 @@ use fks_reader::internal::path_of;
 use fks_reader::{Dict, Info, Kind};
 
 use super::cursor::Cursor;
+use super::input::Input;
 use super::sieve::{Sieve, Verdicts};
 use crate::assemble::single::Heritage;
 use crate::budget::Budget;
@@ -14,7 +15,6 @@ use crate::builder::{Builder, Data};
 use crate::error::{Error, Result};
 use crate::options::{Duplicates, Options};
 use crate::records::record::Op;
-use crate::storage::target::parent_of;
 use crate::summary::Summary;
 
 /// Streams dictionaries into a new one, which may replace one of them.
@@ -43,7 +43,7 @@ use crate::summary::Summary;
 /// ```
 pub struct Merge<'a> {
     pub(crate) output: PathBuf,
-    inputs: Vec<&'a Dict>,
+    inputs: Vec<Input<'a>>,
     pub(crate) builder: Builder,
     sieve: Sieve,
     deletions: u64,
@@ -58,39 +58,31 @@ impl<'a> Merge<'a> {
         inputs: impl IntoIterator<Item = &'a Dict>,
         options: &Options,
     ) -> Result<Self> {
-        let inputs: Vec<&Dict> = inputs.into_iter().collect();
-        let kind = inputs.first().ok_or(Error::Usage("a merge needs at least one input"))?.kind();
-        let infos: Vec<Info> = inputs.iter().map(|input| input.info()).collect();
-        for (input, info) in infos.iter().enumerate() {
-            if let Some(reason) = mismatch(info, kind, options, inputs.len()) {
+        let inputs = inputs.into_iter().map(|dict| Input::new(dict.into(), path_of(dict)));
+        Self::of(output.as_ref(), inputs.collect::<Result<_>>()?, options)
+    }
+
+    pub(crate) fn of(output: &Path, inputs: Vec<Input<'a>>, options: &Options) -> Result<Self> {
+        let first = &inputs.first().ok_or(Error::Usage("a merge needs at least one input"))?.info;
+        let infos = || inputs.iter().map(|input| &input.info);
+        for (input, info) in infos().enumerate() {
+            if let Some(reason) = mismatch(info, first.kind, options, inputs.len()) {
                 return Err(Error::Incompatible { input, reason });
             }
         }
-        let multi = infos.iter().any(|info| info.multi);
-        let options = infos.iter().fold(options.clone(), Options::also_like).duplicates(if multi {
+        let multi = infos().any(|info| info.multi);
+        let options = infos().fold(options.clone(), Options::also_like).duplicates(if multi {
             Duplicates::All
         } else {
             Duplicates::First
         });
-        let mut builder = Builder::new(&output, kind, &options)?;
-        let output = output.as_ref().to_owned();
-        let real_output = output.canonicalize().ok();
-        let is_output = |input: &Dict, info: &Info| {
-            // A shard stands for its directory too, which is still there if the shard is not.
-            let path = path_of(input);
-            let directory = path.filter(|_| info.shards.is_some()).map(parent_of);
-            path.into_iter()
-                .chain(directory)
-                .any(|path| real_output.is_some() && path.canonicalize().ok() == real_output)
-        };
-        let read = inputs
-            .iter()
-            .zip(&infos)
-            .find(|(input, info)| is_output(input, info))
-            .map(|(_, info)| info.build);
-        builder.heritage = Heritage { id_floor: infos[0].id_limit, read };
+        let mut builder = Builder::new(output, first.kind, &options)?;
+        let replaced = output.canonicalize().ok();
+        let read = replaced.and_then(|real| inputs.iter().find(|input| input.is_at(&real)));
+        builder.heritage =
+            Heritage { id_floor: first.id_limit, read: read.map(|input| input.info.build) };
         Ok(Self {
-            output,
+            output: output.to_owned(),
             inputs,
             builder,
             sieve: Sieve::new(Budget::new(options.memory)),
@@ -116,9 +108,7 @@ impl<'a> Merge<'a> {
         let (mut cursor, mut number, mut dropped) = (Cursor::new(kept), 0, deletions);
         // Copies the entries up to number `dead`, and passes that one.
         let mut copy_up_to = |dead: u64| {
-            while number <= dead
-                && let Some(entry) = cursor.next()?
-            {
+            cursor.visit(dead.saturating_add(1).saturating_sub(number), |entry| {
                 if number == dead || sieve.deleted.contains(entry.key()) {
                     dropped += entry.each(None, |_| Ok(()))?;
                 } else {
@@ -128,8 +118,8 @@ impl<'a> Merge<'a> {
                     })?;
                 }
                 number += 1;
-            }
-            Ok(())
+                Ok(())
+            })
         };
         dead.map_or(Ok(()), |dead| dead.drain(|number, _| copy_up_to(number)))?;
         copy_up_to(u64::MAX)?;

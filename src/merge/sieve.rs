@@ -3,10 +3,10 @@
 //! The builder then sees only those, in the inputs' order. So its file is the size of a fresh
 //! build, and the same bytes whatever the memory bound.
 
-use fks_reader::Dict;
 use fks_reader::internal::{Stored, uint};
 
 use super::cursor::Cursor;
+use super::input::Input;
 use super::keys::Keys;
 use crate::budget::Budget;
 use crate::error::Result;
@@ -62,28 +62,29 @@ impl Sieve {
 
     /// The entries of `kept` stay unless they are deleted. Those of `newer`, which are indexes, give
     /// only the keys that no input before them has.
-    pub fn sift(&mut self, job: &Job, kept: &[&Dict], newer: &[&Dict]) -> Result<Verdicts> {
+    pub fn sift(&mut self, job: &Job, kept: &[Input<'_>], newer: &[Input<'_>]) -> Result<Verdicts> {
         if self.staged.is_none() && newer.is_empty() {
             return Ok(Verdicts::default());
         }
-        let (mut cursor, mut entries) = (Cursor::new(kept), 0);
-        while let Some(entry) = cursor.next()? {
+        let mut entries = 0;
+        Cursor::new(kept).visit(u64::MAX, |entry| {
             if !self.deleted.contains(entry.key()) {
                 self.stage(job, Op::Add, entry.key(), entries, &[])?;
             }
             entries += 1;
-        }
+            Ok(())
+        })?;
         // Each input's ids are moved past those of the inputs before it, to give one order.
         let mut base = 0u64;
         for input in newer {
-            let mut cursor = Cursor::new(std::slice::from_ref(input));
-            while let Some(entry) = cursor.next()? {
-                if !self.deleted.contains(entry.key()) {
-                    let order = base.saturating_add(entry.id().unwrap_or(0));
-                    self.stage(job, Op::Add, entry.key(), 0, &order.to_le_bytes())?;
+            Cursor::new(std::slice::from_ref(input)).visit(u64::MAX, |entry| {
+                if self.deleted.contains(entry.key()) {
+                    return Ok(());
                 }
-            }
-            base = base.saturating_add(input.info().id_limit);
+                let order = base.saturating_add(entry.id().unwrap_or(0));
+                self.stage(job, Op::Add, entry.key(), 0, &order.to_le_bytes())
+            })?;
+            base = base.saturating_add(input.info.id_limit);
         }
 
         // These two are drained while the builder fills, so they get what that leaves.

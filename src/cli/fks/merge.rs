@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::anyhow;
-use fks_reader::{Access, Dict, Layout};
+use fks_reader::{Info, Layout};
 
 use crate::cli::arguments::{LAYOUTS, choice, source};
 use crate::cli::reading::Reading;
@@ -11,7 +11,8 @@ use crate::cli::running::Running;
 use crate::error::Error;
 use crate::ingest::build::Report;
 use crate::ingest::overwrite;
-use crate::opened::map;
+use crate::merge::input::Input;
+use crate::opened::Opened;
 use crate::options::Options;
 
 const MORE: &str = "\
@@ -48,18 +49,18 @@ pub(in crate::cli) struct Merge {
 
 impl Merge {
     pub fn run(self) -> anyhow::Result<()> {
-        let inputs = self
-            .inputs
-            .iter()
-            .map(|path| map(path, Access::Sequential))
-            .collect::<Result<Vec<Dict>, _>>()?;
-        self.running.run(&self.output, self.options(&inputs[0]), |options| {
+        let opened = self.inputs.iter().map(|path| Opened::streamed(path));
+        let opened = opened.collect::<Result<Vec<_>, _>>()?;
+        let inputs = opened.iter().map(|input| Input::new(input.dict(), Some(input.path())));
+        let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
+        let kind = inputs[0].info.kind;
+        self.running.run(&self.output, self.options(&inputs[0].info), |options| {
             // A list of deletions is never replaced, so for one `--force` would be the wrong advice.
             if !self.delete.contains(&self.output) {
                 overwrite::check(&self.output, &[], options)?;
             }
             let mut merge =
-                crate::merge::run::Merge::new(&self.output, &inputs, options).map_err(|error| {
+                crate::merge::run::Merge::of(&self.output, inputs, options).map_err(|error| {
                     match error {
                         Error::Incompatible { input, reason } => {
                             anyhow!("{}: cannot be merged: {reason}", self.inputs[input].display())
@@ -71,12 +72,12 @@ impl Merge {
             for path in &self.delete {
                 notes.extend(merge.delete_from(source(path), &self.reading.options())?);
             }
-            Ok(Report { kind: inputs[0].kind(), summary: merge.finish()?, notes })
+            Ok(Report { kind, summary: merge.finish()?, notes })
         })
     }
 
-    fn options(&self, first: &Dict) -> Options {
-        let options = self.layout.into_iter().fold(Options::like(&first.info()), Options::layout);
+    fn options(&self, first: &Info) -> Options {
+        let options = self.layout.into_iter().fold(Options::like(first), Options::layout);
         match self.shards {
             Some(shards) => options.shards((shards > 0).then_some(shards)),
             None => options,

@@ -62,6 +62,10 @@ impl Opener {
             };
             file.bytes.advise(access);
             file.meta.random = access == Access::Random;
+            if access == Access::Sequential {
+                // Shards are read one after another, so their headers need not stay resident.
+                file.bytes.release();
+            }
         } else {
             verify(file.view())?;
         }
