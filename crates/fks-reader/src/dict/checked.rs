@@ -13,10 +13,9 @@ use crate::mapping::Mapping;
 
 /// A view of a [`Dict`] whose lookups give an error, never a wrong answer, if the file is damaged.
 ///
-/// The first lookup in a partition checks that partition's CRCs, and a far record's are checked
-/// when it is first read. The dictionary remembers what has passed, so a view costs nothing to
-/// make. The methods are those of [`Dict`], except that asking a map for an id, or an index for a
-/// value, is an error as well.
+/// A lookup checks the CRC of each block of 4 KiB that it reads. The dictionary remembers what has
+/// passed, so a view costs nothing to make. The methods are those of [`Dict`], except that asking
+/// a map for an id, or an index for a value, is an error as well.
 ///
 /// ```
 /// use fks_reader::Dict;

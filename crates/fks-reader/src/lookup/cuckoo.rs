@@ -144,6 +144,24 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         Ok(Self::try_each(file, first, second, matches, key, guard)?.map(W::of))
     }
 
+    fn resolve_stepwise<'a, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, Raw, G> {
+        // A key is stored once, so a hit in the first bucket does not depend on the second.
+        for at in spot.at {
+            guard.range(file, at..at.saturating_add(file.header().geometry.bucket_len.into()))?;
+            let bucket = probe(file, at, guard).ok_or_else(|| guard.malformed(file, at))?;
+            let matches = candidates(file.meta().slot_mask & 0xff, bucket, bucket, spot.hash);
+            if let Some(value) = Self::try_each(file, bucket, bucket, matches, key, guard)? {
+                return Ok(Some(value));
+            }
+        }
+        Ok(None)
+    }
+
     fn slot(
         file: FileView<'_>,
         partition: &Partition,

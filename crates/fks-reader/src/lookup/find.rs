@@ -6,9 +6,10 @@
 //! its registers.
 
 use crate::format::hash::scale;
+use crate::format::partition::Partition;
 use crate::key::stored::Stored;
 use crate::lookup::dispatch::with_search;
-use crate::lookup::guard::Guard;
+use crate::lookup::guard::{Guard, sound_partition};
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
@@ -83,6 +84,29 @@ pub(crate) fn finish<'a, S: Search, W: Want, G: Guard>(
     key: Stored<'_>,
     guard: G,
 ) -> Found<'a, W, G> {
-    guard.partition(file, spot.partition)?;
-    S::resolve::<W, G>(file, spot, key.bytes, guard)
+    if guard.trusts(file, spot.partition) {
+        S::resolve::<W, G>(file, spot, key.bytes, guard)
+    } else {
+        Ok(find_stepwise(file, key.bytes, guard)?.map(W::of))
+    }
+}
+
+/// The lookup of a stored key that reads the fewest blocks, and gives the guard each range that
+/// the answer depends on.
+#[cold]
+#[inline(never)]
+pub(crate) fn find_stepwise<'a, G: Guard>(
+    file: FileView<'a>,
+    bytes: &[u8],
+    guard: G,
+) -> Found<'a, Raw, G> {
+    let header = file.header();
+    let key = Stored { bytes, key_type: header.rule.key_type };
+    let (number, _) = scale(key.hash(&file.params()), header.partitions);
+    let entry = header.entry_offset(number);
+    guard.range(file, entry..entry + Partition::LEN)?;
+    guard.visit(file, number, &sound_partition(file, number, guard)?);
+    with_search!(file.meta().shape, S => {
+        S::resolve_stepwise(file, &start::<S>(file, key), bytes, guard)
+    })
 }

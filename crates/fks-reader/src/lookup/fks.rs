@@ -1,5 +1,6 @@
 //! A lookup in the FKS layout: a directory entry, then the bucket's records.
 
+use crate::format::constants::POINTER_LEN;
 use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Padded, Slot};
@@ -7,7 +8,7 @@ use crate::lookup::guard::{Guard, Plain};
 use crate::lookup::record::{far_value, inline_answer, prefetch_far};
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
-use crate::lookup::want::Want;
+use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
 
 /// `FIXED`: all records have one length.
@@ -116,6 +117,33 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
         match Self::record(file, &place, guard).ok_or_else(malformed)? {
             Candidate::Inline(record, len) => Ok(inline_answer::<W>(file, record, len, key)),
             Candidate::Far(pointer) => Ok(far_value(file, pointer, key, guard)?.map(W::of)),
+        }
+    }
+
+    fn resolve_stepwise<'a, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, Raw, G> {
+        let malformed = || guard.malformed(file, spot.at[0]);
+        let admit = |at: usize, len: usize| guard.range(file, at..at.saturating_add(len));
+        admit(spot.at[0], DirectoryEntry::LEN)?;
+        let entry = directory(file, spot.at[0], guard).ok_or_else(malformed)?;
+        let Some(place) = place(file, spot, entry) else { return Ok(None) };
+        if !FIXED {
+            // The lengths of this record and of those before it, which stand backwards.
+            admit(place.records.wrapping_sub(place.rank + 1), place.rank + 1)?;
+        }
+        match Self::bucket(file, &place, guard).ok_or_else(malformed)? {
+            Slot::Inline { at, len } => {
+                admit(at, len.into())?;
+                Ok(inline_answer::<Raw>(file, file.window(at).ok_or_else(malformed)?, len, key))
+            }
+            Slot::Far { pointer } => {
+                admit(pointer, POINTER_LEN)?;
+                far_value(file, pointer, key, guard)
+            }
         }
     }
 

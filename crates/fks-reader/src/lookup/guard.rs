@@ -15,13 +15,18 @@ pub(crate) trait Guard: Copy {
     /// The error for an impossible field near offset `at`.
     fn malformed(self, file: FileView<'_>, at: usize) -> Self::Error;
 
-    /// Whether a lookup may read this partition without calling [`partition`](Self::partition).
+    /// Whether a lookup may read this partition's entry and table as it likes. If not, it goes
+    /// *stepwise*: it calls [`range`](Self::range) before each read.
     #[inline(always)]
     fn trusts(self, _file: FileView<'_>, _number: u32) -> bool {
         true
     }
 
-    /// Called before a partition's entry and table are trusted.
+    /// Called for each stepwise lookup, once its partition's entry is trusted.
+    #[inline(always)]
+    fn visit(self, _file: FileView<'_>, _number: u32, _partition: &Partition) {}
+
+    /// Called before a scan trusts a partition's entry and its whole table.
     #[inline(always)]
     fn partition(self, _file: FileView<'_>, _number: u32) -> Result<(), Self::Error> {
         Ok(())
@@ -33,7 +38,7 @@ pub(crate) trait Guard: Copy {
         Ok(())
     }
 
-    /// Called before other bytes of the body are trusted: a far record, or the reverse table's.
+    /// Called before any other bytes of the body are trusted.
     #[inline(always)]
     fn range(self, _file: FileView<'_>, _range: Range<usize>) -> Result<(), Self::Error> {
         Ok(())

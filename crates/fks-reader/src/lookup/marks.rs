@@ -1,16 +1,20 @@
 //! Which partitions and blocks of a file have passed their CRCs.
 
-use core::sync::atomic::{AtomicBool, AtomicU64};
+use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::{AtomicU8, AtomicU64};
 use std::boxed::Box;
 use std::sync::OnceLock;
 
 use crate::format::header::Header;
 
+/// A partition's entry and its whole table have passed.
+const PASSED: u8 = u8::MAX;
+
 /// A mark tells other threads of no write, as the file never changes, so relaxed order is enough.
 /// Two threads may check the same block at once; neither waits.
 pub(crate) struct Marks {
-    /// One for each partition: its entry and its table have passed.
-    pub partitions: Box<[AtomicBool]>,
+    /// One for each partition: `PASSED`, or else a count of its visits.
+    partitions: Box<[AtomicU8]>,
     /// Made on first use, as it grows with the file.
     blocks: OnceLock<Box<[AtomicU64]>>,
 }
@@ -18,9 +22,26 @@ pub(crate) struct Marks {
 impl Marks {
     pub fn new(partitions: u32) -> Self {
         Self {
-            partitions: (0..partitions).map(|_| AtomicBool::new(false)).collect(),
+            partitions: (0..partitions).map(|_| AtomicU8::new(0)).collect(),
             blocks: OnceLock::new(),
         }
+    }
+
+    #[inline(always)]
+    pub fn has_passed(&self, partition: u32) -> bool {
+        self.partitions.get(partition as usize).is_some_and(|mark| mark.load(Relaxed) == PASSED)
+    }
+
+    pub fn pass(&self, partition: u32) {
+        self.partitions[partition as usize].store(PASSED, Relaxed);
+    }
+
+    /// Counts a visit to a partition that has not passed. Gives true for one in every `period`,
+    /// or in every 255 if that is fewer.
+    pub fn count_visit(&self, partition: u32, period: usize) -> bool {
+        let last = (period - 1).min(usize::from(PASSED) - 1) as u8;
+        let next = |count| (count != PASSED).then(|| if count < last { count + 1 } else { 0 });
+        self.partitions[partition as usize].fetch_update(Relaxed, Relaxed, next) == Ok(last)
     }
 
     /// One bit for each block of the body of the file that has this header.

@@ -4,7 +4,7 @@ use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Slot};
 use crate::lookup::guard::Guard;
 use crate::lookup::view::FileView;
-use crate::lookup::want::Want;
+use crate::lookup::want::{Raw, Want};
 
 /// The answer, or `None` if the key is absent.
 pub(crate) type Found<'a, W, G> = Result<Option<<W as Want>::Answer<'a>>, <G as Guard>::Error>;
@@ -44,6 +44,14 @@ pub(crate) trait Search {
         key: &[u8],
         guard: G,
     ) -> Found<'a, W, G>;
+
+    /// The same, reading as few blocks as it can, and giving the guard each range first.
+    fn resolve_stepwise<'a, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, Raw, G>;
 
     /// For a scan: slot `index` of a bucket, or `None` past its last.
     fn slot(
