@@ -26,7 +26,7 @@
 extern crate std;
 
 // Each module uses only those before it in this order:
-// simd, format, key, mapping, lookup, dict, open, ranged.
+// simd, format, key, paging, mapping, lookup, dict, open, ranged.
 mod dict;
 mod format;
 mod key;
@@ -35,6 +35,8 @@ mod lookup;
 mod mapping;
 #[cfg(feature = "std")]
 mod open;
+#[cfg(feature = "std")]
+mod paging;
 #[cfg(feature = "std")]
 mod ranged;
 mod simd;

@@ -6,18 +6,29 @@
 //!
 //! Each step of a turn does one of these for a different lookup, so loads start at an even pace,
 //! between the other work.
+//!
+//! Prefetching does nothing for a page that is still on disk. While a dictionary is cold, a turn
+//! asks the system for the pages of the whole ring instead, so that the waits for the disk overlap.
 
 use core::iter::Fuse;
 
 use crate::format::kinds::Kind;
 use crate::key::query::Query;
+#[cfg(feature = "std")]
+use crate::lookup::announce::{Needs, Progress};
+#[cfg(feature = "std")]
+use crate::lookup::coldness::Coldness;
 use crate::lookup::dispatch::with_search;
 use crate::lookup::files::Files;
+#[cfg(feature = "std")]
+use crate::lookup::find::find_stepwise;
 use crate::lookup::find::{finish, start};
 use crate::lookup::guard::Guard;
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
+#[cfg(feature = "std")]
+use crate::paging::Paging;
 
 /// The most lookups under way at once.
 const RING: usize = 32;
@@ -61,6 +72,13 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
     fn refill(&mut self) {
         loop {
             (self.taken, self.ready) = (0, self.waiting);
+            #[cfg(feature = "std")]
+            if let Some(coldness) = self.files.coldness()
+                && coldness.is_cold(self.waiting)
+                && self.files.has::<W>()
+            {
+                return self.turn_cold(coldness);
+            }
             match self.files.direct::<I::Item, W>() {
                 Some(file) => with_search!(file.meta.shape, S => self.turn::<S>(file.view())),
                 None => self.turn_indirect(),
@@ -132,6 +150,46 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
                 with_search!(file.meta().shape, S => S::prefetch_next(file, &self.spots[other]));
             }
         }
+    }
+
+    /// Answers the lookups under way, or else a ring of new ones, and leaves none under way.
+    #[cfg(feature = "std")]
+    #[cold]
+    #[inline(never)]
+    fn turn_cold(&mut self, coldness: &Coldness) {
+        if self.waiting == 0 {
+            for (place, query) in self.queries.iter_mut().zip(&mut self.input) {
+                *place = Some(query);
+                self.waiting += 1;
+            }
+        }
+        (self.ready, self.waiting, self.begun_in) = (self.waiting, 0, [None; RING]);
+        if self.ready == 0 {
+            return;
+        }
+        let (files, rule, before) = (self.files, self.files.header().rule, Paging::now());
+        let needs = Needs { checksums: G::CHECKS, value: G::CHECKS || W::KIND.is_some() };
+        let mut progress: [Progress; RING] = Default::default();
+        let mut left = self.ready;
+        while left > 0 {
+            for (step, progress) in progress.iter_mut().enumerate() {
+                let Some(query) = &self.queries[step] else { continue };
+                let ended = query.under(rule, |key| {
+                    let file = files.file_for(key);
+                    progress.advance(file, key.bytes, needs, &|range| file.read_ahead(range));
+                    progress.has_ended().then(|| {
+                        let stored = find_stepwise(file, key.bytes, self.guard)?;
+                        Ok(stored.and_then(|stored| file.list(stored).next()).map(W::of))
+                    })
+                });
+                // A query without a stored form is absent.
+                if let Some(answer) = ended.unwrap_or(Some(Ok(None))) {
+                    (self.answers[step], self.queries[step]) = (answer, None);
+                    left -= 1;
+                }
+            }
+        }
+        coldness.record(self.ready, before, Paging::now());
     }
 
     #[inline(always)]

@@ -8,6 +8,8 @@ use crate::format::kinds::{KeyType, Kind};
 use crate::format::list::List;
 use crate::key::query::Query;
 use crate::key::stored::Stored;
+#[cfg(feature = "std")]
+use crate::lookup::coldness::Coldness;
 use crate::lookup::file::OpenFile;
 use crate::lookup::find::{find, find_any};
 use crate::lookup::guard::Guard;
@@ -64,6 +66,14 @@ impl<B: AsRef<[u8]>> Files<B> {
     #[cfg(feature = "std")]
     pub fn blame(&self, error: Error) -> Error {
         self.first.view().blame(error)
+    }
+
+    /// `None` unless pages are read one at a time. Where the system reads whole stretches, asking
+    /// for single pages would keep it from making huge ones.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub fn coldness(&self) -> Option<&Coldness> {
+        self.first.meta.random.then_some(&self.first.meta.coldness)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &OpenFile<B>> {

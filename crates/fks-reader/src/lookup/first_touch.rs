@@ -63,6 +63,8 @@ fn admit_blocks(file: FileView<'_>, blocks: Range<usize>) -> Result<(), Error> {
 impl Guard for FirstTouch {
     type Error = Error;
 
+    const CHECKS: bool = true;
+
     #[inline(always)]
     fn malformed(self, file: FileView<'_>, at: usize) -> Error {
         Strict.malformed(file, at)

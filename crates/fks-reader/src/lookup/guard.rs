@@ -12,6 +12,10 @@ use crate::lookup::view::FileView;
 pub(crate) trait Guard: Copy {
     type Error;
 
+    /// Whether it reads the checksums of what a lookup reads.
+    #[cfg(feature = "std")]
+    const CHECKS: bool = false;
+
     /// The error for an impossible field near offset `at`.
     fn malformed(self, file: FileView<'_>, at: usize) -> Self::Error;
 
@@ -41,6 +45,13 @@ pub(crate) trait Guard: Copy {
     /// Called before any other bytes of the body are trusted.
     #[inline(always)]
     fn range(self, _file: FileView<'_>, _range: Range<usize>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// Called before the lengths of the far record at offset `at` are read. They are trusted only
+    /// after a call of [`range`](Self::range) for the record.
+    #[inline(always)]
+    fn far(self, _file: FileView<'_>, _at: usize) -> Result<(), Self::Error> {
         Ok(())
     }
 

@@ -44,6 +44,10 @@ impl Marks {
         self.partitions[partition as usize].fetch_update(Relaxed, Relaxed, next) == Ok(last)
     }
 
+    pub fn has_block(&self, header: &Header, block: usize) -> bool {
+        self.blocks(header)[block / 64].load(Relaxed) >> (block % 64) & 1 != 0
+    }
+
     /// One bit for each block of the body of the file that has this header.
     #[inline]
     pub fn blocks(&self, header: &Header) -> &[AtomicU64] {

@@ -6,6 +6,8 @@ use crate::format::error::{Error, ErrorKind};
 use crate::format::header::Header;
 use crate::format::kinds::Layout;
 #[cfg(feature = "std")]
+use crate::lookup::coldness::Coldness;
+#[cfg(feature = "std")]
 use crate::lookup::marks::Marks;
 
 /// Which of the four searches a file needs. It is two flags, as testing them is cheaper than the
@@ -58,6 +60,9 @@ pub(crate) struct Meta {
     pub random: bool,
     #[cfg(feature = "std")]
     pub marks: Marks,
+    /// In a sharded dictionary, the first shard's stands for all.
+    #[cfg(feature = "std")]
+    pub coldness: Coldness,
 }
 
 impl Meta {
@@ -78,6 +83,8 @@ impl Meta {
             random: false,
             #[cfg(feature = "std")]
             marks: Marks::new(header.partitions),
+            #[cfg(feature = "std")]
+            coldness: Coldness::new(),
         })
     }
 }

@@ -1,7 +1,11 @@
 //! Lookups, batches, scans and verification, in files whose bytes are all addressable.
 
+#[cfg(feature = "std")]
+pub(crate) mod announce;
 pub(crate) mod audit;
 pub(crate) mod batch;
+#[cfg(feature = "std")]
+pub(crate) mod coldness;
 pub(crate) mod cuckoo;
 pub(crate) mod damage;
 pub(crate) mod dispatch;

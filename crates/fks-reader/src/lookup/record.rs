@@ -47,6 +47,7 @@ pub(crate) fn far_record<'a, G: Guard>(
 ) -> Result<(usize, FarRecord<'a>), G::Error> {
     let malformed = |at| guard.malformed(file, at);
     let at = far_offset(file, pointer).ok_or_else(|| malformed(pointer))?;
+    guard.far(file, at)?;
     prefetch(file.bytes(), at.wrapping_add(FAR_REACH));
     let record = FarRecord::decode(file.bytes(), at, file.header().align);
     Ok((at, record.ok_or_else(|| malformed(at))?))
