@@ -95,6 +95,8 @@ pub mod internal {
     pub use crate::key::decimal::{Decimal, parse_i64, parse_u64};
     pub use crate::key::stored::Stored;
     #[cfg(feature = "std")]
+    pub use crate::open::memory::memory_limit;
+    #[cfg(feature = "std")]
     pub use crate::open::release::{check_and_release, named, path_of, release_pages};
     #[cfg(feature = "std")]
     pub use crate::ranged::dict::is_multi;

@@ -13,10 +13,13 @@ use memmap2::{Mmap, MmapMut};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Access {
-    /// `Resident` for a cuckoo file, and `Random` for an FKS file.
+    /// `Random` for a dictionary that cannot fit in the machine's memory, or in the limit of the
+    /// process's control group. Else `Resident` for a cuckoo file or one that is preloaded whole,
+    /// and `Random` for an FKS file.
     #[default]
     Auto,
-    /// In huge pages, where the system has them: the fastest once the file is in memory.
+    /// In huge pages where the system has them, and else with its usual read-ahead: the fastest
+    /// once the file is in memory.
     Resident,
     /// Only the page that is needed: for a file larger than memory, or a few lookups.
     Random,
@@ -84,7 +87,10 @@ impl Mapping {
         }
         let _ = self.map.advise(match access {
             Access::Sequential => Advice::Sequential,
-            _ => Advice::Random,
+            // Some systems accept the advice for huge pages, and ignore it for files. They would
+            // go page by page if read-ahead were off.
+            Access::Resident => Advice::Normal,
+            Access::Auto | Access::Random => Advice::Random,
         });
     }
 

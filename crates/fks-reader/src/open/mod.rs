@@ -1,5 +1,6 @@
 //! Dictionaries by path: mapping, loading, sharded dictionaries and hot reload.
 
+pub(crate) mod memory;
 pub(crate) mod opener;
 pub(crate) mod options;
 pub(crate) mod path;

@@ -1,7 +1,7 @@
 //! Opens one file by path: maps or copies it, and advises the system.
 
 use std::io::{Read, Seek};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::format::constants::BODY;
 use crate::format::error::Error;
@@ -10,6 +10,7 @@ use crate::format::kinds::Layout;
 use crate::lookup::file::OpenFile;
 use crate::lookup::verify::verify;
 use crate::mapping::{Access, Mapping, Method, will_need};
+use crate::open::memory::fits;
 use crate::open::preload::{Preload, preload};
 use crate::open::regular::open_regular;
 
@@ -26,6 +27,17 @@ impl Opener {
     /// With the default options.
     pub fn new(method: Method) -> Self {
         Self { method, access: Access::default(), preload: Preload::default(), lock: false }
+    }
+
+    /// For files that are to be in memory together, such as shards.
+    pub fn among(self, paths: impl Iterator<Item = PathBuf>) -> Self {
+        // A file that is missing is reported when it is opened.
+        let lens = paths.filter_map(|path| Some(path.metadata().ok()?.len()));
+        let automatic = self.access == Access::Auto && self.method.maps();
+        if automatic && !fits(lens.fold(0, u64::saturating_add)) {
+            return Self { access: Access::Random, ..self };
+        }
+        self
     }
 
     pub fn file(self, path: &Path) -> Result<OpenFile<Mapping>, Error> {
@@ -54,7 +66,9 @@ impl Opener {
         file.meta.path = Some(path.into());
         if self.method.maps() {
             let access = match (self.access, self.preload, file.meta.header.layout) {
-                (Access::Auto, Preload::All, _) | (Access::Auto, _, Layout::Cuckoo) => {
+                (Access::Auto, Preload::All, _) | (Access::Auto, _, Layout::Cuckoo)
+                    if fits(len) =>
+                {
                     Access::Resident
                 }
                 (Access::Auto, ..) => Access::Random,

@@ -19,6 +19,7 @@ pub(super) fn open_dict(opener: Opener, path: &Path) -> Result<Dict, Error> {
 
 fn open_all(opener: Opener, path: &Path) -> Result<Dict, Error> {
     consistently(path, |manifest| {
+        let opener = opener.among((0..manifest.shards).map(|n| path.join(manifest.shard_name(n))));
         let mut dict = Dict::from_file(open_shard(opener, path, &manifest, 0)?);
         for shard in 1..manifest.shards {
             let file = open_shard(opener, path, &manifest, shard)?;

@@ -52,6 +52,7 @@ impl ShardSet {
 
     pub(super) fn with(opener: Opener, path: &Path, owned: BTreeSet<u32>) -> Result<Self, Error> {
         consistently(path, |manifest| {
+            let opener = opener.among(owned.iter().map(|&n| path.join(manifest.shard_name(n))));
             let open = |&number| {
                 Ok((number, Dict::from_file(open_shard(opener, path, &manifest, number)?)))
             };
