@@ -1,5 +1,7 @@
 //! Dictionaries by path: mapping, loading, sharded dictionaries and hot reload.
 
+#[cfg(target_os = "linux")]
+pub(crate) mod huge_pages;
 pub(crate) mod memory;
 pub(crate) mod opener;
 pub(crate) mod options;

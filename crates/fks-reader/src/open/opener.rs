@@ -80,6 +80,10 @@ impl Opener {
                 // Shards are read one after another, so their headers need not stay resident.
                 file.bytes.release();
             }
+            #[cfg(target_os = "linux")]
+            if (access, self.preload) == (Access::Resident, Preload::All) {
+                crate::open::huge_pages::gather(&handle, len, self.method);
+            }
         } else {
             verify(file.view())?;
         }

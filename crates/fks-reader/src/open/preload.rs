@@ -18,7 +18,8 @@ pub enum Preload {
     Nothing,
     /// The partition table, and in an FKS file the directory: all but a lookup's last probe.
     Directory,
-    /// The whole file.
+    /// The whole file. With resident access, parts that the system has cached in small pages, as
+    /// it does after `cp`, are read again into huge ones where it allows.
     All,
 }
 
