@@ -97,6 +97,35 @@ fn a_checked_lookup_depends_only_on_its_own_partition_and_record() {
 }
 
 #[test]
+fn damage_to_any_block_fails_the_first_lookups_that_read_it_and_few_others() {
+    let folder = Folder::new();
+    let keys = numbered("key", 1500);
+    // Records of one length, of many, and far ones; many of each straddle two blocks.
+    let shapes: [fn(usize) -> usize; 3] = [|_| 50, |n| n % 90, |n| n % 7 * 60];
+    for (options, value_len) in each_layout().flat_map(|it| shapes.map(|len| (it.clone(), len))) {
+        let record = |n: usize| ([&keys[n][..], b"   "].concat()[..7].to_vec(), value_len(n));
+        let records: Pairs = (0..keys.len()).map(record).map(|(k, n)| (k, vec![b'v'; n])).collect();
+        folder.map("out", &options, &records);
+        let sound = folder.read("out");
+        let mut failures = vec![0; records.len()];
+        for at in (BODY..word(&sound, 64)).step_by(BLOCK) {
+            let mut file = sound.clone();
+            file[at..at + BLOCK].iter_mut().for_each(|byte| *byte ^= 1);
+            for ((key, value), failures) in records.iter().zip(&mut failures) {
+                // Opened anew, so that no other lookup has found the damage first.
+                match Dict::new(&file).unwrap().checked().get(key) {
+                    Ok(found) => assert_eq!(found, Some(&value[..])),
+                    Err(_) => *failures += 1,
+                }
+            }
+        }
+        // The partition's entry, and at most two blocks each for two probes and a far record.
+        assert!(failures.iter().all(|count| (2..=7).contains(count)));
+        assert!(failures.iter().sum::<usize>() < 4 * records.len());
+    }
+}
+
+#[test]
 fn mutations_under_valid_checksums_break_no_call() {
     let mut refused = 0;
     for name in

@@ -1,5 +1,7 @@
 //! End-to-end tests, in one program so that they link once.
 
+#[cfg(target_os = "linux")]
+mod cold;
 mod commands;
 mod common;
 mod damage;
