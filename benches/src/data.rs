@@ -48,6 +48,13 @@ impl Strings {
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|index| self.get(index))
     }
+
+    /// Some at random, each with its position.
+    pub fn sample(&self, count: usize, seed: u64) -> Vec<(&[u8], u64)> {
+        let mut random = rng(seed);
+        let positions = (0..count).map(|_| random.random_range(0..self.len()));
+        positions.map(|at| (self.get(at), at as u64)).collect()
+    }
 }
 
 /// A key's id is its position. Integer keys are big-endian, so that they sort.
@@ -65,12 +72,12 @@ pub fn path(name: &str) -> PathBuf {
     Path::new(DIRECTORY).join(name)
 }
 
-/// A file that is deleted with this handle.
+/// A file or a directory that is deleted with this handle.
 pub struct Temporary(pub PathBuf);
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
+        let _ = fs::remove_file(&self.0).or_else(|_| fs::remove_dir_all(&self.0));
     }
 }
 

@@ -6,6 +6,7 @@ mod builds;
 mod cdb;
 mod chart;
 mod cold;
+mod copies;
 mod data;
 mod heap;
 mod lookups;
@@ -27,7 +28,7 @@ enum Part {
     Lookups,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
-    /// Pages read from a cold file, and the time to open
+    /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
     Cold,
     /// 200M keys in 512 MiB; needs 15 GB of disk
     Huge,
@@ -72,7 +73,7 @@ fn main() -> Result<()> {
                 chart::draw(&results, &chart)?;
             }
             Part::Builds => builds::run(rounds)?,
-            Part::Cold => cold::run()?,
+            Part::Cold => cold::run(rounds)?,
             Part::Huge => builds::huge()?,
             Part::Python => python("lookups.py", &Workload::Words.text_file()?)?,
             Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
