@@ -121,7 +121,13 @@ fn a_batch_that_turns_warm_or_cold_answers_as_a_loop_does() {
         // that it is cold and to warm it again.
         let ids = std::iter::repeat_n(7, 200).chain((0..KEYS + KEYS / 8).rev().step_by(11));
         let expected = ids.clone().map(|id| (id < KEYS).then_some(id));
-        assert!(dict.checked().id_many(ids.map(key)).map(Result::unwrap).eq(expected));
+        let keys: Vec<_> = ids.map(key).collect();
+        let mut answers = dict.checked().id_many(&keys);
+        for (left, expected) in (1..=keys.len()).rev().zip(expected) {
+            assert_eq!(answers.size_hint(), (left, Some(left)));
+            assert_eq!(answers.next().unwrap().unwrap(), expected);
+        }
+        assert!(answers.next().is_none());
     }
 }
 

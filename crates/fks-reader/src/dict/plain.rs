@@ -79,7 +79,8 @@ impl<B: AsRef<[u8]>> Dict<B> {
     }
 
     /// [`contains`](Self::contains) for each key, in order. Like every batch lookup, it takes
-    /// some dozens of keys ahead of its answers, to overlap their waits for memory.
+    /// some dozens of keys ahead of its answers, to overlap their waits for memory, or a few
+    /// hundred while they wait for a disk.
     #[inline]
     pub fn contains_many<I>(&self, keys: I) -> impl Iterator<Item = bool>
     where

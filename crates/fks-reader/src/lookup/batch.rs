@@ -7,28 +7,24 @@
 //! Each step of a turn does one of these for a different lookup, so loads start at an even pace,
 //! between the other work.
 //!
-//! Prefetching does nothing for a page that is still on disk. While a dictionary is cold, a turn
-//! asks the system for the pages of the whole ring instead, so that the waits for the disk overlap.
+//! Prefetching does nothing for a page that is still on disk. While a dictionary is cold, the
+//! answers come from a `ColdBatch` instead.
 
 use core::iter::Fuse;
 
 use crate::format::kinds::Kind;
 use crate::key::query::Query;
 #[cfg(feature = "std")]
-use crate::lookup::announce::{Needs, Progress};
+use crate::lookup::cold_batch::ColdBatch;
 #[cfg(feature = "std")]
 use crate::lookup::coldness::Coldness;
 use crate::lookup::dispatch::with_search;
 use crate::lookup::files::Files;
-#[cfg(feature = "std")]
-use crate::lookup::find::find_stepwise;
 use crate::lookup::find::{finish, start};
 use crate::lookup::guard::Guard;
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
-#[cfg(feature = "std")]
-use crate::paging::Paging;
 
 /// The most lookups under way at once.
 const RING: usize = 32;
@@ -48,6 +44,9 @@ pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     answers: [Found<'a, W, G>; RING],
     taken: usize,
     ready: usize,
+    /// Answers that come after those, and before any other.
+    #[cfg(feature = "std")]
+    cold: Option<ColdBatch<'a, W, G>>,
 }
 
 impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, B, I, W, G> {
@@ -64,6 +63,8 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             answers: [const { Ok(None) }; RING],
             taken: 0,
             ready: 0,
+            #[cfg(feature = "std")]
+            cold: None,
         }
     }
 
@@ -74,8 +75,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             (self.taken, self.ready) = (0, self.waiting);
             #[cfg(feature = "std")]
             if let Some(coldness) = self.files.coldness()
-                && coldness.is_cold(self.waiting)
-                && self.files.has::<W>()
+                && (self.cold.is_some() || coldness.is_cold(self.waiting) && self.files.has::<W>())
             {
                 return self.turn_cold(coldness);
             }
@@ -152,44 +152,24 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
         }
     }
 
-    /// Answers the lookups under way, or else a ring of new ones, and leaves none under way.
+    /// Gives out a cold batch's next answers. A new one takes over the lookups under way.
     #[cfg(feature = "std")]
     #[cold]
     #[inline(never)]
     fn turn_cold(&mut self, coldness: &Coldness) {
-        if self.waiting == 0 {
-            for (place, query) in self.queries.iter_mut().zip(&mut self.input) {
-                *place = Some(query);
-                self.waiting += 1;
-            }
+        let cold = self.cold.get_or_insert_with(|| {
+            let under_way = self.queries.iter_mut().filter_map(Option::take);
+            let queries = under_way.chain(&mut self.input).take(coldness.keys().max(RING));
+            ColdBatch::new(self.files, queries, self.guard, coldness)
+        });
+        (self.ready, self.waiting, self.begun_in) = (0, 0, [None; RING]);
+        for (place, answer) in self.answers.iter_mut().zip(&mut *cold) {
+            *place = answer;
+            self.ready += 1;
         }
-        (self.ready, self.waiting, self.begun_in) = (self.waiting, 0, [None; RING]);
-        if self.ready == 0 {
-            return;
+        if cold.left() == 0 {
+            self.cold = None;
         }
-        let (files, rule, before) = (self.files, self.files.header().rule, Paging::now());
-        let needs = Needs { checksums: G::CHECKS, value: G::CHECKS || W::KIND.is_some() };
-        let mut progress: [Progress; RING] = Default::default();
-        let mut left = self.ready;
-        while left > 0 {
-            for (step, progress) in progress.iter_mut().enumerate() {
-                let Some(query) = &self.queries[step] else { continue };
-                let ended = query.under(rule, |key| {
-                    let file = files.file_for(key);
-                    progress.advance(file, key.bytes, needs, &|range| file.read_ahead(range));
-                    progress.has_ended().then(|| {
-                        let stored = find_stepwise(file, key.bytes, self.guard)?;
-                        Ok(stored.and_then(|stored| file.list(stored).next()).map(W::of))
-                    })
-                });
-                // A query without a stored form is absent.
-                if let Some(answer) = ended.unwrap_or(Some(Ok(None))) {
-                    (self.answers[step], self.queries[step]) = (answer, None);
-                    left -= 1;
-                }
-            }
-        }
-        coldness.record(self.ready, before, Paging::now());
     }
 
     #[inline(always)]
@@ -238,6 +218,8 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Iterator
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         let held = self.waiting + self.ready - self.taken;
+        #[cfg(feature = "std")]
+        let held = held + self.cold.as_ref().map_or(0, ColdBatch::left);
         let (low, high) = self.input.size_hint();
         (low.saturating_add(held), high.and_then(|high| high.checked_add(held)))
     }

@@ -10,10 +10,12 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use crate::paging::Paging;
 
-/// With fewer reads than one in this many keys, a batch's ring holds too few of them to overlap.
+/// With fewer reads than one in this many keys, overlapping them saves less than asking costs.
 const KEYS_PER_READ: u64 = 16;
-/// A cold dictionary counts as warm after this many keys in a row that needed no read.
-const MOST_CREDIT: u64 = 64;
+/// The most lookups whose reads overlap. A disk's queue holds about as many.
+pub(crate) const MOST_KEYS: usize = 256;
+/// A dictionary that may be cold gets this many keys to show it.
+const FIRST_CREDIT: u64 = 32;
 /// Warm batches look at the thread's page faults, by a system call, once in this many keys.
 const LOOK_EVERY: u64 = 2048;
 
@@ -24,14 +26,15 @@ std::thread_local! {
 }
 
 pub(crate) struct Coldness {
-    /// Reads add to it, and keys use it up. The dictionary is cold while there is any.
+    /// The keys to look up the cold way: reads add to it, and keys use it up. The
+    /// dictionary is cold while there is any.
     credit: AtomicU64,
 }
 
 impl Coldness {
     /// Cold, until its first keys show otherwise.
     pub fn new() -> Self {
-        Self { credit: AtomicU64::new(MOST_CREDIT) }
+        Self { credit: AtomicU64::new(FIRST_CREDIT) }
     }
 
     /// `begun` is the number of lookups that the caller has begun the warm way since it last asked.
@@ -42,14 +45,20 @@ impl Coldness {
         if keys >= LOOK_EVERY {
             self.look(Paging::now().waits);
         }
-        self.credit.load(Relaxed) > 0
+        self.keys() > 0
+    }
+
+    /// How many lookups to make the cold way next.
+    #[inline]
+    pub fn keys(&self) -> usize {
+        self.credit.load(Relaxed) as usize
     }
 
     #[cold]
     fn look(&self, waits: u64) {
         let new_waits = waits.saturating_sub(WAITS_AT_LOOK.replace(waits));
         if new_waits * KEYS_PER_READ >= KEYS_SINCE_LOOK.replace(0) {
-            self.credit.store(MOST_CREDIT, Relaxed);
+            self.credit.fetch_max(FIRST_CREDIT, Relaxed);
         }
     }
 
@@ -59,7 +68,7 @@ impl Coldness {
         // Some file systems count no reads, and a read that ends early causes no wait.
         let reads = after.reads.saturating_sub(before.reads).max(waits);
         let credit = self.credit.load(Relaxed) + reads * KEYS_PER_READ;
-        self.credit.store(credit.saturating_sub(keys as u64).min(MOST_CREDIT), Relaxed);
+        self.credit.store(credit.saturating_sub(keys as u64).min(MOST_KEYS as u64), Relaxed);
         // These waits say nothing about the thread's warm batches.
         WAITS_AT_LOOK.set(WAITS_AT_LOOK.get() + waits);
     }
@@ -73,11 +82,12 @@ mod tests {
     fn a_dictionary_is_cold_only_while_its_batches_read() {
         let coldness = Coldness::new();
         let turn = |reads| {
-            coldness.record(32, Paging::default(), Paging { reads, ..Paging::default() });
-            coldness.is_cold(0)
+            let after = Paging { reads, ..Paging::default() };
+            coldness.record(coldness.keys(), Paging::default(), after);
+            coldness.keys()
         };
-        assert!((0..100).all(|_| turn(2)));
-        assert_eq!([turn(0), turn(0)], [true, false]);
+        assert!(coldness.is_cold(0));
+        assert_eq!([turn(64), turn(500), turn(4), turn(0)], [MOST_KEYS, MOST_KEYS, 64, 0]);
 
         // A stray wait leaves it warm. Many, as after an eviction, do not.
         for (waits, cold) in [(3, false), (3 + LOOK_EVERY / KEYS_PER_READ, true)] {

@@ -5,6 +5,8 @@ pub(crate) mod announce;
 pub(crate) mod audit;
 pub(crate) mod batch;
 #[cfg(feature = "std")]
+pub(crate) mod cold_batch;
+#[cfg(feature = "std")]
 pub(crate) mod coldness;
 pub(crate) mod cuckoo;
 pub(crate) mod damage;
