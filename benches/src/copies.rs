@@ -13,9 +13,9 @@ use crate::timing::{Mode, Runner, count_wrong, median, one_by_one, seconds, with
 pub const HEAD: [&str; 4] = ["open, s", "loop hit", "chained hit", "batch hit"];
 const MODES: [Mode; 3] = [Mode::Hit, Mode::Chained, Mode::Batch];
 
-/// The keys of one slice, which takes a few milliseconds: too short for the machine's speed to drift.
-const SLICE: usize = 20_000;
-const PAIRS: usize = 41;
+/// The keys of one slice, which takes about a millisecond, so that few slices are interrupted.
+const SLICE: usize = 4_000;
+const PAIRS: usize = 201;
 
 type Ship = fn(&Path, &Path) -> Result<()>;
 
