@@ -83,6 +83,7 @@ fn is_random(path: &Path) -> Vec<bool> {
 
 #[test]
 fn a_cold_hit_reads_at_most_three_pages_in_a_loop_or_a_batch() {
+    type LookUp = fn(&Dict, &[String]) -> Vec<Option<u64>>;
     const HITS: usize = 100;
     let folder = on_disk();
     let ids = || (0..KEYS).step_by(KEYS as usize / HITS);
@@ -90,7 +91,7 @@ fn a_cold_hit_reads_at_most_three_pages_in_a_loop_or_a_batch() {
         let path = folder.path().join(number.to_string());
         build(&path, &options);
         let access = if number < 2 { Access::Random } else { Access::Auto };
-        let ways: [fn(&Dict, &[String]) -> Vec<Option<u64>>; 3] = [
+        let ways: [LookUp; 3] = [
             |dict, keys| keys.iter().map(|key| dict.checked().id(key).unwrap()).collect(),
             |dict, keys| dict.checked().id_many(keys).map(Result::unwrap).collect(),
             |dict, keys| dict.id_many(keys).collect(),
