@@ -1,15 +1,27 @@
 //! The few operations that vector instructions speed up, each with a portable twin.
 //!
-//! Only instructions that every x86-64 processor has are used, so no build flag is needed.
+//! Only instructions that every x86-64 or AArch64 processor has are used, so no build flag is needed.
 
-#[cfg(any(test, feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+#[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+#[cfg(not(feature = "portable"))]
+mod neon;
+#[allow(dead_code, reason = "other code may be chosen, and is then tested against this")]
 mod portable;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
 mod sse2;
 
 pub use chosen::prefetch;
 pub(crate) use chosen::{match_tags, sum_last, xor_entries};
-#[cfg(any(feature = "portable", not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+#[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
+#[cfg(not(feature = "portable"))]
+use neon as chosen;
+#[cfg(any(
+    feature = "portable",
+    not(any(
+        all(target_arch = "x86_64", target_feature = "sse2"),
+        all(target_arch = "aarch64", target_endian = "little", target_feature = "neon")
+    ))
+))]
 use portable as chosen;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
 use sse2 as chosen;
@@ -56,7 +68,7 @@ mod tests {
     #[test]
     fn both_twins_sum_lengths_as_a_loop_does() {
         for lengths in (0..2000).map(bytes).chain([[255; 16]]) {
-            portable::prefetch(&lengths, 0);
+            prefetch(&lengths, usize::MAX / 2);
             for count in 0..16 {
                 let expected: usize = lengths[16 - count..].iter().map(|&n| usize::from(n)).sum();
                 assert_eq!(sum_last(&lengths, count), expected);
