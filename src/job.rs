@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fks_reader::Kind;
-use fks_reader::internal::{PARAM_WORDS, PARAMS_LEN, Params, settle_params};
+use fks_reader::internal::{MASK_WORDS, PARAM_WORDS, PARAMS_LEN, Params, mix, settle_params};
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 
@@ -47,7 +47,7 @@ impl Job {
             blobs: Blobs::new(&disk),
             monitor,
             disk,
-            params: draw_params(options.seed),
+            params: draw_params(options),
         })
     }
 
@@ -65,11 +65,22 @@ impl Job {
 
 /// The generator is named, and its raw bytes are used, because `rand` may change its default
 /// generator and its seeding, and a seed must give the same tables for good.
-fn draw_params(seed: u64) -> Box<[u8; PARAMS_LEN]> {
+fn draw_params(options: &Options) -> Box<[u8; PARAMS_LEN]> {
     let mut key = [0; 32];
-    key[..8].copy_from_slice(&seed.to_le_bytes());
+    key[..8].copy_from_slice(&options.seed.to_le_bytes());
     let mut params = Box::new([0; PARAMS_LEN]);
     ChaCha8Rng::from_seed(key).fill_bytes(&mut params[..8 * PARAM_WORDS]);
     settle_params(&mut params);
+    if options.prefilter {
+        let words = params[8 * PARAM_WORDS..].as_chunks_mut().0;
+        words.iter_mut().zip(masks()).for_each(|(word, mask)| *word = mask.to_le_bytes());
+    }
     params
+}
+
+/// A prefilter's masks. Five bits in each pass the fewest absent keys at its size.
+fn masks() -> impl Iterator<Item = u64> {
+    let drawn =
+        (1..).map(|count| (0..5).fold(0, |mask, bit| mask | 1 << (mix(count) >> (6 * bit) & 63)));
+    drawn.filter(|mask: &u64| mask.count_ones() == 5).take(MASK_WORDS)
 }

@@ -39,6 +39,7 @@ pub struct Options {
     pub(crate) duplicates: Duplicates,
     pub(crate) rule: KeyRule,
     pub(crate) reverse: bool,
+    pub(crate) prefilter: bool,
     pub(crate) align: usize,
     pub(crate) seed: u64,
     pub(crate) shards: Option<u32>,
@@ -48,8 +49,9 @@ pub struct Options {
     pub(crate) monitor: Option<Monitor>,
     #[cfg(feature = "input")]
     pub(crate) force: bool,
-    /// `reverse` and `align` were copied from a dictionary, not chosen, so a merge may raise them.
+    /// These options were copied from a dictionary, not chosen, so a merge may raise them.
     pub(crate) inherits_reverse: bool,
+    pub(crate) inherits_prefilter: bool,
     pub(crate) inherits_align: bool,
 }
 
@@ -60,6 +62,7 @@ impl Default for Options {
             duplicates: Duplicates::default(),
             rule: KeyRule::default(),
             reverse: false,
+            prefilter: false,
             align: 1,
             seed: 0,
             shards: None,
@@ -70,6 +73,7 @@ impl Default for Options {
             #[cfg(feature = "input")]
             force: false,
             inherits_reverse: false,
+            inherits_prefilter: false,
             inherits_align: false,
         }
     }
@@ -84,17 +88,19 @@ impl Options {
     /// The options that give a dictionary of the same form as the one described.
     ///
     /// A [`Merge`](crate::Merge) then also keeps the largest alignment of its inputs, and a reverse
-    /// table if any has one, unless [`align`](Self::align) or [`reverse`](Self::reverse) is called.
+    /// table or a prefilter if any has one, unless that option is set afterwards.
     pub fn like(info: &Info) -> Self {
         Self {
             layout: info.layout,
             duplicates: if info.multi { Duplicates::All } else { Duplicates::default() },
             rule: KeyRule { key_type: info.key_type, ignore_case: info.ignore_case, nfc: info.nfc },
             reverse: info.reverse,
+            prefilter: info.prefilter,
             align: info.align,
             seed: info.seed,
             shards: info.shards.filter(|_| info.shard.is_none()),
             inherits_reverse: true,
+            inherits_prefilter: true,
             inherits_align: true,
             ..Self::default()
         }
@@ -103,6 +109,7 @@ impl Options {
     /// Keeps what the readers of another input of a merge rely on, unless the caller chose otherwise.
     pub(crate) fn also_like(mut self, info: &Info) -> Self {
         self.reverse |= self.inherits_reverse && info.reverse;
+        self.prefilter |= self.inherits_prefilter && info.prefilter;
         if self.inherits_align {
             self.align = self.align.max(info.align);
         }
@@ -137,6 +144,12 @@ impl Options {
     /// Also stores a table from id to key, in an index.
     pub fn reverse(self, reverse: bool) -> Self {
         Self { reverse, inherits_reverse: false, ..self }
+    }
+
+    /// Also stores a Bloom filter, of 1.25 bytes a key, which turns most absent keys away before
+    /// the probes. Answers stay exact.
+    pub fn prefilter(self, prefilter: bool) -> Self {
+        Self { prefilter, inherits_prefilter: false, ..self }
     }
 
     /// Starts every value of a map at a multiple of `align`, a power of two up to 4096.

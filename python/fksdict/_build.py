@@ -31,6 +31,7 @@ class Settings:
     key_type: str
     ignore_case: bool
     normalize: str | None
+    prefilter: bool
     align: int
     seed: int
     memory: str | None
@@ -56,6 +57,7 @@ def build(
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
     reverse: bool = False,
+    prefilter: bool = False,
     align: int = 1,
     seed: int | Literal["random"] = 0,
     shards: int | None = None,
@@ -96,6 +98,7 @@ def build(
         ignore_case=ignore_case,
         normalize=normalize,
         reverse=reverse,
+        prefilter=prefilter,
         align=align,
         seed=draw_seed(seed),
         shards=shards,

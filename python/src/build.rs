@@ -26,6 +26,7 @@ pub struct Settings {
     ignore_case: bool,
     normalize: Option<String>,
     reverse: bool,
+    prefilter: bool,
     align: usize,
     seed: u64,
     shards: Option<u32>,
@@ -69,6 +70,7 @@ impl Settings {
             .ignore_case(rule.ignore_case)
             .nfc(rule.nfc)
             .reverse(self.reverse)
+            .prefilter(self.prefilter)
             .align(self.align)
             .seed(self.seed)
             .shards(self.shards);

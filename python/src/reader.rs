@@ -265,7 +265,7 @@ impl Reader {
             id_limit,
             bytes
         );
-        copy!(multi, ignore_case, reverse, align, seed, shards, shard, build);
+        copy!(multi, ignore_case, reverse, prefilter, align, seed, shards, shard, build);
         out.set_item("normalize", info.nfc.then_some("nfc"))?;
         Ok(out)
     }

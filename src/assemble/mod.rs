@@ -2,6 +2,7 @@
 
 mod output;
 mod partitions;
+mod prefilter;
 mod reverse;
 pub(crate) mod sharded;
 pub(crate) mod single;

@@ -3,11 +3,13 @@
 //! Each thread takes the next span, builds it, and waits for its turn to write. So memory is one
 //! span a thread, and the first error in the file's order is the one reported.
 
+use std::num::NonZeroU32;
 use std::sync::{Condvar, Mutex, PoisonError};
 
 use fks_reader::internal::{List, Locator, Partition, uint};
 
 use super::output::Output;
+use super::prefilter::{Filter, Stretch};
 use super::threads;
 use crate::budget::Budget;
 use crate::error::{Error, Result};
@@ -39,6 +41,7 @@ struct Worker {
     placer: Placer,
     encoded: Encoded,
     partitions: Vec<Partition>,
+    stretch: Stretch,
     totals: Totals,
 }
 
@@ -46,6 +49,7 @@ struct Worker {
 struct Sink<'a, 'o> {
     output: &'a mut Output<'o>,
     by_id: Option<&'a mut Sorter>,
+    filter: Option<&'a mut Filter>,
     partition_table: Rope,
     totals: Totals,
     /// The span whose turn it is. Past the end after a failure.
@@ -61,12 +65,15 @@ pub(super) fn write(
     (budget, threads): (Budget, usize),
     output: &mut Output<'_>,
     by_id: Option<&mut Sorter>,
+    filter: Option<&mut Filter>,
 ) -> Result<(Totals, Rope)> {
     let threads = budget.threads(threads);
     let batch = budget.batch(threads) / size::growth_by_padding(plan.align, job.multi());
+    let filter_words = filter.as_ref().map(|filter| filter.words);
     let sink = Sink {
         output,
         by_id,
+        filter,
         partition_table: Rope::default(),
         totals: Totals::default(),
         turn: 0,
@@ -87,7 +94,7 @@ pub(super) fn write(
                 else {
                     return;
                 };
-                let built = worker.build(job, plan, span);
+                let built = worker.build(job, plan, filter_words, span);
                 let waited = sink
                     .lock()
                     .and_then(|sink| turn_ended.wait_while(sink, |sink| sink.turn < index));
@@ -119,7 +126,14 @@ impl<F: Fn()> Drop for OnPanic<F> {
 }
 
 impl Worker {
-    fn build(&mut self, job: &Job, plan: &Plan, span: Span) -> Result<()> {
+    fn build(
+        &mut self,
+        job: &Job,
+        plan: &Plan,
+        filter_words: Option<NonZeroU32>,
+        span: Span,
+    ) -> Result<()> {
+        self.stretch.clear();
         self.encoded.clear();
         self.partitions.clear();
         self.totals = Totals::default();
@@ -136,6 +150,9 @@ impl Worker {
             let (partition, retries) =
                 self.placer.place(plan, &job.params(), &entries, &mut self.encoded)?;
             self.partitions.push(partition);
+            if let Some(words) = filter_words {
+                self.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));
+            }
             totals.records += distinct.records;
             totals.keys += entries.len() as u64;
             totals.retries += u64::from(retries);
@@ -158,6 +175,9 @@ impl Sink<'_, '_> {
         for partition in &worker.partitions {
             let entry = Partition { offset: start + partition.offset, ..*partition }.encode();
             self.partition_table.push(Payload::Bytes(&entry), &job.blobs)?;
+        }
+        if let Some(filter) = &mut self.filter {
+            filter.append(job, &worker.stretch)?;
         }
         if let Some(by_id) = &mut self.by_id {
             for (ids, locator) in &encoded.locators {

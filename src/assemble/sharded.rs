@@ -38,7 +38,7 @@ impl ShardedBuild {
         let options = &job.options;
         let rule = options.rule;
         let description = format!(
-            "{} {} {} {} {} {} {} {} {} {} {shards}",
+            "{} {} {} {} {} {} {} {} {} {} {shards}{}",
             env!("CARGO_PKG_VERSION"),
             job.kind,
             options.layout,
@@ -49,6 +49,7 @@ impl ShardedBuild {
             options.reverse,
             options.align,
             options.seed,
+            if options.prefilter { " prefilter" } else { "" },
         );
         Self {
             staging,

@@ -4,6 +4,7 @@ use fks_reader::Kind;
 use fks_reader::internal::{BLOCK, Header, SLACK, Shard};
 
 use super::output::Output;
+use super::prefilter::{Filter, words_for};
 use super::{partitions, reverse};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -56,6 +57,7 @@ impl SingleBuild {
         let mut output = Output::new(&self.pending, job)?;
         let mut by_id =
             plan.reverse.then(|| Sorter::new(&job.disk, self.budget, profile.highest_number));
+        let mut filter = job.options.prefilter.then(|| Filter::new(words_for(profile.keys)));
 
         let (totals, entries) = partitions::write(
             job,
@@ -64,6 +66,7 @@ impl SingleBuild {
             (self.budget, self.threads),
             &mut output,
             by_id.as_mut(),
+            filter.as_mut(),
         )?;
         output.zeros(SLACK as u64)?;
         let partition_table = output.pad(BLOCK)?;
@@ -75,6 +78,7 @@ impl SingleBuild {
         let reverse = by_id
             .map(|by_id| reverse::write(job, by_id, id_limit, totals.values, &mut output, each_id))
             .transpose()?;
+        let prefilter = filter.map(|filter| filter.write(job, &mut output)).transpose()?;
         let checksums = output.pad(BLOCK)?;
         let (file_len, checksums_crc) = output.finish()?;
 
@@ -93,6 +97,7 @@ impl SingleBuild {
             partitions: 1 << plan.partition_bits,
             geometry: plan.geometry,
             reverse,
+            prefilter,
             seed: job.options.seed,
             retries: totals.retries,
             shard: self.shard,

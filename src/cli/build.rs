@@ -87,6 +87,9 @@ struct Form {
     /// Also store a table from id to key, for `fks key`
     #[arg(long)]
     reverse: bool,
+    /// Add a Bloom filter that turns most absent keys away before the probes
+    #[arg(long)]
+    prefilter: bool,
     /// Start every value at a multiple of N, a power of two up to 4096
     #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true)]
     align: usize,
@@ -115,6 +118,7 @@ impl Form {
             .ignore_case(self.ignore_case)
             .nfc(self.normalize.is_some())
             .reverse(self.reverse)
+            .prefilter(self.prefilter)
             .align(self.align)
             .seed(self.seed)
             .shards(self.shards)

@@ -82,7 +82,7 @@ pub mod internal {
     pub use crate::format::fks::{DirectoryEntry, fks_bucket, fks_slot};
     pub use crate::format::geometry::Geometry;
     pub use crate::format::hash::{
-        PARAM_WORDS, PARAMS_LEN, Params, mix, route, routing_hash, scale, settle_params,
+        MASK_WORDS, PARAM_WORDS, PARAMS_LEN, Params, mix, route, routing_hash, scale, settle_params,
     };
     pub use crate::format::header::{Header, Reverse, Shard};
     pub use crate::format::integer::{Varint, bytes_for, uint};
@@ -91,6 +91,7 @@ pub mod internal {
     #[cfg(feature = "std")]
     pub use crate::format::manifest::Manifest;
     pub use crate::format::partition::Partition;
+    pub use crate::format::prefilter::Prefilter;
     pub use crate::format::rule::KeyRule;
     pub use crate::key::decimal::{Decimal, parse_i64, parse_u64};
     pub use crate::key::stored::Stored;

@@ -41,6 +41,7 @@ impl Info {
             ("ignore_case", json!(info.ignore_case)),
             ("normalize", json!(info.nfc.then_some("nfc"))),
             ("reverse", json!(info.reverse)),
+            ("prefilter", json!(info.prefilter)),
             ("align", json!(info.align)),
             // As text, since many JSON readers round integers above 2^53.
             ("seed", json!(info.seed.to_string())),
@@ -80,6 +81,7 @@ fn parts(usage: &Usage) -> Vec<(&'static str, u64)> {
         ("value", usage.value_bytes),
         ("table", usage.table_bytes),
         ("reverse", usage.reverse_bytes),
+        ("prefilter", usage.prefilter_bytes),
         ("checksum", usage.checksum_bytes),
         ("header", usage.header_bytes),
     ]

@@ -38,6 +38,9 @@ pub(in crate::cli) struct Merge {
     /// [default: the first input's]
     #[arg(long, value_parser = choice(LAYOUTS))]
     layout: Option<Layout>,
+    /// Add a prefilter, or with =false leave it out [default: if any input has one]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    prefilter: Option<bool>,
     /// Write a directory of N shards, or for 0 one file [default: as the first input]
     #[arg(long, value_name = "N")]
     shards: Option<u32>,
@@ -78,6 +81,7 @@ impl Merge {
 
     fn options(&self, first: &Info) -> Options {
         let options = self.layout.into_iter().fold(Options::like(first), Options::layout);
+        let options = self.prefilter.into_iter().fold(options, Options::prefilter);
         match self.shards {
             Some(shards) => options.shards((shards > 0).then_some(shards)),
             None => options,

@@ -5,6 +5,7 @@ use crate::format::error::Error;
 use crate::format::header::Header;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::partition::Partition;
+use crate::format::prefilter::Prefilter;
 use crate::lookup::files::Files;
 use crate::lookup::scan::{Record, Scan};
 
@@ -36,6 +37,8 @@ pub struct Info {
     pub nfc: bool,
     /// Whether keys can be found by id.
     pub reverse: bool,
+    /// Whether a Bloom filter turns most absent keys away before the probes.
+    pub prefilter: bool,
     /// Every value's offset in the file is a multiple of this.
     pub align: usize,
     /// The seed that the hash tables were drawn from.
@@ -77,6 +80,7 @@ impl Info {
             ignore_case: header.rule.ignore_case,
             nfc: header.rule.nfc,
             reverse: header.reverse.is_some(),
+            prefilter: header.prefilter.is_some(),
             align: header.align,
             seed: header.seed,
             partitions: total(|header| header.partitions.into()),
@@ -103,6 +107,8 @@ pub struct Usage {
     pub table_bytes: u64,
     /// The table from id to key.
     pub reverse_bytes: u64,
+    /// The prefilter.
+    pub prefilter_bytes: u64,
     /// Block checksums.
     pub checksum_bytes: u64,
     /// The header, the hash tables and the partition table.
@@ -164,6 +170,7 @@ impl UsageTally {
 
     pub fn add_file(&mut self, header: &Header) {
         self.usage.reverse_bytes += header.reverse_len();
+        self.usage.prefilter_bytes += header.prefilter.map_or(0, Prefilter::len);
         self.usage.checksum_bytes += header.file_len - header.checksums;
         self.usage.header_bytes +=
             BODY as u64 + u64::from(header.partitions) * Partition::LEN as u64;
@@ -171,8 +178,11 @@ impl UsageTally {
 
     pub fn finish(self, info: &Info) -> Usage {
         let Self { mut usage, inline, room } = self;
-        let named =
-            usage.key_bytes + usage.value_bytes + usage.reverse_bytes + usage.checksum_bytes;
+        let named = usage.key_bytes
+            + usage.value_bytes
+            + usage.reverse_bytes
+            + usage.prefilter_bytes
+            + usage.checksum_bytes;
         usage.table_bytes = info.bytes.saturating_sub(named + usage.header_bytes);
         usage.load = match info.layout {
             Layout::Cuckoo => inline as f64 / room as f64,

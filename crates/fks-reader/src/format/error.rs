@@ -130,6 +130,8 @@ pub enum Part {
     Checksums,
     /// A sharded dictionary's manifest.
     Manifest,
+    /// The Bloom filter before the probes.
+    Prefilter,
 }
 
 impl Error {
@@ -326,6 +328,7 @@ impl fmt::Display for Part {
             Self::ReverseTable => "the reverse table",
             Self::Checksums => "the checksum table",
             Self::Manifest => "the manifest",
+            Self::Prefilter => "the prefilter",
         })
     }
 }

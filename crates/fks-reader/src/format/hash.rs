@@ -4,12 +4,14 @@ use byteorder::{ByteOrder, LE};
 
 use crate::format::constants::{BODY, HEADER_LEN};
 use crate::format::integer::uint;
-use crate::simd::xor_entries;
+use crate::simd::{opaque, xor_entries};
 
 /// The length of the section of hash tables.
 pub const PARAMS_LEN: usize = BODY - HEADER_LEN;
-/// The number of 64-bit words in that section that are random. The rest is padding.
+/// The number of 64-bit words in that section that are random.
 pub const PARAM_WORDS: usize = STRING + STRING_WORDS;
+/// The number of words after those that are a prefilter's masks, if the file has one.
+pub const MASK_WORDS: usize = 128;
 
 // Positions in the section, in words.
 const MULTIPLIERS: usize = 8 * 256;
@@ -63,6 +65,12 @@ impl<'a> Params<'a> {
     #[inline(always)]
     pub fn multiplier(&self, choice: u8) -> u64 {
         self.word(MULTIPLIERS + usize::from(choice))
+    }
+
+    /// The bits that a key sets in its word of the prefilter.
+    #[inline(always)]
+    pub fn mask(&self, hash: u64) -> u64 {
+        self.word(PARAM_WORDS + (hash >> 6) as usize % MASK_WORDS).rotate_left(hash as u32)
     }
 }
 
@@ -182,6 +190,12 @@ fn stripe(bytes: &[u8]) -> [u64; 4] {
 pub fn scale(hash: u64, count: u32) -> (u32, u64) {
     let product = u128::from(hash) * u128::from(count);
     ((product >> 64) as u32, product as u64)
+}
+
+/// The range that [`scale`] gives, for use in an address.
+#[inline(always)]
+pub(crate) fn index(hash: u64, count: u32) -> usize {
+    opaque(scale(hash, count).0 as usize)
 }
 
 /// The output function of SplitMix64: a bijection in which each bit affects every other.

@@ -1,5 +1,7 @@
 //! The header: its fields, their offsets, and the checks that opening makes.
 
+use core::num::NonZeroU32;
+
 use byteorder::{ByteOrder, LE};
 
 use crate::format::constants::{
@@ -12,6 +14,7 @@ use crate::format::geometry::Geometry;
 use crate::format::integer::bytes_for;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::partition::Partition;
+use crate::format::prefilter::Prefilter;
 use crate::format::rule::KeyRule;
 
 const AT_VERSION: usize = 8;
@@ -40,6 +43,8 @@ const AT_RETRIES: usize = 96;
 const AT_BUILD: usize = 104;
 const AT_SHARD: usize = 112;
 const AT_SHARDS: usize = 116;
+const AT_PREFILTER: usize = 120;
+const AT_PREFILTER_WORDS: usize = 128;
 const AT_TABLES_CRC: usize = 244;
 const AT_CHECKSUMS_CRC: usize = 248;
 const AT_CRC: usize = 252;
@@ -51,6 +56,7 @@ const NFC: u32 = 4;
 /// checks the flags first, and so says to upgrade.
 const SIGNED: u32 = 8;
 const REVERSE: u32 = 1;
+const PREFILTER: u32 = 2;
 const VARIABLE: u8 = 255;
 
 const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
@@ -95,6 +101,7 @@ pub struct Header {
     pub partitions: u32,
     pub geometry: Geometry,
     pub reverse: Option<Reverse>,
+    pub prefilter: Option<Prefilter>,
     pub seed: u64,
     pub retries: u64,
     pub shard: Option<Shard>,
@@ -113,6 +120,8 @@ impl Header {
             | flag(self.rule.ignore_case, IGNORE_CASE)
             | flag(self.rule.nfc, NFC)
             | flag(self.rule.key_type == KeyType::I64, SIGNED);
+        let optional =
+            flag(self.reverse.is_some(), REVERSE) | flag(self.prefilter.is_some(), PREFILTER);
         let reverse = self.reverse.unwrap_or(Reverse { locator_len: 0, group_bits: 0 });
         let shard = self.shard.unwrap_or(Shard { build: 0, number: 0, count: 0 });
 
@@ -136,10 +145,11 @@ impl Header {
         for (at, word) in [
             (AT_VERSION, VERSION),
             (AT_REQUIRED, required),
-            (AT_OPTIONAL, flag(self.reverse.is_some(), REVERSE)),
+            (AT_OPTIONAL, optional),
             (AT_PARTITIONS, self.partitions),
             (AT_SHARD, shard.number),
             (AT_SHARDS, shard.count),
+            (AT_PREFILTER_WORDS, self.prefilter.map_or(0, |it| it.words.get())),
             (AT_TABLES_CRC, self.tables_crc),
             (AT_CHECKSUMS_CRC, self.checksums_crc),
         ] {
@@ -155,6 +165,7 @@ impl Header {
             (AT_SEED, self.seed),
             (AT_RETRIES, self.retries),
             (AT_BUILD, shard.build),
+            (AT_PREFILTER, self.prefilter.map_or(0, |it| it.offset)),
         ] {
             LE::write_u64(&mut out[at..], word);
         }
@@ -217,6 +228,11 @@ impl Header {
         if (key_type == KeyType::I64) != (required & SIGNED != 0) {
             return Err(impossible(AT_KEY_TYPE));
         }
+        let prefilter = (u32_at(AT_OPTIONAL) & PREFILTER != 0).then(|| {
+            let words = NonZeroU32::new(u32_at(AT_PREFILTER_WORDS));
+            let words = words.ok_or_else(|| impossible(AT_PREFILTER_WORDS))?;
+            Ok(Prefilter { offset: u64_at(AT_PREFILTER), words })
+        });
         Ok(Self {
             layout: named(&LAYOUTS, bytes, AT_LAYOUT)?,
             kind: named(&KINDS, bytes, AT_KIND)?,
@@ -245,6 +261,7 @@ impl Header {
                 locator_len: bytes[AT_LOCATOR_LEN],
                 group_bits: bytes[AT_GROUP_BITS],
             }),
+            prefilter: prefilter.transpose()?,
             seed: u64_at(AT_SEED),
             retries: u64_at(AT_RETRIES),
             shard: (u32_at(AT_SHARDS) != 0).then_some(Shard {
@@ -295,6 +312,12 @@ impl Header {
             require(group_bits < 64, AT_GROUP_BITS)?;
             require(self.reverse_len() <= self.checksums - self.reverse_table(), AT_ID_LIMIT)?;
         }
+        if let Some(prefilter) = self.prefilter {
+            let free = self.reverse_table() + self.reverse_len();
+            require(section(prefilter.offset, free as usize, self.checksums), AT_PREFILTER)?;
+            let room = self.checksums - prefilter.offset;
+            require(prefilter.len() + SLACK as u64 <= room, AT_PREFILTER_WORDS)?;
+        }
         let placed = |shard: Shard| shard.number < shard.count && shard.count <= MAX_SHARDS;
         require(self.shard.is_none_or(placed), AT_SHARD)
     }
@@ -340,6 +363,8 @@ impl Header {
     pub(crate) fn part_at(&self, at: u64, entry: impl Fn(u32) -> Option<Partition>) -> Part {
         if !(BODY as u64..self.checksums).contains(&at) {
             return Part::PartitionTable;
+        } else if self.prefilter.is_some_and(|prefilter| at >= prefilter.offset) {
+            return Part::Prefilter;
         } else if at >= self.reverse_table() {
             return Part::ReverseTable;
         } else if at >= self.partition_table {

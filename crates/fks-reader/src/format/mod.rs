@@ -19,6 +19,7 @@ pub(crate) mod locator;
 #[cfg(feature = "std")]
 pub(crate) mod manifest;
 pub(crate) mod partition;
+pub(crate) mod prefilter;
 pub(crate) mod record;
 pub(crate) mod reverse;
 pub(crate) mod rule;

@@ -6,6 +6,7 @@ use crate::format::header::{Header, Reverse};
 use crate::format::integer::uint;
 use crate::format::kinds::{KeyType, Kind};
 use crate::format::list::List;
+use crate::format::prefilter::Prefilter;
 use crate::lookup::scan::Record;
 
 /// Is shown every record of one file.
@@ -24,11 +25,13 @@ impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
 
     /// `is_reached` says whether a lookup of the key gives this very record, which also rules out
     /// a key that is stored twice. `leads_back` says the same of an id in the reverse table.
+    /// `stopped_at` gives the offset of the prefilter's word, if that takes the key for absent.
     #[inline]
     pub fn record(
         &mut self,
         partition: u32,
         record: &Record<'_>,
+        stopped_at: impl FnOnce(Prefilter) -> Result<Option<usize>, Error>,
         is_reached: impl FnOnce() -> Result<bool, Error>,
         leads_back: impl Fn(u64) -> Result<bool, Error>,
     ) -> Result<(), Error> {
@@ -48,6 +51,10 @@ impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
         require(canonical, "a key is not in its stored form")?;
         let at_home = header.shard.is_none_or(|it| route(record.key, it.count) == it.number);
         require(at_home, "a key belongs to another shard")?;
+        if let Some(at) = header.prefilter.map(stopped_at).transpose()?.flatten() {
+            let cause = "it turns a stored key away";
+            return Err((self.blame)(Error::damaged(Part::Prefilter, at, cause)));
+        }
         require(is_reached()?, "a lookup does not reach this record")?;
         let fits = header.geometry.value_len.is_none_or(|len| record.value.len() == len.into());
         require(fits, "a value has the wrong length")?;

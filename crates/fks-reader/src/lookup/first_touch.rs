@@ -25,7 +25,7 @@ fn visits_before_whole(partition: &Partition) -> usize {
     16 + partition.table_len as usize / BLOCK / 4
 }
 
-/// Checks a partition's entry and its whole table, and marks the partition.
+/// Checks a partition's entry, its whole table and its share of the prefilter, and marks the partition.
 #[cold]
 #[inline(never)]
 fn admit_partition(file: FileView<'_>, number: u32) -> Result<(), Error> {
@@ -33,6 +33,9 @@ fn admit_partition(file: FileView<'_>, number: u32) -> Result<(), Error> {
     FirstTouch.range(file, entry..entry + Partition::LEN)?;
     let partition = sound_partition(file, number, Strict)?;
     FirstTouch.range(file, partition.offset as usize..partition.heap() as usize)?;
+    if let Some(prefilter) = file.header().prefilter {
+        FirstTouch.range(file, prefilter.share(number, file.header().partitions))?;
+    }
     file.meta().marks.pass(number);
     Ok(())
 }

@@ -19,8 +19,8 @@ pub(crate) trait Guard: Copy {
     /// The error for an impossible field near offset `at`.
     fn malformed(self, file: FileView<'_>, at: usize) -> Self::Error;
 
-    /// Whether a lookup may read this partition's entry and table as it likes. If not, it goes
-    /// *stepwise*: it calls [`range`](Self::range) before each read.
+    /// Whether a lookup may read this partition's entry, table and share of the prefilter as it
+    /// likes. If not, it goes *stepwise*: it calls [`range`](Self::range) before each read.
     #[inline(always)]
     fn trusts(self, _file: FileView<'_>, _number: u32) -> bool {
         true

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use crate::format::header::Header;
 
-/// A partition's entry and its whole table have passed.
+/// A partition's entry, its whole table and its share of the prefilter have passed.
 const PASSED: u8 = u8::MAX;
 
 /// A mark tells other threads of no write, as the file never changes, so relaxed order is enough.

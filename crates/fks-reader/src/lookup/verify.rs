@@ -24,6 +24,10 @@ pub(crate) fn verify(file: FileView<'_>) -> Result<(), Error> {
         audit.record(
             scan.partition(),
             &record,
+            |prefilter| {
+                let hash = key.hash(&file.params());
+                Ok(file.turns_away(hash).then(|| prefilter.offset_for(hash)))
+            },
             || Ok(matches!(find_any(file, key, Strict), Ok(Some(it)) if ptr::eq(it, record.value))),
             |id| Ok(key_of(file, id, Strict)?.is_some_and(|key| ptr::eq(key, record.key))),
         )?;

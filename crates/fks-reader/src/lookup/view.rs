@@ -13,6 +13,7 @@ use crate::format::hash::Params;
 use crate::format::header::Header;
 use crate::format::list::List;
 use crate::format::partition::Partition;
+use crate::format::prefilter::Prefilter;
 use crate::lookup::meta::Meta;
 
 /// A borrowed open file. The bytes' length is left in `meta`, so that this is two words and is
@@ -91,6 +92,13 @@ impl<'a> FileView<'a> {
     #[inline(always)]
     pub fn partition(self, number: u32) -> Option<Partition> {
         self.window(self.header().entry_offset(number)).map(Partition::decode)
+    }
+
+    /// Whether the prefilter, if there is one, says that no key has this hash.
+    #[inline(always)]
+    pub fn turns_away(self, hash: u64) -> bool {
+        let word = self.header().prefilter.and_then(|it| self.window(it.offset_for(hash)));
+        word.is_some_and(|word| !Prefilter::passes(&self.params(), word, hash))
     }
 
     /// Asks the system to read these bytes now, if it would otherwise go page by page.

@@ -16,7 +16,8 @@ pub enum Preload {
     /// Nothing, so that opening takes constant time.
     #[default]
     Nothing,
-    /// The partition table, and in an FKS file the directory: all but a lookup's last probe.
+    /// The partition table, any prefilter, and in an FKS file the directory: all but a lookup's
+    /// last probe.
     Directory,
     /// The whole file. With resident access, parts that the system has cached in small pages, as
     /// it does after `cp`, are read again into huge ones where it allows.
@@ -51,6 +52,7 @@ pub(super) fn preload(
         Preload::Directory => {
             fetch(0, BODY as u64)?;
             fetch(header.partition_table, header.reverse_table())?;
+            header.prefilter.map_or(Ok(()), |it| fetch(it.offset, it.offset + it.len()))?;
             let mut done = 0;
             for number in (0..header.partitions).filter(|_| header.layout == Layout::Fks) {
                 let partition = sound_partition(file, number, Strict)?;

@@ -7,6 +7,8 @@ use crate::format::constants::BODY;
 use crate::format::error::Error;
 use crate::format::header::Reverse;
 use crate::format::integer::uint;
+use crate::format::prefilter::Prefilter;
+use crate::key::stored::Stored;
 use crate::lookup::audit::Audit;
 use crate::ranged::blocks::{CHUNK, read_checksum_table, read_run};
 use crate::ranged::file::RangeFile;
@@ -20,13 +22,21 @@ pub(super) fn verify(file: &RangeFile) -> Result<(), Error> {
     let mut audit = Audit::new(&file.header, |error| file.blame(error));
     let mut scan = Scan::new(file);
     while let Some(reached) = scan.advance()? {
-        // The lookups find what they need in the scan's bytes, but for the reverse table.
+        // The lookups find what they need in the scan's bytes, but for the reverse table and the
+        // prefilter.
         let in_memory = scan.in_memory();
         let held = || Held::beside(file, &in_memory);
         let (record, spans) = (scan.record(&reached), &reached.spans);
         audit.record(
             scan.partition(),
             &record,
+            |prefilter| {
+                let key = Stored { bytes: record.key, key_type: file.header.rule.key_type };
+                let hash = key.hash(&file.params());
+                let at = prefilter.offset_for(hash);
+                let word = held().run(|held| held.array(at))?;
+                Ok((!Prefilter::passes(&file.params(), &word, hash)).then_some(at))
+            },
             || Ok(held().run(|held| find(held, record.key))?.as_ref() == Some(&spans.value)),
             |id| Ok(held().run(|held| key_of(held, id))?.as_ref() == Some(&spans.key)),
         )?;

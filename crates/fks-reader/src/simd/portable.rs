@@ -2,12 +2,12 @@
 
 const ONES: u64 = u64::MAX / 0xff;
 
-/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`. Tag 0 counts as 1.
 #[inline(always)]
 pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     let matches = |tags: &[u8; 8]| {
         let low_bits = 0x7f * ONES;
-        let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag) * ONES);
+        let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag.max(1)) * ONES);
         let zero_bytes = !(((differences & low_bits) + low_bits) | differences | low_bits);
         // The product gathers the top bit of each byte into the top byte.
         (zero_bytes.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32
@@ -27,6 +27,12 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
 /// Stable Rust has no portable prefetch, and a plain read would wait for the memory.
 #[inline(always)]
 pub fn prefetch(_bytes: &[u8], _at: usize) {}
+
+/// Only x86-64 gains from hiding where an index came from.
+#[inline(always)]
+pub(crate) fn opaque(index: usize) -> usize {
+    index
+}
 
 /// The xor of one entry from each of 8 tables, chosen by the bytes of `word`.
 #[inline(always)]

@@ -2,15 +2,17 @@
 
 #![allow(unsafe_code)]
 
+use core::arch::asm;
 use core::arch::x86_64::*;
 
-/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`. Tag 0 counts as 1.
 #[inline(always)]
 pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     // SAFETY: the target has SSE2, and these instructions touch no memory.
     unsafe {
         let tags = _mm_set_epi64x(i64::from_le_bytes(*second), i64::from_le_bytes(*first));
-        _mm_movemask_epi8(_mm_cmpeq_epi8(tags, _mm_set1_epi8(tag as i8))) as u32
+        let wanted = _mm_max_epu8(_mm_set1_epi8(tag as i8), _mm_set1_epi8(1));
+        _mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted)) as u32
     }
 }
 
@@ -36,6 +38,15 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
 pub fn prefetch(bytes: &[u8], at: usize) {
     // SAFETY: a prefetch is a hint. It reads nothing and cannot fault, whatever the address.
     unsafe { _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast()) }
+}
+
+/// Hides where an index came from. The compiler would merge the shift that made it with the one that
+/// scales it, into three slow instructions where an address needs none.
+#[inline(always)]
+pub(crate) fn opaque(mut index: usize) -> usize {
+    // SAFETY: this is only a comment.
+    unsafe { asm!("/* {} */", inout(reg) index, options(pure, nomem, nostack, preserves_flags)) };
+    index
 }
 
 /// The xor of one entry from each of 8 tables, chosen by the bytes of `word`.
