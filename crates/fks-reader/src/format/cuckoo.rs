@@ -4,9 +4,9 @@
 
 use crate::format::constants::{CUCKOO_SLOTS, POINTER_LEN, SLACK};
 use crate::format::geometry::Geometry;
-use crate::format::hash::scale;
+use crate::format::hash::index;
 use crate::format::record::{Malformed, Padded, Slot};
-use crate::simd::match_tags;
+use crate::simd::{match_tags, opaque};
 
 /// A window that starts with a bucket. It is so long that a [`Padded`] record at any one-byte
 /// offset stays inside it. The bytes after the bucket may be anything.
@@ -16,7 +16,7 @@ pub(crate) type Window = [u8; SLACK];
 #[inline(always)]
 pub fn cuckoo_buckets(hash: u64, spread: u64, buckets: u32) -> [usize; 2] {
     let second = ((hash & 0xff_ffff) * u64::from(buckets)) >> 24;
-    [scale(spread, buckets).0 as usize, second as usize]
+    [index(spread, buckets), opaque(second as usize)]
 }
 
 /// A key's cuckoo tag. Never 0, which marks an empty slot.
@@ -35,7 +35,14 @@ pub(crate) fn slot_mask(geometry: &Geometry) -> u32 {
 #[inline(always)]
 pub(crate) fn candidates(slot_mask: u32, first: &Window, second: &Window, hash: u64) -> u32 {
     let tags = |bucket: &Window| *bucket.first_chunk::<CUCKOO_SLOTS>().expect("a constant range");
-    match_tags(&tags(first), &tags(second), tag(hash)) & slot_mask
+    match_tags(&tags(first), &tags(second), hash as u8) & slot_mask
+}
+
+/// The same for one bucket.
+#[inline(always)]
+pub(crate) fn candidates_in(slot_mask: u32, bucket: &Window, hash: u64) -> u32 {
+    let tags = bucket.first_chunk().expect("a constant range");
+    match_tags(tags, &[0; CUCKOO_SLOTS], hash as u8) & slot_mask
 }
 
 /// The start and the length of a slot's record in its bucket. Length 0 marks a far record.

@@ -4,7 +4,7 @@ use byteorder::{ByteOrder, LE};
 
 use crate::format::constants::{FKS_SLOTS, POINTER_LEN};
 use crate::format::geometry::Geometry;
-use crate::format::hash::{Params, scale};
+use crate::format::hash::{Params, index};
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Slot};
 use crate::simd::{match_tags, sum_last};
@@ -44,7 +44,7 @@ impl DirectoryEntry {
 /// A key's FKS bucket.
 #[inline(always)]
 pub fn fks_bucket(spread: u64, buckets: u32) -> usize {
-    scale(spread, buckets).0 as usize
+    index(spread, buckets)
 }
 
 /// A key's slot, of 32, under second-level function `choice`.

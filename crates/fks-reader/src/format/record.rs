@@ -80,6 +80,17 @@ impl FarHead {
     #[cfg(feature = "std")]
     pub const MAX_LEN: usize = 18;
 
+    /// The head's length and the value's, if the key's is `key_len` and takes one byte, and the
+    /// value's takes one or two. Which of those it is cannot be predicted, and takes no branch.
+    #[inline(always)]
+    pub fn short(record: &Padded, key_len: usize) -> Option<(usize, usize)> {
+        let [stored_len, low, high] = [0, 1, 2].map(|at| usize::from(record[at]));
+        let more = low >> 7;
+        let high = high & more.wrapping_neg();
+        (stored_len == key_len && (key_len | high) < 0x80)
+            .then_some((2 + more, low & 0x7f | high << 7))
+    }
+
     /// Reads the head at `*at`, and steps past it. The rest of the record need not be in `bytes`.
     #[inline(always)]
     pub fn read(bytes: &[u8], at: &mut usize) -> Option<Self> {

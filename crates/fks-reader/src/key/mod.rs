@@ -4,5 +4,6 @@ pub(crate) mod apply;
 pub(crate) mod decimal;
 #[cfg(feature = "unicode")]
 pub(crate) mod fold;
+pub(crate) mod kept;
 pub(crate) mod query;
 pub(crate) mod stored;

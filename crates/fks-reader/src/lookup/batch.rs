@@ -1,33 +1,41 @@
 //! Batch lookups: a ring of lookups under way, so that their waits for memory overlap.
 //!
-//! A lookup stays in the ring for one turn. It begins by hashing its key and prefetching its first
-//! probe. Half a turn later those bytes have come, and it prefetches the record that they point to.
-//! In a map, after three quarters of a turn, it prefetches a far record. Then it compares the key.
-//!
-//! Each step of a turn does one of these for a different lookup, so loads start at an even pace,
-//! between the other work.
+//! A lookup stays in the ring for one turn, and goes through its stages on the way. Each step of a
+//! turn does each stage for a different lookup, so loads start at an even pace, between the other
+//! work.
 //!
 //! Prefetching does nothing for a page that is still on disk. While a dictionary is cold, the
 //! answers come from a `ColdBatch` instead.
 
 use core::iter::Fuse;
 
-use crate::format::kinds::Kind;
+use crate::key::kept::Kept;
 use crate::key::query::Query;
+use crate::key::stored::Stored;
 #[cfg(feature = "std")]
 use crate::lookup::cold_batch::ColdBatch;
 #[cfg(feature = "std")]
 use crate::lookup::coldness::Coldness;
-use crate::lookup::dispatch::with_search;
+use crate::lookup::dispatch::{AnyShape, with_search};
 use crate::lookup::files::Files;
-use crate::lookup::find::{finish, start};
 use crate::lookup::guard::Guard;
-use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::search::{Found, Search};
+use crate::lookup::underway::{Stage, Underway};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 
 /// The most lookups under way at once.
 const RING: usize = 32;
+
+/// For each stage, the number of steps since its lookup began.
+const fn age(stage: Stage) -> usize {
+    match stage {
+        Stage::Prefilter => 6,
+        Stage::Second => 12,
+        Stage::Record => 20,
+        Stage::Far => 26,
+    }
+}
 
 pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     files: &'a Files<B>,
@@ -35,10 +43,9 @@ pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     input: Fuse<I>,
     /// The lookups under way are those at `..waiting`.
     queries: [Option<I::Item>; RING],
-    spots: [Spot; RING],
-    /// For indirect lookups: the file that each was begun in. One that was not begun is done
-    /// all at once when its turn ends.
-    begun_in: [Option<FileView<'a>>; RING],
+    lookups: [Underway; RING],
+    /// Made by the first turn of indirect lookups, so that a short direct batch starts quickly.
+    routes: Option<[Route<'a>; RING]>,
     waiting: usize,
     /// The answers at `taken..ready` are still to be given out.
     answers: [Found<'a, W, G>; RING],
@@ -49,6 +56,13 @@ pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     cold: Option<ColdBatch<'a, W, G>>,
 }
 
+/// What an indirect lookup has besides.
+#[derive(Clone, Copy)]
+struct Route<'a> {
+    file: FileView<'a>,
+    key: Kept,
+}
+
 impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, B, I, W, G> {
     #[inline]
     pub fn new(files: &'a Files<B>, input: I, guard: G) -> Self {
@@ -57,8 +71,8 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             guard,
             input: input.fuse(),
             queries: [const { None }; RING],
-            spots: [Spot::default(); RING],
-            begun_in: [None; RING],
+            lookups: [Underway::IDLE; RING],
+            routes: None,
             waiting: 0,
             answers: [const { Ok(None) }; RING],
             taken: 0,
@@ -79,9 +93,14 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             {
                 return self.turn_cold(coldness);
             }
-            match self.files.direct::<I::Item, W>() {
-                Some(file) => with_search!(file.meta.shape, S => self.turn::<S>(file.view())),
-                None => self.turn_indirect(),
+            let first = self.files.first();
+            if self.files.direct::<I::Item, W>().is_some() {
+                with_search!(first.meta().shape, S => self.turn::<S, true>(first));
+            } else {
+                if self.routes.is_none() {
+                    self.routes = Some([Route { file: first, key: Kept::EMPTY }; RING]);
+                }
+                self.turn::<AnyShape, false>(first);
             }
             if self.ready > 0 || self.waiting == 0 {
                 return;
@@ -89,67 +108,111 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
         }
     }
 
-    /// One turn of the ring, for direct lookups.
+    /// One turn of the ring.
     #[inline(never)]
-    fn turn<S: Search>(&mut self, file: FileView<'a>) {
-        let (guard, ready, mut begun) = (self.guard, self.ready, 0);
-        let far_is_likely =
-            W::KIND == Some(Kind::Map) && file.header().geometry.value_len.is_none();
+    fn turn<S: Search, const DIRECT: bool>(&mut self, first: FileView<'a>) {
+        let (ready, mut begun) = (self.ready, 0);
         for step in 0..RING {
             if let Some(query) = self.queries[step].take() {
-                self.answers[step] = query.native(
-                    #[inline(always)]
-                    |key| finish::<S, W, G>(file, &self.spots[step], key, guard),
-                );
+                self.answers[step] = self.finish::<S, DIRECT>(first, step, &query);
             }
             if let Some(query) = self.input.next() {
-                self.spots[step] = query.native(
-                    #[inline(always)]
-                    |key| start::<S>(file, key),
-                );
-                S::prefetch_first(file, &self.spots[step]);
+                self.begin::<S, DIRECT>(first, step, &query);
                 self.queries[step] = Some(query);
                 begun += 1;
             } else if step >= ready && begun <= RING / 2 {
                 // The queries have ended and few are under way, so skip the rest of this turn.
+                self.hurry(begun);
                 break;
             }
-            let other = (step + RING / 2) % RING;
-            if self.queries[other].is_some() {
-                S::prefetch_next(file, &self.spots[other]);
-            }
-            let other = (step + RING / 4) % RING;
-            if far_is_likely && self.queries[other].is_some() {
-                S::prefetch_last(file, &self.spots[other]);
-            }
+            self.advance::<S, DIRECT>(first, step, Stage::Prefilter);
+            self.advance::<S, DIRECT>(first, step, Stage::Second);
+            self.advance::<S, DIRECT>(first, step, Stage::Record);
+            self.advance::<S, DIRECT>(first, step, Stage::Far);
         }
         self.waiting = begun;
     }
 
-    /// The same steps for shards, lists and keys that need converting.
+    #[inline(always)]
+    fn route<const DIRECT: bool>(&self, place: usize) -> Option<&Route<'a>> {
+        self.routes.as_ref().filter(|_| !DIRECT).map(|routes| &routes[place])
+    }
+
+    #[inline(always)]
+    fn advance<S: Search, const DIRECT: bool>(
+        &mut self,
+        first: FileView<'a>,
+        step: usize,
+        stage: Stage,
+    ) {
+        let place = (step + RING - age(stage)) % RING;
+        let file = self.route::<DIRECT>(place).map_or(first, |route| route.file);
+        self.lookups[place].advance::<S>(file, stage);
+    }
+
+    /// Takes the first `count` lookups through all their stages.
     #[inline(never)]
-    fn turn_indirect(&mut self) {
-        self.waiting = 0;
-        for step in 0..RING {
-            if let Some(query) = self.queries[step].take() {
-                self.answers[step] = match self.begun_in[step].take() {
-                    Some(file) => self.finish_indirect(file, &self.spots[step], &query),
-                    None => self
-                        .files
-                        .find_indirect(W::KIND, &query, self.guard)
-                        .map(|value| value.map(W::of)),
-                };
-            }
-            if let Some(query) = self.input.next() {
-                self.start_indirect(step, &query);
-                self.queries[step] = Some(query);
-                self.waiting += 1;
-            }
-            let other = (step + RING / 2) % RING;
-            if let Some(file) = self.begun_in[other] {
-                with_search!(file.meta().shape, S => S::prefetch_next(file, &self.spots[other]));
+    fn hurry(&mut self, count: usize) {
+        for stage in [Stage::Prefilter, Stage::Second, Stage::Record, Stage::Far] {
+            for place in 0..count {
+                self.advance::<AnyShape, false>(self.files.first(), place + age(stage), stage);
             }
         }
+    }
+
+    #[inline(always)]
+    fn begin<S: Search, const DIRECT: bool>(
+        &mut self,
+        first: FileView<'a>,
+        place: usize,
+        query: &I::Item,
+    ) {
+        let (files, lookup) = (self.files, &mut self.lookups[place]);
+        if DIRECT {
+            return query.native(
+                #[inline(always)]
+                |key| lookup.begin::<S>(first, key),
+            );
+        }
+        *lookup = Underway::IDLE;
+        let Some(routes) = self.routes.as_mut().filter(|_| files.has::<W>()) else { return };
+        let route = &mut routes[place];
+        query.under(first.header().rule, |key| {
+            route.file = files.file_for(key);
+            if !files.is_native::<I::Item>() {
+                route.key.set(key.bytes);
+            }
+            lookup.begin::<S>(route.file, key);
+        });
+    }
+
+    #[inline(always)]
+    fn finish<S: Search, const DIRECT: bool>(
+        &self,
+        first: FileView<'a>,
+        place: usize,
+        query: &I::Item,
+    ) -> Found<'a, W, G> {
+        let (lookup, guard) = (&self.lookups[place], self.guard);
+        if DIRECT {
+            return query.native(
+                #[inline(always)]
+                |key| lookup.finish::<S, W, G>(first, key.bytes, guard),
+            );
+        }
+        let Some(route) = self.route::<DIRECT>(place).filter(|_| lookup.has_begun()) else {
+            // The key has no stored form, or the dictionary is of another kind.
+            return Ok(self.files.find_indirect(W::KIND, query, guard)?.map(W::of));
+        };
+        let finish = |key: Stored<'_>| lookup.finish::<S, Raw, G>(route.file, key.bytes, guard);
+        let rule = first.header().rule;
+        let stored = if self.files.is_native::<I::Item>() {
+            query.native(finish)
+        } else {
+            let kept = route.key.get(rule.key_type).map(finish);
+            kept.or_else(|| query.under(rule, finish)).unwrap_or(Ok(None))
+        };
+        Ok(stored?.and_then(|stored| route.file.list(stored).next()).map(W::of))
     }
 
     /// Gives out a cold batch's next answers. A new one takes over the lookups under way.
@@ -162,7 +225,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             let queries = under_way.chain(&mut self.input).take(coldness.keys().max(RING));
             ColdBatch::new(self.files, queries, self.guard, coldness)
         });
-        (self.ready, self.waiting, self.begun_in) = (0, 0, [None; RING]);
+        (self.ready, self.waiting) = (0, 0);
         for (place, answer) in self.answers.iter_mut().zip(&mut *cold) {
             *place = answer;
             self.ready += 1;
@@ -170,32 +233,6 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
         if cold.left() == 0 {
             self.cold = None;
         }
-    }
-
-    #[inline(always)]
-    fn start_indirect(&mut self, step: usize, query: &I::Item) {
-        let rule = self.files.header().rule;
-        // A lookup that begins early folds its key again when it ends. That costs more than the
-        // wait for memory that it saves, unless the key is ASCII.
-        if !self.files.has::<W>() || rule.folds() && !query.native(|key| key.bytes.is_ascii()) {
-            return;
-        }
-        query.under(rule, |key| {
-            let file = self.files.file_for(key);
-            self.begun_in[step] = Some(file);
-            with_search!(file.meta().shape, S => {
-                self.spots[step] = start::<S>(file, key);
-                S::prefetch_first(file, &self.spots[step]);
-            });
-        });
-    }
-
-    #[inline(always)]
-    fn finish_indirect(&self, file: FileView<'a>, spot: &Spot, query: &I::Item) -> Found<'a, W, G> {
-        let stored = query.under(self.files.header().rule, |key| {
-            with_search!(file.meta().shape, S => finish::<S, Raw, G>(file, spot, key, self.guard))
-        });
-        Ok(stored.transpose()?.flatten().and_then(|stored| file.list(stored).next()).map(W::of))
     }
 }
 

@@ -3,13 +3,14 @@
 use core::hint::select_unpredictable;
 
 use crate::format::cuckoo::{
-    Window, candidates, checked_slot, cuckoo_buckets, extent, padded, pointer,
+    Window, candidates, candidates_in, checked_slot, cuckoo_buckets, extent, padded, pointer,
 };
+use crate::format::kinds::Kind;
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Slot};
 use crate::lookup::guard::{Guard, Plain};
-use crate::lookup::record::{far_value, inline_answer, prefetch_far};
-use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::record::{far_value, inline_answer, usual_far_value};
+use crate::lookup::search::{Found, Lead, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
@@ -24,19 +25,6 @@ fn probe<'a>(file: FileView<'a>, at: usize, guard: impl Guard) -> Option<&'a Win
 }
 
 impl<const FIXED: bool> Cuckoo<FIXED> {
-    /// What to prefetch: the first candidate's bucket, slot and extent. Without a candidate it
-    /// gives slot 0 of the first bucket. That is in the cache already, so prefetching it does no
-    /// harm, and it saves a branch on hit or miss, which is hard to predict.
-    #[inline(always)]
-    fn likely_slot(file: FileView<'_>, spot: &Spot) -> Option<(usize, usize, (usize, u8))> {
-        let (first, second) = (probe(file, spot.at[0], Plain)?, probe(file, spot.at[1], Plain)?);
-        let matches = candidates(file.meta().slot_mask, first, second, spot.hash);
-        let bit = matches.trailing_zeros() as usize % 16;
-        let (at, bucket) = select_unpredictable(bit < 8, (spot.at[0], first), (spot.at[1], second));
-        let extent = extent::<FIXED>(&file.header().geometry, bucket, bit % 8);
-        (extent.1 > 0 || matches != 0).then_some((at, bit % 8, extent))
-    }
-
     /// Tries each candidate in turn. Most lookups have one or none, and never come here.
     #[inline(never)]
     fn try_each<'a, G: Guard>(
@@ -91,30 +79,32 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
     #[inline(always)]
     fn prefetch_first(file: FileView<'_>, spot: &Spot) {
         prefetch(file.bytes(), spot.at[0]);
-        prefetch(file.bytes(), spot.at[1]);
+    }
+
+    /// A batch is bound by the lines that it loads, so the second bucket is loaded only if the
+    /// first has no candidate. That is as hard to predict as a coin, and takes no branch.
+    #[inline(always)]
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
+        let Some(first) = probe(file, spot.at[0], Plain) else { return };
+        let matches = candidates_in(file.meta().slot_mask, first, spot.hash);
+        lead.bucket = select_unpredictable(matches != 0, spot.at[0], spot.at[1]);
+        prefetch(file.bytes(), lead.bucket);
     }
 
     #[inline(always)]
-    fn prefetch_next(file: FileView<'_>, spot: &Spot) {
-        if FIXED && file.header().geometry.bucket_len <= 64 {
+    fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
+        let (geometry, at) = (&file.header().geometry, lead.bucket);
+        let Some(bucket) = probe(file, at, Plain).filter(|_| at != 0) else { return };
+        let matches = candidates_in(file.meta().slot_mask, bucket, spot.hash);
+        if matches == 0 {
             return;
         }
-        let Some((at, index, (start, len))) = Self::likely_slot(file, spot) else { return };
-        if len > 0 {
-            prefetch(file.bytes(), at + start);
-            prefetch(file.bytes(), at + start + usize::from(len) - 1);
-        } else if file.header().geometry.bucket_len <= 64 {
-            prefetch_far(file, pointer(&file.header().geometry, at, index));
-        } else {
-            prefetch(file.bytes(), pointer(&file.header().geometry, at, index));
-        }
-    }
-
-    #[inline(always)]
-    fn prefetch_last(file: FileView<'_>, spot: &Spot) {
-        if !FIXED && let Some((at, index, (_, 0))) = Self::likely_slot(file, spot) {
-            prefetch_far(file, pointer(&file.header().geometry, at, index));
-        }
+        let index = matches.trailing_zeros() as usize % 8;
+        let (start, len) = extent::<FIXED>(geometry, bucket, index);
+        lead.record = if FIXED || len > 0 { at + start } else { pointer(geometry, at, index) };
+        lead.len = len;
+        prefetch(file.bytes(), lead.record);
+        prefetch(file.bytes(), lead.record.wrapping_add(len.saturating_sub(1).into()));
     }
 
     #[inline(always)]
@@ -141,6 +131,13 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         {
             return Ok(Some(answer));
         }
+        if !FIXED && W::KIND == Some(Kind::Map) && len == 0 {
+            let at = bucket.as_ptr().addr() - file.bytes().as_ptr().addr();
+            let pointer = pointer(&file.header().geometry, at, bit % 8);
+            if let Some(value) = usual_far_value(file, pointer, key, guard)? {
+                return Ok(Some(W::of(value)));
+            }
+        }
         Ok(Self::try_each(file, first, second, matches, key, guard)?.map(W::of))
     }
 
@@ -154,7 +151,7 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         for at in spot.at {
             guard.range(file, at..at.saturating_add(file.header().geometry.bucket_len.into()))?;
             let bucket = probe(file, at, guard).ok_or_else(|| guard.malformed(file, at))?;
-            let matches = candidates(file.meta().slot_mask & 0xff, bucket, bucket, spot.hash);
+            let matches = candidates_in(file.meta().slot_mask, bucket, spot.hash);
             if let Some(value) = Self::try_each(file, bucket, bucket, matches, key, guard)? {
                 return Ok(Some(value));
             }

@@ -96,6 +96,17 @@ impl<B: AsRef<[u8]>> Files<B> {
         (self.direct == Some(Q::TYPE) && self.has::<W>()).then_some(&self.first)
     }
 
+    /// Whether such a query is its own stored form.
+    #[inline(always)]
+    pub fn is_native<Q: Query>(&self) -> bool {
+        self.header().rule.key_type == Q::TYPE && !self.header().rule.folds()
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> FileView<'_> {
+        self.first.view()
+    }
+
     /// The file that would hold `key`.
     #[inline(always)]
     pub fn file_for(&self, key: Stored<'_>) -> FileView<'_> {

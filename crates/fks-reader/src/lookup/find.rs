@@ -6,10 +6,13 @@
 //! its registers.
 
 use crate::format::hash::scale;
+use crate::format::kinds::KeyType;
 use crate::format::partition::Partition;
+use crate::format::prefilter::Prefilter;
 use crate::key::stored::Stored;
 use crate::lookup::dispatch::with_search;
 use crate::lookup::guard::{Guard, sound_partition};
+use crate::lookup::numbers::find_number;
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
@@ -24,10 +27,20 @@ pub(crate) fn find<'a, W: Want, G: Guard>(
     key: Stored<'_>,
     guard: G,
 ) -> Found<'a, W, G> {
+    if key.key_type != KeyType::Bytes && file.meta().numbers {
+        return match find_number::<W, G>(file, key.bytes, guard) {
+            Some(answer) => Ok(answer),
+            None => Ok(find_rarely(file, key.bytes, guard)?.map(W::of)),
+        };
+    }
     let hash = key.hash(&file.params());
     let (number, spread) = scale(hash, file.header().partitions);
+    let trusted = guard.trusts(file, number);
+    if trusted && file.turns_away(hash) {
+        return Ok(None);
+    }
     match file.partition(number) {
-        Some(partition) if partition.salt == 0 && guard.trusts(file, number) => {
+        Some(partition) if trusted && partition.salt == 0 => {
             with_search!(file.meta().shape, S => {
                 let spot = Spot { at: S::locate(file, &partition, hash, spread), hash, partition: number };
                 S::prefetch_all(file, &spot);
@@ -52,43 +65,32 @@ pub(crate) fn find_any<'a, G: Guard>(
     key: Stored<'_>,
     guard: G,
 ) -> Found<'a, Raw, G> {
+    let hash = key.hash(&file.params());
+    if !guard.trusts(file, scale(hash, file.header().partitions).0) {
+        return find_stepwise(file, key.bytes, guard);
+    } else if file.turns_away(hash) {
+        return Ok(None);
+    }
     with_search!(file.meta().shape, S => {
-        let spot = start::<S>(file, key);
+        let spot = start::<S>(file, key, hash);
         S::prefetch_all(file, &spot);
-        finish::<S, Raw, G>(file, &spot, key, guard)
+        S::resolve::<Raw, G>(file, &spot, key.bytes, guard)
     })
 }
 
-/// Hashes the key and reads its partition's entry.
+/// Reads the entry of the partition that the key's hash chooses.
 #[inline(always)]
-pub(crate) fn start<S: Search>(file: FileView<'_>, key: Stored<'_>) -> Spot {
-    let params = file.params();
-    let mut hash = key.hash(&params);
+pub(crate) fn start<S: Search>(file: FileView<'_>, key: Stored<'_>, mut hash: u64) -> Spot {
     let (number, mut spread) = scale(hash, file.header().partitions);
     let Some(partition) = file.partition(number) else {
-        // Outside any file, so that `finish` reports damage.
+        // Outside any file, so that `resolve` reports damage.
         return Spot { at: [usize::MAX; 2], hash, partition: number };
     };
     if partition.salt != 0 {
-        hash = params.salted(key.bytes, partition.salt);
+        hash = file.params().salted(key.bytes, partition.salt);
         spread = hash;
     }
     Spot { at: S::locate(file, &partition, hash, spread), hash, partition: number }
-}
-
-/// Ends a lookup that `start` began.
-#[inline(always)]
-pub(crate) fn finish<'a, S: Search, W: Want, G: Guard>(
-    file: FileView<'a>,
-    spot: &Spot,
-    key: Stored<'_>,
-    guard: G,
-) -> Found<'a, W, G> {
-    if guard.trusts(file, spot.partition) {
-        S::resolve::<W, G>(file, spot, key.bytes, guard)
-    } else {
-        Ok(find_stepwise(file, key.bytes, guard)?.map(W::of))
-    }
 }
 
 /// The lookup of a stored key that reads the fewest blocks, and gives the guard each range that
@@ -102,11 +104,18 @@ pub(crate) fn find_stepwise<'a, G: Guard>(
 ) -> Found<'a, Raw, G> {
     let header = file.header();
     let key = Stored { bytes, key_type: header.rule.key_type };
-    let (number, _) = scale(key.hash(&file.params()), header.partitions);
+    let hash = key.hash(&file.params());
+    let (number, _) = scale(hash, header.partitions);
     let entry = header.entry_offset(number);
     guard.range(file, entry..entry + Partition::LEN)?;
     guard.visit(file, number, &sound_partition(file, number, guard)?);
+    if let Some(at) = header.prefilter.map(|prefilter| prefilter.offset_for(hash)) {
+        guard.range(file, at..at + Prefilter::WORD)?;
+        if file.turns_away(hash) {
+            return Ok(None);
+        }
+    }
     with_search!(file.meta().shape, S => {
-        S::resolve_stepwise(file, &start::<S>(file, key), bytes, guard)
+        S::resolve_stepwise(file, &start::<S>(file, key, hash), bytes, guard)
     })
 }

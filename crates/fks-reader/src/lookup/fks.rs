@@ -2,11 +2,12 @@
 
 use crate::format::constants::POINTER_LEN;
 use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
+use crate::format::kinds::Kind;
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Padded, Slot};
 use crate::lookup::guard::{Guard, Plain};
-use crate::lookup::record::{far_value, inline_answer, prefetch_far};
-use crate::lookup::search::{Found, Search, Spot};
+use crate::lookup::record::{far_value, inline_answer, usual_far_value};
+use crate::lookup::search::{Found, Lead, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
@@ -33,11 +34,16 @@ fn place(file: FileView<'_>, spot: &Spot, entry: DirectoryEntry) -> Option<Place
     Place::candidate(&file.params(), spot.hash, entry, spot.at[1])
 }
 
+#[inline(always)]
+fn candidate(file: FileView<'_>, spot: &Spot) -> Option<Place> {
+    place(file, spot, directory(file, spot.at[0], Plain)?)
+}
+
 impl<const FIXED: bool> Fks<FIXED> {
     /// The record's offset is not known until the bucket's lengths are loaded. So as not to wait
     /// twice, this guesses it from the mean length, and starts that load at once.
     #[inline(always)]
-    fn prefetch_record(file: FileView<'_>, place: &Place) {
+    fn prefetch_guess(file: FileView<'_>, place: &Place) {
         let len = usize::from(file.header().geometry.typical_len);
         let likely = place.records.wrapping_add(place.rank * len);
         prefetch(file.bytes(), likely);
@@ -79,25 +85,26 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
     }
 
     #[inline(always)]
-    fn prefetch_next(file: FileView<'_>, spot: &Spot) {
-        if let Some(place) =
-            directory(file, spot.at[0], Plain).and_then(|entry| place(file, spot, entry))
-        {
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, _: &mut Lead) {
+        if let Some(place) = candidate(file, spot) {
             if !FIXED {
                 prefetch(file.bytes(), place.lengths());
             }
-            Self::prefetch_record(file, &place);
+            Self::prefetch_guess(file, &place);
         }
     }
 
     #[inline(always)]
-    fn prefetch_last(file: FileView<'_>, spot: &Spot) {
-        if !FIXED
-            && let Some(entry) = directory(file, spot.at[0], Plain)
-            && let Some(place) = place(file, spot, entry)
-            && let Some(Slot::Far { pointer }) = Self::bucket(file, &place, Plain)
-        {
-            prefetch_far(file, pointer);
+    fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
+        (lead.record, lead.len) =
+            match candidate(file, spot).and_then(|place| Self::bucket(file, &place, Plain)) {
+                Some(Slot::Inline { at, len }) => (at, len),
+                Some(Slot::Far { pointer }) => (pointer, 0),
+                None => return,
+            };
+        if !FIXED {
+            prefetch(file.bytes(), lead.record);
+            prefetch(file.bytes(), lead.record.wrapping_add(lead.len.saturating_sub(1).into()));
         }
     }
 
@@ -112,11 +119,18 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
         let entry = directory(file, spot.at[0], guard).ok_or_else(malformed)?;
         let Some(place) = place(file, spot, entry) else { return Ok(None) };
         if !FIXED {
-            Self::prefetch_record(file, &place);
+            Self::prefetch_guess(file, &place);
         }
         match Self::record(file, &place, guard).ok_or_else(malformed)? {
             Candidate::Inline(record, len) => Ok(inline_answer::<W>(file, record, len, key)),
-            Candidate::Far(pointer) => Ok(far_value(file, pointer, key, guard)?.map(W::of)),
+            Candidate::Far(pointer) => {
+                if W::KIND == Some(Kind::Map)
+                    && let Some(value) = usual_far_value(file, pointer, key, guard)?
+                {
+                    return Ok(Some(W::of(value)));
+                }
+                Ok(far_value(file, pointer, key, guard)?.map(W::of))
+            }
         }
     }
 

@@ -3,12 +3,16 @@
 use crate::format::constants::{BODY, SLACK};
 use crate::format::cuckoo::slot_mask;
 use crate::format::error::{Error, ErrorKind};
+use crate::format::geometry::Geometry;
 use crate::format::header::Header;
 use crate::format::kinds::Layout;
 #[cfg(feature = "std")]
 use crate::lookup::coldness::Coldness;
 #[cfg(feature = "std")]
 use crate::lookup::marks::Marks;
+
+/// The length of a bucket in a file that `find_number` serves.
+pub(crate) const NUMBERS_BUCKET_LEN: usize = 64;
 
 /// Which of the four searches a file needs. It is two flags, as testing them is cheaper than the
 /// indirect jump that an enum would compile to.
@@ -48,6 +52,10 @@ impl Bounds {
 pub(crate) struct Meta {
     pub header: Header,
     pub shape: Shape,
+    /// `find_number` serves this file, if its keys are integers.
+    pub numbers: bool,
+    /// With records of one length: where the slot of each bit of a tag match starts in its bucket.
+    pub record_starts: [u8; 16],
     pub bounds: Bounds,
     /// The bits of a tag match that stand for real slots.
     pub slot_mask: u32,
@@ -67,8 +75,16 @@ pub(crate) struct Meta {
 
 impl Meta {
     pub fn new(header: Header) -> Result<Self, Error> {
+        let Geometry { bucket_len, slots, record_len, value_len, .. } = header.geometry;
         Ok(Self {
             header,
+            numbers: header.layout == Layout::Cuckoo
+                && header.prefilter.is_none()
+                && usize::from(bucket_len) == NUMBERS_BUCKET_LEN
+                && value_len.is_some_and(|len| usize::from(len) + 8 == record_len.into()),
+            record_starts: core::array::from_fn(|bit| {
+                record_len.wrapping_mul(bit as u8 % 8).wrapping_add(slots)
+            }),
             bounds: Bounds::new(header.file_len as usize)
                 .ok_or_else(|| Error::new(ErrorKind::NotADictionary))?,
             shape: Shape {

@@ -21,10 +21,12 @@ pub(crate) mod guard;
 #[cfg(feature = "std")]
 pub(crate) mod marks;
 pub(crate) mod meta;
+pub(crate) mod numbers;
 pub(crate) mod record;
 pub(crate) mod reverse;
 pub(crate) mod scan;
 pub(crate) mod search;
+pub(crate) mod underway;
 pub(crate) mod verify;
 pub(crate) mod view;
 pub(crate) mod want;

@@ -1,9 +1,9 @@
 //! A candidate record in a file: compares its key, and follows its pointer if it is far.
 
-use crate::format::record::{FarRecord, Padded, follow_pointer, split_inline_at};
+use crate::format::record::{FarHead, FarRecord, Padded, aligned, follow_pointer, split_inline_at};
 use crate::key::stored::equal;
 use crate::lookup::guard::Guard;
-use crate::lookup::search::Found;
+use crate::lookup::search::{Found, Lead};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
@@ -33,7 +33,7 @@ pub(crate) fn inline_answer<'a, W: Want>(
 }
 
 /// The offset of the far record that the pointer at `pointer` leads to.
-#[inline]
+#[inline(always)]
 fn far_offset(file: FileView<'_>, pointer: usize) -> Option<usize> {
     follow_pointer(file.window(pointer)?, pointer)
 }
@@ -66,6 +66,48 @@ pub(crate) fn far_value<'a, G: Guard>(
     // A miss depends on the lengths and the key, but not on another key's value.
     guard.range(file, at..if found { record.end } else { record.key_end })?;
     Ok(found.then_some(record.value))
+}
+
+/// [`far_value`] for the usual record, in few enough instructions to be inlined. `None` says
+/// nothing: the record may be of another form, or malformed.
+#[inline(always)]
+pub(crate) fn usual_far_value<'a, G: Guard>(
+    file: FileView<'a>,
+    pointer: usize,
+    key: &[u8],
+    guard: G,
+) -> Found<'a, Raw, G> {
+    let Some(at) = far_offset(file, pointer) else { return Ok(None) };
+    let Some(record): Option<&Padded> = file.window(at) else { return Ok(None) };
+    prefetch(file.bytes(), at + FAR_REACH);
+    let Some((key_at, value_len)) = FarHead::short(record, key.len()) else { return Ok(None) };
+    let start = aligned(at + key_at + key.len(), file.header().align);
+    match file.bytes().get(start..start.wrapping_add(value_len)) {
+        Some(value) if equal(key, &record[key_at..]) => {
+            guard.range(file, at..start + value_len).map(|()| Some(value))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// The answer from the record that a batch's prefetching has found, if that has the key.
+#[inline(always)]
+pub(crate) fn lead_answer<'a, W: Want, G: Guard>(
+    file: FileView<'a>,
+    lead: &Lead,
+    key: &[u8],
+    guard: G,
+) -> Found<'a, W, G> {
+    if lead.len > 0 {
+        Ok(file.window(lead.record).and_then(
+            #[inline(always)]
+            |record| inline_answer::<W>(file, record, lead.len, key),
+        ))
+    } else if lead.record != 0 {
+        Ok(far_value(file, lead.record, key, guard)?.map(W::of))
+    } else {
+        Ok(None)
+    }
 }
 
 /// Starts loading the far record that the pointer at `pointer` leads to.

@@ -9,14 +9,29 @@ use crate::lookup::want::{Raw, Want};
 /// The answer, or `None` if the key is absent.
 pub(crate) type Found<'a, W, G> = Result<Option<<W as Want>::Answer<'a>>, <G as Guard>::Error>;
 
-/// A lookup under way. Batches keep many of them, to overlap their waits for memory.
-#[derive(Clone, Copy, Default)]
+/// A lookup whose probes are about to be made.
+#[derive(Clone, Copy)]
 pub(crate) struct Spot {
     /// Offsets in the file. Cuckoo: of the two buckets. FKS: of the directory entry, and of the
     /// partition.
     pub(crate) at: [usize; 2],
     pub(crate) hash: u64,
     pub(crate) partition: u32,
+}
+
+/// What a batch's prefetching has learned of a lookup. It can spare work, but never decides that a
+/// key is absent.
+#[derive(Clone, Copy)]
+pub(crate) struct Lead {
+    /// Cuckoo: the offset of the bucket that is likely to have the key.
+    pub(crate) bucket: usize,
+    /// The offset of a candidate's inline record, or if `len` is 0 of its pointer, or else 0.
+    pub(crate) record: usize,
+    pub(crate) len: u8,
+}
+
+impl Lead {
+    pub const NONE: Self = Self { bucket: 0, record: 0, len: 0 };
 }
 
 /// The steps of a lookup in one layout. To *prefetch* is to start loading a line of 64 bytes into
@@ -28,14 +43,10 @@ pub(crate) trait Search {
     /// Outside a batch: starts every load whose address is known already.
     fn prefetch_all(file: FileView<'_>, spot: &Spot);
 
-    /// In a batch: starts the loads that `prefetch_next` needs.
+    /// In a batch, each of these three starts the loads that the next step needs.
     fn prefetch_first(file: FileView<'_>, spot: &Spot);
-
-    /// In a batch: starts the loads that `resolve` needs.
-    fn prefetch_next(file: FileView<'_>, spot: &Spot);
-
-    /// In a batch, between `prefetch_next` and `resolve`: starts the load of a far record.
-    fn prefetch_last(file: FileView<'_>, spot: &Spot);
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: &mut Lead);
+    fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead);
 
     /// Makes the probes and compares the key.
     fn resolve<'a, W: Want, G: Guard>(

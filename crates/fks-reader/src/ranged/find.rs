@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::format::constants::{FKS_SLOTS, MAX_INLINE, POINTER_LEN, SLACK};
-use crate::format::cuckoo::{candidates, checked_slot_of, cuckoo_buckets, slot_mask};
+use crate::format::cuckoo::{candidates_in, checked_slot_of, cuckoo_buckets, slot_mask};
 use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
 use crate::format::hash::scale;
 use crate::format::integer::{Varint, uint};
@@ -26,7 +26,7 @@ pub(super) fn partition(held: &mut Held<'_>, number: u32) -> Step<Partition> {
     if file.header.is_sound(&partition) { Ok(partition) } else { Err(file.malformed(at).into()) }
 }
 
-/// Where the stored value of a stored key is.
+/// Where the stored value of a stored key is. A prefilter would only add a read, and is not asked.
 pub(super) fn find(held: &mut Held<'_>, key: &[u8]) -> Step<Option<Range<usize>>> {
     let (header, params) = (&held.file.header, held.file.params());
     let mut hash = Stored { bytes: key, key_type: header.rule.key_type }.hash(&params);
@@ -55,7 +55,7 @@ fn find_cuckoo(
     for bucket in cuckoo_buckets(hash, spread, partition.buckets) {
         let at = partition.offset as usize + bucket * len;
         window[..len].copy_from_slice(&held.bytes(at..at + len)?);
-        let matches = candidates(slot_mask(geometry), &window, &window, hash);
+        let matches = candidates_in(slot_mask(geometry), &window, hash);
         for index in (0..geometry.slots.into()).filter(|index| matches >> index & 1 != 0) {
             let slot = checked_slot_of(geometry, &window, at, index).ok().flatten();
             if let Some(value) = value_in(held, slot.ok_or_else(|| file.malformed(at))?, key)? {
