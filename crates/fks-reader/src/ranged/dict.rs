@@ -2,6 +2,7 @@
 
 use core::fmt;
 use core::ops::Range;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 use std::vec::Vec;
 
 use crate::dict::entry::Key;
@@ -43,6 +44,10 @@ use crate::ranged::verify::{add_usage, verify};
 pub struct RangeDict {
     pub(super) files: Files,
 }
+
+// A source that panics leaves nothing half done: the cache takes only blocks that have been checked.
+impl UnwindSafe for RangeDict {}
+impl RefUnwindSafe for RangeDict {}
 
 type Answer<T> = Result<Option<T>, Error>;
 
