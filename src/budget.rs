@@ -1,7 +1,6 @@
 //! The memory bound, and how a build divides it.
 
-use std::fs;
-use std::path::Path;
+use fks_reader::internal::memory_limit;
 
 /// Memory for one store of records, from its filling to its draining.
 #[derive(Clone, Copy, Debug)]
@@ -42,38 +41,13 @@ impl Budget {
 
 /// The least of the machine's memory and the limits on this process and its control groups.
 fn available() -> u64 {
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let limits = [crate::sys::physical_memory(), group_limit(&groups, Path::new("/sys/fs/cgroup"))];
     // Threads reserve far more address space than they use.
     let [address_space, data] = crate::sys::address_space_and_data_limits();
-    limits
+    [memory_limit(), address_space.map(|limit| limit / 2), data]
         .into_iter()
-        .chain([address_space.map(|limit| limit / 2), data])
         .flatten()
         .min()
         .unwrap_or(2 << 30)
-}
-
-/// The lowest memory limit on the groups listed in `groups`, or on their ancestors.
-fn group_limit(groups: &str, root: &Path) -> Option<u64> {
-    let mut limits = Vec::new();
-    for line in groups.lines() {
-        let (base, names, group): (_, &[&str], _) = match line.splitn(3, ':').collect::<Vec<_>>()[..]
-        {
-            [_, "", group] => (root.to_owned(), &["memory.max", "memory.high"], group),
-            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
-                (root.join("memory"), &["memory.limit_in_bytes"], group)
-            }
-            _ => continue,
-        };
-        for level in Path::new(group.trim_start_matches('/')).ancestors() {
-            let read = |name| {
-                fs::read_to_string(base.join(level).join(name)).ok()?.trim().parse::<u64>().ok()
-            };
-            limits.extend(names.iter().filter_map(read));
-        }
-    }
-    limits.into_iter().min()
 }
 
 /// Reads a size such as `256M`, `1.5GiB` or `4096`. Units are powers of 1024.
@@ -101,23 +75,6 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_lowest_limit_of_any_ancestor_group_counts() {
-        let root = tempfile::tempdir().unwrap();
-        let put = |path: &str, text: &str| {
-            let path = root.path().join(path);
-            fs::create_dir_all(path.parent().unwrap()).unwrap();
-            fs::write(path, text).unwrap();
-        };
-        put("pod/job/memory.max", "max\n");
-        assert_eq!(group_limit("0::/pod/job\n", root.path()), None);
-        put("pod/memory.max", "5000\n");
-        assert_eq!(group_limit("0::/pod/job\n", root.path()), Some(5000));
-        // In a container, the group's own path is often not mounted, and the root stands for it.
-        put("memory/memory.limit_in_bytes", "4000\n");
-        assert_eq!(group_limit("5:cpu:/\n4:memory:/docker/x\n0::/pod\n", root.path()), Some(4000));
-    }
 
     #[test]
     fn sizes_are_read_in_binary_units() {

@@ -10,13 +10,6 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) fn physical_memory() -> Option<u64> {
-    // SAFETY: `sysconf` has no preconditions.
-    let (pages, size) =
-        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    u64::try_from(pages).ok()?.checked_mul(u64::try_from(size).ok()?)
-}
-
 /// The limits of `ulimit -v` and `ulimit -d`.
 pub(crate) fn address_space_and_data_limits() -> [Option<u64>; 2] {
     use rustix::process::{Resource, getrlimit};
