@@ -35,14 +35,14 @@ pub(crate) fn slot_mask(geometry: &Geometry) -> u32 {
 #[inline(always)]
 pub(crate) fn candidates(slot_mask: u32, first: &Window, second: &Window, hash: u64) -> u32 {
     let tags = |bucket: &Window| *bucket.first_chunk::<CUCKOO_SLOTS>().expect("a constant range");
-    match_tags(&tags(first), &tags(second), hash as u8) & slot_mask
+    match_tags(&tags(first), &tags(second), tag(hash)) & slot_mask
 }
 
 /// The same for one bucket.
 #[inline(always)]
 pub(crate) fn candidates_in(slot_mask: u32, bucket: &Window, hash: u64) -> u32 {
     let tags = bucket.first_chunk().expect("a constant range");
-    match_tags(tags, &[0; CUCKOO_SLOTS], hash as u8) & slot_mask
+    match_tags(tags, &[0; CUCKOO_SLOTS], tag(hash)) & slot_mask
 }
 
 /// The start and the length of a slot's record in its bucket. Length 0 marks a far record.

@@ -16,6 +16,7 @@ use crate::key::stored::Stored;
 use crate::lookup::cold_batch::ColdBatch;
 #[cfg(feature = "std")]
 use crate::lookup::coldness::Coldness;
+use crate::lookup::course::{Course, General, Usual};
 use crate::lookup::dispatch::{AnyShape, with_search};
 use crate::lookup::files::Files;
 use crate::lookup::guard::Guard;
@@ -94,13 +95,16 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
                 return self.turn_cold(coldness);
             }
             let first = self.files.first();
-            if self.files.direct::<I::Item, W>().is_some() {
-                with_search!(first.meta().shape, S => self.turn::<S, true>(first));
+            if self.files.direct::<I::Item, W>().is_none() {
+                self.routes.get_or_insert_with(|| [Route { file: first, key: Kept::EMPTY }; RING]);
+                self.turn::<AnyShape, General<false>>(first);
+            } else if first.header().prefilter.is_some() {
+                self.turn::<AnyShape, General<true>>(first);
             } else {
-                if self.routes.is_none() {
-                    self.routes = Some([Route { file: first, key: Kept::EMPTY }; RING]);
-                }
-                self.turn::<AnyShape, false>(first);
+                with_search!(first.meta().shape, S => match S::wants_lead(first) {
+                    true => self.turn::<S, Usual<true>>(first),
+                    false => self.turn::<S, Usual<false>>(first),
+                });
             }
             if self.ready > 0 || self.waiting == 0 {
                 return;
@@ -110,68 +114,56 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
 
     /// One turn of the ring.
     #[inline(never)]
-    fn turn<S: Search, const DIRECT: bool>(&mut self, first: FileView<'a>) {
+    fn turn<S: Search, C: Course>(&mut self, first: FileView<'a>) {
         let (ready, mut begun) = (self.ready, 0);
         for step in 0..RING {
             if let Some(query) = self.queries[step].take() {
-                self.answers[step] = self.finish::<S, DIRECT>(first, step, &query);
+                self.answers[step] = self.finish::<S, C>(first, step, &query);
             }
             if let Some(query) = self.input.next() {
-                self.begin::<S, DIRECT>(first, step, &query);
+                self.begin::<S, C>(first, step, &query);
                 self.queries[step] = Some(query);
                 begun += 1;
             } else if step >= ready && begun <= RING / 2 {
                 // The queries have ended and few are under way, so skip the rest of this turn.
-                self.hurry(begun);
+                self.hurry::<S, C>(first, begun);
                 break;
             }
-            self.advance::<S, DIRECT>(first, step, Stage::Prefilter);
-            self.advance::<S, DIRECT>(first, step, Stage::Second);
-            self.advance::<S, DIRECT>(first, step, Stage::Record);
-            self.advance::<S, DIRECT>(first, step, Stage::Far);
+            self.advance::<S, C>(first, step, Stage::Prefilter);
+            self.advance::<S, C>(first, step, Stage::Second);
+            self.advance::<S, C>(first, step, Stage::Record);
+            self.advance::<S, C>(first, step, Stage::Far);
         }
         self.waiting = begun;
     }
 
     #[inline(always)]
-    fn route<const DIRECT: bool>(&self, place: usize) -> Option<&Route<'a>> {
-        self.routes.as_ref().filter(|_| !DIRECT).map(|routes| &routes[place])
+    fn route<C: Course>(&self, place: usize) -> Option<&Route<'a>> {
+        self.routes.as_ref().filter(|_| !C::DIRECT).map(|routes| &routes[place])
     }
 
     #[inline(always)]
-    fn advance<S: Search, const DIRECT: bool>(
-        &mut self,
-        first: FileView<'a>,
-        step: usize,
-        stage: Stage,
-    ) {
+    fn advance<S: Search, C: Course>(&mut self, first: FileView<'a>, step: usize, stage: Stage) {
         let place = (step + RING - age(stage)) % RING;
-        let file = self.route::<DIRECT>(place).map_or(first, |route| route.file);
-        self.lookups[place].advance::<S>(file, stage);
+        let file = self.route::<C>(place).map_or(first, |route| route.file);
+        self.lookups[place].advance::<S, C>(file, stage);
     }
 
     /// Takes the first `count` lookups through all their stages.
     #[inline(never)]
-    fn hurry(&mut self, count: usize) {
+    fn hurry<S: Search, C: Course>(&mut self, first: FileView<'a>, count: usize) {
         for stage in [Stage::Prefilter, Stage::Second, Stage::Record, Stage::Far] {
-            for place in 0..count {
-                self.advance::<AnyShape, false>(self.files.first(), place + age(stage), stage);
-            }
+            (0..count).for_each(|place| self.advance::<S, C>(first, place + age(stage), stage));
         }
     }
 
     #[inline(always)]
-    fn begin<S: Search, const DIRECT: bool>(
-        &mut self,
-        first: FileView<'a>,
-        place: usize,
-        query: &I::Item,
-    ) {
+    fn begin<S: Search, C: Course>(&mut self, first: FileView<'a>, place: usize, query: &I::Item) {
         let (files, lookup) = (self.files, &mut self.lookups[place]);
-        if DIRECT {
+        if C::DIRECT {
             return query.native(
                 #[inline(always)]
-                |key| lookup.begin::<S>(first, key),
+                |key| lookup.begin::<S, C>(first, key),
             );
         }
         *lookup = Underway::IDLE;
@@ -182,29 +174,29 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             if !files.is_native::<I::Item>() {
                 route.key.set(key.bytes);
             }
-            lookup.begin::<S>(route.file, key);
+            lookup.begin::<S, C>(route.file, key);
         });
     }
 
     #[inline(always)]
-    fn finish<S: Search, const DIRECT: bool>(
+    fn finish<S: Search, C: Course>(
         &self,
         first: FileView<'a>,
         place: usize,
         query: &I::Item,
     ) -> Found<'a, W, G> {
         let (lookup, guard) = (&self.lookups[place], self.guard);
-        if DIRECT {
+        if C::DIRECT {
             return query.native(
                 #[inline(always)]
-                |key| lookup.finish::<S, W, G>(first, key.bytes, guard),
+                |key| lookup.finish::<S, C, W, G>(first, key.bytes, guard),
             );
         }
-        let Some(route) = self.route::<DIRECT>(place).filter(|_| lookup.has_begun()) else {
+        let Some(route) = self.route::<C>(place).filter(|_| lookup.has_begun()) else {
             // The key has no stored form, or the dictionary is of another kind.
             return Ok(self.files.find_indirect(W::KIND, query, guard)?.map(W::of));
         };
-        let finish = |key: Stored<'_>| lookup.finish::<S, Raw, G>(route.file, key.bytes, guard);
+        let finish = |key: Stored<'_>| lookup.finish::<S, C, Raw, G>(route.file, key.bytes, guard);
         let rule = first.header().rule;
         let stored = if self.files.is_native::<I::Item>() {
             query.native(finish)

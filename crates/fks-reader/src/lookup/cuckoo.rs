@@ -76,16 +76,26 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         }
     }
 
+    /// Where a bucket's one line holds all its records, loading both at once is faster.
     #[inline(always)]
-    fn prefetch_first(file: FileView<'_>, spot: &Spot) {
+    fn wants_lead(file: FileView<'_>) -> bool {
+        !FIXED || file.header().geometry.bucket_len > 64
+    }
+
+    #[inline(always)]
+    fn prefetch_first(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>) {
         prefetch(file.bytes(), spot.at[0]);
+        match lead {
+            Some(lead) => lead.bucket = spot.at[0],
+            None => prefetch(file.bytes(), spot.at[1]),
+        }
     }
 
     /// A batch is bound by the lines that it loads, so the second bucket is loaded only if the
     /// first has no candidate. That is as hard to predict as a coin, and takes no branch.
     #[inline(always)]
-    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
-        let Some(first) = probe(file, spot.at[0], Plain) else { return };
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>) {
+        let (Some(lead), Some(first)) = (lead, probe(file, spot.at[0], Plain)) else { return };
         let matches = candidates_in(file.meta().slot_mask, first, spot.hash);
         lead.bucket = select_unpredictable(matches != 0, spot.at[0], spot.at[1]);
         prefetch(file.bytes(), lead.bucket);
@@ -94,7 +104,7 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
     #[inline(always)]
     fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
         let (geometry, at) = (&file.header().geometry, lead.bucket);
-        let Some(bucket) = probe(file, at, Plain).filter(|_| at != 0) else { return };
+        let Some(bucket) = probe(file, at, Plain) else { return };
         let matches = candidates_in(file.meta().slot_mask, bucket, spot.hash);
         if matches == 0 {
             return;
@@ -104,7 +114,7 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         lead.record = if FIXED || len > 0 { at + start } else { pointer(geometry, at, index) };
         lead.len = len;
         prefetch(file.bytes(), lead.record);
-        prefetch(file.bytes(), lead.record.wrapping_add(len.saturating_sub(1).into()));
+        prefetch(file.bytes(), (lead.record + usize::from(len)).wrapping_sub(1));
     }
 
     #[inline(always)]

@@ -35,7 +35,7 @@ macro_rules! with_search {
 }
 pub(crate) use with_search;
 
-/// Chooses at each step, for lookups in shards, whose shapes may differ.
+/// Chooses at each step, for shards, whose shapes may differ, and for code that is not worth four copies.
 pub(crate) struct AnyShape;
 
 impl Search for AnyShape {
@@ -50,12 +50,17 @@ impl Search for AnyShape {
     }
 
     #[inline(always)]
-    fn prefetch_first(file: FileView<'_>, spot: &Spot) {
-        with_search!(file.meta().shape, S => S::prefetch_first(file, spot))
+    fn wants_lead(file: FileView<'_>) -> bool {
+        with_search!(file.meta().shape, S => S::wants_lead(file))
     }
 
     #[inline(always)]
-    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: &mut Lead) {
+    fn prefetch_first(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>) {
+        with_search!(file.meta().shape, S => S::prefetch_first(file, spot, lead))
+    }
+
+    #[inline(always)]
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>) {
         with_search!(file.meta().shape, S => S::prefetch_second(file, spot, lead))
     }
 

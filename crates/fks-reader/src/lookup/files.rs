@@ -27,16 +27,18 @@ pub(crate) struct Files<B> {
     /// Shards 1 and up.
     #[cfg(feature = "std")]
     rest: std::vec::Vec<OpenFile<B>>,
-    /// The type of query that is direct. `None` with shards, folding or lists, so that one
-    /// comparison rules out all three.
-    direct: Option<KeyType>,
+    /// The type of query that is direct, for presence, an id and a value. `None` with shards,
+    /// folding, lists or another kind, so that one comparison rules out all four.
+    direct: [Option<KeyType>; 3],
 }
 
 impl<B: AsRef<[u8]>> Files<B> {
     pub fn new(first: OpenFile<B>) -> Self {
         let header = &first.meta.header;
+        let direct = (!header.multi && !header.rule.folds()).then_some(header.rule.key_type);
+        let only_in = |kind| direct.filter(|_| header.kind == kind);
         Self {
-            direct: (!header.multi && !header.rule.folds()).then_some(header.rule.key_type),
+            direct: [direct, only_in(Kind::Index), only_in(Kind::Map)],
             first,
             #[cfg(feature = "std")]
             rest: std::vec::Vec::new(),
@@ -46,7 +48,7 @@ impl<B: AsRef<[u8]>> Files<B> {
     #[cfg(feature = "std")]
     pub fn push_shard(&mut self, shard: OpenFile<B>) {
         self.rest.push(shard);
-        self.direct = None;
+        self.direct = [None; 3];
     }
 
     /// The first file's header. Shards agree on the kind, the layout and the rule for keys.
@@ -93,7 +95,13 @@ impl<B: AsRef<[u8]>> Files<B> {
     /// The only file, if such a lookup is direct.
     #[inline(always)]
     pub fn direct<Q: Query, W: Want>(&self) -> Option<&OpenFile<B>> {
-        (self.direct == Some(Q::TYPE) && self.has::<W>()).then_some(&self.first)
+        let direct = match W::KIND {
+            None => self.direct[0],
+            Some(Kind::Index) => self.direct[1],
+            Some(Kind::Map) => self.direct[2],
+            Some(Kind::Set) => None,
+        };
+        (direct == Some(Q::TYPE)).then_some(&self.first)
     }
 
     /// Whether such a query is its own stored form.

@@ -34,13 +34,15 @@ pub(crate) fn find<'a, W: Want, G: Guard>(
         };
     }
     let hash = key.hash(&file.params());
-    let (number, spread) = scale(hash, file.header().partitions);
-    let trusted = guard.trusts(file, number);
-    if trusted && file.turns_away(hash) {
-        return Ok(None);
+    if file.header().prefilter.is_some() {
+        out_of_line();
+        if file.turns_away(hash) && guard.trusts(file, scale(hash, file.header().partitions).0) {
+            return Ok(None);
+        }
     }
+    let (number, spread) = scale(hash, file.header().partitions);
     match file.partition(number) {
-        Some(partition) if trusted && partition.salt == 0 => {
+        Some(partition) if partition.salt == 0 && guard.trusts(file, number) => {
             with_search!(file.meta().shape, S => {
                 let spot = Spot { at: S::locate(file, &partition, hash, spread), hash, partition: number };
                 S::prefetch_all(file, &spot);
@@ -50,6 +52,11 @@ pub(crate) fn find<'a, W: Want, G: Guard>(
         _ => Ok(find_rarely(file, key.bytes, guard)?.map(W::of)),
     }
 }
+
+/// Has a branch's code placed aside, so that files which never take it make no jump.
+#[cold]
+#[inline(always)]
+fn out_of_line() {}
 
 /// Marks the call as unlikely, and keeps its arguments few.
 #[cold]

@@ -79,13 +79,19 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
     #[inline(always)]
     fn prefetch_all(_: FileView<'_>, _: &Spot) {}
 
+    /// Only to reach far records, which are likely in such a map.
     #[inline(always)]
-    fn prefetch_first(file: FileView<'_>, spot: &Spot) {
+    fn wants_lead(file: FileView<'_>) -> bool {
+        !FIXED && file.header().kind == Kind::Map
+    }
+
+    #[inline(always)]
+    fn prefetch_first(file: FileView<'_>, spot: &Spot, _: Option<&mut Lead>) {
         prefetch(file.bytes(), spot.at[0]);
     }
 
     #[inline(always)]
-    fn prefetch_second(file: FileView<'_>, spot: &Spot, _: &mut Lead) {
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, _: Option<&mut Lead>) {
         if let Some(place) = candidate(file, spot) {
             if !FIXED {
                 prefetch(file.bytes(), place.lengths());
@@ -102,10 +108,7 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
                 Some(Slot::Far { pointer }) => (pointer, 0),
                 None => return,
             };
-        if !FIXED {
-            prefetch(file.bytes(), lead.record);
-            prefetch(file.bytes(), lead.record.wrapping_add(lead.len.saturating_sub(1).into()));
-        }
+        prefetch(file.bytes(), lead.record);
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ pub(crate) mod batch;
 pub(crate) mod cold_batch;
 #[cfg(feature = "std")]
 pub(crate) mod coldness;
+pub(crate) mod course;
 pub(crate) mod cuckoo;
 pub(crate) mod damage;
 pub(crate) mod dispatch;

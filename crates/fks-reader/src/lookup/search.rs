@@ -43,9 +43,13 @@ pub(crate) trait Search {
     /// Outside a batch: starts every load whose address is known already.
     fn prefetch_all(file: FileView<'_>, spot: &Spot);
 
-    /// In a batch, each of these three starts the loads that the next step needs.
-    fn prefetch_first(file: FileView<'_>, spot: &Spot);
-    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: &mut Lead);
+    /// Whether a batch in this file gains from finding a [`Lead`].
+    fn wants_lead(file: FileView<'_>) -> bool;
+
+    /// In a batch, each of these three starts the loads that the next step needs. They get a lead
+    /// only if they want one.
+    fn prefetch_first(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>);
+    fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>);
     fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead);
 
     /// Makes the probes and compares the key.

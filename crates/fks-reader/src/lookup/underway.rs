@@ -2,6 +2,7 @@
 //! what the next will need. Stages only save time: any may be left out, or repeated.
 
 use crate::key::stored::Stored;
+use crate::lookup::course::Course;
 use crate::lookup::find::{find_stepwise, start};
 use crate::lookup::guard::Guard;
 use crate::lookup::record::{lead_answer, prefetch_far};
@@ -11,7 +12,7 @@ use crate::lookup::want::Want;
 use crate::simd::prefetch;
 
 /// What happens between a lookup's beginning and its end, in order.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Stage {
     Prefilter,
     Second,
@@ -19,6 +20,7 @@ pub(crate) enum Stage {
     Far,
 }
 
+/// Kept only on a course that may have a prefilter.
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Idle,
@@ -31,8 +33,6 @@ enum State {
 #[derive(Clone, Copy)]
 pub(crate) struct Underway {
     state: State,
-    /// The key's own, where the spot may have a salted one.
-    hash: u64,
     spot: Spot,
     lead: Lead,
 }
@@ -40,7 +40,6 @@ pub(crate) struct Underway {
 impl Underway {
     pub const IDLE: Self = Self {
         state: State::Idle,
-        hash: 0,
         spot: Spot { at: [0; 2], hash: 0, partition: 0 },
         lead: Lead::NONE,
     };
@@ -50,32 +49,47 @@ impl Underway {
     }
 
     #[inline(always)]
-    pub fn begin<S: Search>(&mut self, file: FileView<'_>, key: Stored<'_>) {
+    pub fn begin<S: Search, C: Course>(&mut self, file: FileView<'_>, key: Stored<'_>) {
         let hash = key.hash(&file.params());
-        (self.spot, self.lead) = (start::<S>(file, key, hash), Lead::NONE);
-        if let Some(prefilter) = file.header().prefilter {
-            (self.state, self.hash) = (State::Unfiltered, hash);
-            prefetch(file.bytes(), prefilter.offset_for(hash));
-        } else {
-            self.state = State::Probing;
-            S::prefetch_first(file, &self.spot);
+        self.spot = start::<S>(file, key, hash);
+        if C::has_lead::<S>(file) {
+            self.lead = Lead::NONE;
+        }
+        match file.header().prefilter {
+            // A salted partition has replaced the hash, and is too rare to keep both for.
+            Some(prefilter) if C::FILTERED && self.spot.hash == hash => {
+                self.state = State::Unfiltered;
+                prefetch(file.bytes(), prefilter.offset_for(hash));
+            }
+            _ => self.probe::<S, C>(file),
         }
     }
 
     #[inline(always)]
-    pub fn advance<S: Search>(&mut self, file: FileView<'_>, stage: Stage) {
-        let Self { state, hash, spot, lead } = self;
-        match (stage, *state) {
-            (Stage::Prefilter, State::Unfiltered) if file.turns_away(*hash) => {
-                *state = State::TurnedAway;
+    fn probe<S: Search, C: Course>(&mut self, file: FileView<'_>) {
+        if C::FILTERED {
+            self.state = State::Probing;
+        }
+        S::prefetch_first(file, &self.spot, C::has_lead::<S>(file).then_some(&mut self.lead));
+    }
+
+    #[inline(always)]
+    pub fn advance<S: Search, C: Course>(&mut self, file: FileView<'_>, stage: Stage) {
+        if stage == Stage::Prefilter && C::FILTERED && self.state == State::Unfiltered {
+            self.state = State::TurnedAway;
+            if !file.turns_away(self.spot.hash) {
+                self.probe::<S, C>(file);
             }
-            (Stage::Prefilter, State::Unfiltered) => {
-                *state = State::Probing;
-                S::prefetch_first(file, spot);
+        }
+        if stage == Stage::Prefilter || C::FILTERED && self.state != State::Probing {
+            return;
+        }
+        match (stage, C::has_lead::<S>(file).then_some(&mut self.lead)) {
+            (Stage::Second, lead) => S::prefetch_second(file, &self.spot, lead),
+            (Stage::Record, Some(lead)) => S::prefetch_record(file, &self.spot, lead),
+            (Stage::Far, Some(lead)) if lead.len == 0 && lead.record != 0 => {
+                prefetch_far(file, lead.record)
             }
-            (Stage::Second, State::Probing) => S::prefetch_second(file, spot, lead),
-            (Stage::Record, State::Probing) => S::prefetch_record(file, spot, lead),
-            (Stage::Far, _) if lead.len == 0 && lead.record != 0 => prefetch_far(file, lead.record),
             _ => {}
         }
     }
@@ -83,7 +97,7 @@ impl Underway {
     /// The stages have read bytes that may be damaged. What they found is used only once the guard
     /// trusts those bytes.
     #[inline(always)]
-    pub fn finish<'a, S: Search, W: Want, G: Guard>(
+    pub fn finish<'a, S: Search, C: Course, W: Want, G: Guard>(
         &self,
         file: FileView<'a>,
         key: &[u8],
@@ -91,10 +105,12 @@ impl Underway {
     ) -> Found<'a, W, G> {
         if !guard.trusts(file, self.spot.partition) {
             Ok(find_stepwise(file, key, guard)?.map(W::of))
-        } else if let Some(answer) = lead_answer::<W, G>(file, &self.lead, key, guard)? {
-            Ok(Some(answer))
-        } else if self.state == State::TurnedAway {
+        } else if C::FILTERED && self.state == State::TurnedAway {
             Ok(None)
+        } else if C::has_lead::<S>(file)
+            && let Some(answer) = lead_answer::<W, G>(file, &self.lead, key, guard)?
+        {
+            Ok(Some(answer))
         } else {
             S::resolve::<W, G>(file, &self.spot, key, guard)
         }

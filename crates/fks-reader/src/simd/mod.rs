@@ -50,7 +50,7 @@ mod tests {
             let tags = bytes(seed);
             let (a, b) = (tags.first_chunk().unwrap(), tags.last_chunk().unwrap());
             for tag in [0, 1, 0x80, 0xff] {
-                let expected: u32 = (0..16).map(|i| u32::from(tags[i] == tag.max(1)) << i).sum();
+                let expected: u32 = (0..16).map(|i| u32::from(tags[i] == tag) << i).sum();
                 assert_eq!(match_tags(a, b, tag), expected);
                 assert_eq!(portable::match_tags(a, b, tag), expected);
             }

@@ -8,7 +8,7 @@ use core::arch::asm;
 // One instruction takes a byte out of a word here, so plain code is the shortest.
 pub(crate) use super::portable::{opaque, xor_entries};
 
-/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`. Tag 0 counts as 1.
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
 pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     // SAFETY: the target has NEON, and these instructions touch no memory.
@@ -16,7 +16,7 @@ pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
         // Each match keeps a bit of its own, so the sum of the bytes is the mask.
         let bits = vcreate_u8(0x8040_2010_0804_0201);
         let matches = |tags: &[u8; 8]| {
-            let equal = vceq_u8(vcreate_u8(u64::from_le_bytes(*tags)), vdup_n_u8(tag.max(1)));
+            let equal = vceq_u8(vcreate_u8(u64::from_le_bytes(*tags)), vdup_n_u8(tag));
             u32::from(vaddv_u8(vand_u8(equal, bits)))
         };
         matches(first) | matches(second) << 8

@@ -2,12 +2,12 @@
 
 const ONES: u64 = u64::MAX / 0xff;
 
-/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`. Tag 0 counts as 1.
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
 pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     let matches = |tags: &[u8; 8]| {
         let low_bits = 0x7f * ONES;
-        let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag.max(1)) * ONES);
+        let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag) * ONES);
         let zero_bytes = !(((differences & low_bits) + low_bits) | differences | low_bits);
         // The product gathers the top bit of each byte into the top byte.
         (zero_bytes.wrapping_mul(0x0002_0408_1020_4081) >> 56) as u32

@@ -5,14 +5,13 @@
 use core::arch::asm;
 use core::arch::x86_64::*;
 
-/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`. Tag 0 counts as 1.
+/// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
 pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     // SAFETY: the target has SSE2, and these instructions touch no memory.
     unsafe {
         let tags = _mm_set_epi64x(i64::from_le_bytes(*second), i64::from_le_bytes(*first));
-        let wanted = _mm_max_epu8(_mm_set1_epi8(tag as i8), _mm_set1_epi8(1));
-        _mm_movemask_epi8(_mm_cmpeq_epi8(tags, wanted)) as u32
+        _mm_movemask_epi8(_mm_cmpeq_epi8(tags, _mm_set1_epi8(tag as i8))) as u32
     }
 }
 
