@@ -125,7 +125,7 @@ fn against_cdb(workload: Workload, output: &Path, rounds: usize) -> Result<Vec<S
         None => timed(Command::new("cdb").args(["-c", "-m"]).args([output, &pairs.0]), output),
     })?;
     let figures = [times[2], times[0], times[1]].map(|time| format!("{time:.2}"));
-    let ratios = [times[0], times[1]].map(|time| against(time / times[2], Some(0.8)));
+    let ratios = [times[0], times[1]].map(|time| against(time / times[2], Some(0.6)));
     Ok([workload.name().into()].into_iter().chain(figures).chain(ratios).collect())
 }
 

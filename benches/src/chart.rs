@@ -10,8 +10,20 @@ use crate::data::Workload;
 use crate::lookups::Results;
 use crate::timing::Mode;
 
-const SHOWN: [&str; 7] = ["cuckoo", "FKS", "hashbrown", "ptr_hash", "tinycdb", "fst", "LMDB"];
-const PANEL: (u32, u32) = (250, 200);
+const SHOWN: [&str; 10] = [
+    "cuckoo",
+    "cuckoo, prefilter",
+    "FKS",
+    "hashbrown",
+    "rkyv",
+    "lexindex",
+    "ptr_hash",
+    "tinycdb",
+    "fst",
+    "LMDB",
+];
+const MODES: [Mode; 4] = [Mode::Hit, Mode::Miss, Mode::Chained, Mode::Batch];
+const PANEL: (u32, u32) = (290, 266);
 
 pub fn draw(all: &[Results], path: &Path) -> Result<()> {
     let all: Vec<&Results> = all
@@ -23,7 +35,7 @@ pub fn draw(all: &[Results], path: &Path) -> Result<()> {
     }
     let page = SVGBackend::new(path, (4 * PANEL.0, all.len() as u32 * PANEL.1)).into_drawing_area();
     page.fill(&WHITE)?;
-    let panels = all.iter().flat_map(|results| Mode::ALL.map(|mode| (results, mode)));
+    let panels = all.iter().flat_map(|results| MODES.map(|mode| (results, mode)));
     for (area, (results, mode)) in page.split_evenly((all.len(), 4)).iter().zip(panels) {
         let font = |size: u32, side: HPos| {
             TextStyle::from(("sans-serif", size)).pos(Pos::new(side, VPos::Center))
@@ -34,15 +46,14 @@ pub fn draw(all: &[Results], path: &Path) -> Result<()> {
             (12, 16),
         )?;
         // Batches are drawn to the scale of the loop that they replace.
-        let scale_mode = if mode == Mode::Batch { Mode::Hit } else { mode };
         let longest =
-            SHOWN.iter().filter_map(|name| results.time(name, scale_mode)).fold(0.0, f64::max);
+            SHOWN.iter().filter_map(|name| results.time(name, mode.in_loop())).fold(0.0, f64::max);
         for (row, name) in SHOWN.into_iter().enumerate() {
             let Some(time) = results.time(name, mode) else { continue };
-            let (y, end) = (44 + 22 * row as i32, 80 + (130.0 * time / longest) as i32);
-            let colour = if row < 2 { RGBColor(31, 110, 180) } else { RGBColor(170, 170, 170) };
-            area.draw_text(name, &font(15, HPos::Right), (75, y))?;
-            area.draw(&Rectangle::new([(80, y - 8), (end, y + 8)], colour.filled()))?;
+            let (y, end) = (44 + 22 * row as i32, 120 + (130.0 * time / longest) as i32);
+            let colour = if row < 3 { RGBColor(31, 110, 180) } else { RGBColor(170, 170, 170) };
+            area.draw_text(name, &font(15, HPos::Right), (115, y))?;
+            area.draw(&Rectangle::new([(120, y - 8), (end, y + 8)], colour.filled()))?;
             area.draw_text(&format!("{time:.0}"), &font(15, HPos::Left), (end + 4, y))?;
         }
     }

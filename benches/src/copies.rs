@@ -1,5 +1,6 @@
 //! Warm lookups in a file that has been copied, which may have lost its huge pages on the way.
 
+use std::fs::File;
 use std::path::Path;
 use std::process::Command;
 
@@ -7,15 +8,12 @@ use anyhow::{Result, ensure};
 use fks_reader::{Dict, OpenOptions, Preload};
 
 use crate::data::{Strings, Temporary, path};
-use crate::report::against;
-use crate::timing::{Mode, Runner, count_wrong, median, one_by_one, seconds, with_batch};
+use crate::pairing::{QUERIES, Side, pair};
+use crate::report::ratio;
+use crate::timing::{Mode, Runner, count_wrong, one_by_one, seconds, with_batch};
 
 pub const HEAD: [&str; 4] = ["open, s", "loop hit", "chained hit", "batch hit"];
 const MODES: [Mode; 3] = [Mode::Hit, Mode::Chained, Mode::Batch];
-
-/// The keys of one slice, which takes about a millisecond, so that few slices are interrupted.
-const SLICE: usize = 4_000;
-const PAIRS: usize = 201;
 
 type Ship = fn(&Path, &Path) -> Result<()>;
 
@@ -53,10 +51,19 @@ fn open_warm(file: &Path, preload: Preload) -> Result<(Dict, f64)> {
     Ok((dict, time))
 }
 
+/// A copy, as `cp` leaves it in the page cache.
+pub fn after_cp(fresh: &Path) -> Result<Dict> {
+    let file = Temporary(path("copy.idx"));
+    cp(fresh, &file.0)?;
+    // Writing it out later would disturb the timing.
+    File::open(&file.0)?.sync_all()?;
+    Ok(open_warm(&file.0, Preload::Nothing)?.0)
+}
+
 /// One row for each of the `WAYS`. `fresh` must be cached as the builder wrote it.
 pub fn rows(name: &str, fresh: &Path, keys: &Strings) -> Result<Vec<Vec<String>>> {
     // Copies of the keys, in the order of their use, so that reading them costs little.
-    let sample = keys.sample(2 * PAIRS * SLICE, 7);
+    let sample = keys.sample(QUERIES, 7);
     let mut packed = Strings::default();
     sample.iter().for_each(|query| packed.push(|out| out.extend_from_slice(query.0)));
     let queries: Vec<_> = packed.iter().zip(sample.iter().map(|query| query.1)).collect();
@@ -70,15 +77,8 @@ pub fn rows(name: &str, fresh: &Path, keys: &Strings) -> Result<Vec<Vec<String>>
         let (original, copy) = (runner(&original), runner(&copy));
         let mut row = vec![format!("{name}: {way}"), format!("{open_time:.2}")];
         for mode in MODES {
-            let time = |runner: &Runner<'_, _>, slice| {
-                let (wrong, time) = seconds(|| runner(mode, slice));
-                ensure!(wrong == Some(0), "a wrong answer");
-                Ok(time)
-            };
-            let ratios = queries
-                .chunks(2 * SLICE)
-                .map(|pair| Ok(time(&copy, &pair[..SLICE])? / time(&original, &pair[SLICE..])?));
-            row.push(against(median(ratios.collect::<Result<_>>()?), most));
+            let side = |runner| Side { name: way, runner, mode, queries: &queries };
+            row.push(ratio(pair(&side(&copy), &side(&original))?, most));
         }
         rows.push(row);
     }

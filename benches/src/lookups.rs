@@ -1,17 +1,40 @@
-//! Warm lookups: every contestant in every round, on the same queries.
+//! Warm lookups: each contestant is paired with hashbrown, and ours with their other peers too.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 use fks_reader::{Dict, Layout};
+use fksbuild::{KeyType, Options};
 use rand::RngExt;
 
 use crate::data::{Data, Strings, Workload, rng};
 use crate::heap::on_huge_pages;
-use crate::peers::{self, Key, answer};
-use crate::timing::{ABSENT, Mode, Queries, in_loop, median, one_by_one, seconds};
+use crate::pairing::{QUERIES, Ratio, Side, pair};
+use crate::peers::{self, Built, Entrant, Key};
+use crate::queries::{Drawn, Typed};
+use crate::timing::{Mode, Queries, Runner, in_loop, median, one_by_one, seconds};
+use crate::{copies, rivals};
 
-const QUERIES: usize = 1_000_000;
+pub const REFERENCE: &str = "hashbrown";
+
+/// A contestant, a mode, and the peer whose loop it is compared with.
+pub type Comparison = (&'static str, Mode, &'static str);
+
+/// Besides those with the reference. One of each two is built first, and stays.
+const COMPARISONS: &[Comparison] = &[
+    ("cuckoo", Mode::Hit, "tinycdb"),
+    ("cuckoo", Mode::Miss, "tinycdb"),
+    ("cuckoo", Mode::Hit, "lexindex"),
+    ("cuckoo", Mode::Hit, "rkyv"),
+    ("cuckoo, checked", Mode::Hit, "cuckoo"),
+    ("cuckoo, prefilter", Mode::Hit, "cuckoo"),
+    ("cuckoo, prefilter", Mode::Miss, "lexindex"),
+    ("cuckoo, prefilter", Mode::Miss, "rkyv"),
+    ("FKS", Mode::Hit, "tinycdb"),
+    ("FKS", Mode::Miss, "tinycdb"),
+    ("FKS, checked", Mode::Hit, "FKS"),
+    ("FKS, prefilter", Mode::Hit, "FKS"),
+];
 
 pub struct Contestant {
     pub name: &'static str,
@@ -19,8 +42,6 @@ pub struct Contestant {
     pub times: BTreeMap<Mode, f64>,
     /// Bytes a key, beyond the key and a 4-byte id or the value.
     pub overhead: Option<f64>,
-    /// The rate of two threads over that of one.
-    pub scaling: Option<f64>,
 }
 
 pub struct Results {
@@ -28,6 +49,9 @@ pub struct Results {
     pub keys: usize,
     pub key_len: f64,
     pub contestants: Vec<Contestant>,
+    pub ratios: BTreeMap<Comparison, Ratio>,
+    /// The rate of two threads over that of one.
+    pub scaling: BTreeMap<&'static str, f64>,
 }
 
 impl Results {
@@ -43,130 +67,141 @@ impl Results {
 pub fn run(workload: Workload, rounds: usize, only: &[String]) -> Result<Results> {
     eprintln!("lookups: {}", workload.name());
     let data = workload.load()?;
-    let (mut random, mut hits, mut misses, mut answers) =
-        (rng(99), Strings::default(), Strings::default(), Vec::new());
-    for _ in 0..QUERIES {
-        let [hit, miss] = [(); 2].map(|()| random.random_range(0..data.keys.len()));
-        hits.push(|out| out.extend_from_slice(data.keys.get(hit)));
-        answers.push(answer(&data.stored(hit)));
-        // A real key with its last byte changed: for text, to one that no key has.
-        let (last, start) = data.keys.get(miss).split_last().expect("no key is empty");
-        let last = if workload == Workload::Integers { !last } else { 1 };
-        misses.push(|out| out.extend(start.iter().chain([&last])));
-    }
+    let drawn = Drawn::new(&data, workload == Workload::Integers);
+    let mut results = Results {
+        workload,
+        keys: data.keys.len(),
+        key_len: data.keys.bytes.len() as f64 / data.keys.len() as f64,
+        contestants: Vec::new(),
+        ratios: BTreeMap::new(),
+        scaling: BTreeMap::new(),
+    };
     let huge_keys = &on_huge_pages(|| data.keys.clone());
-    let field = Field {
-        data: &data,
-        huge_keys,
-        hits: &hits,
-        misses: &misses,
-        answers: &answers,
-        rounds,
-        only,
-    };
-    let contestants = if workload == Workload::Integers {
-        field.race::<u64>()?
+    if workload == Workload::Integers {
+        race::<u64>(&data, huge_keys, &drawn.typed(), rounds, only, &mut results)?;
     } else {
-        field.race::<&[u8]>()?
-    };
-    let keys = data.keys.len();
-    Ok(Results { workload, keys, key_len: data.keys.bytes.len() as f64 / keys as f64, contestants })
+        race::<&[u8]>(&data, huge_keys, &drawn.typed(), rounds, only, &mut results)?;
+    }
+    Ok(results)
 }
 
-struct Field<'a> {
+/// Most contestants are built, timed and dropped in turn, as all at once would not fit in memory.
+fn race<'a, Q: Key<'a>>(
     data: &'a Data,
-    /// A copy of the keys, on huge pages.
     huge_keys: &'a Strings,
-    hits: &'a Strings,
-    misses: &'a Strings,
-    answers: &'a [u64],
+    queries: &Typed<Q>,
     rounds: usize,
-    only: &'a [String],
+    only: &[String],
+    results: &mut Results,
+) -> Result<()> {
+    let wanted = |name: &str| only.is_empty() || only.iter().any(|start| name.starts_with(start));
+    let build = |layout, prefilter| {
+        peers::build_dict::<Q>(data, Options::new().layout(layout).prefilter(prefilter))
+    };
+    let ((cuckoo, file), fks) = (build(Layout::Cuckoo, false)?, build(Layout::Fks, false)?.0);
+    let filtered = build(Layout::Cuckoo, true)?.0;
+    let (reference, size) = peers::hashbrown(&data.keys, data)?;
+    let mut field = Field { data, staying: vec![(REFERENCE, reference)], queries, results };
+    for (name, dict) in [("cuckoo", &cuckoo), ("FKS", &fks), ("cuckoo, prefilter", &filtered)] {
+        let built = peers::ours(dict, false)?;
+        field.enter(name, &built, queries)?;
+        field.staying.push((name, built.0));
+    }
+    for (name, dict) in [("cuckoo, checked", &cuckoo), ("FKS, checked", &fks)] {
+        // The first checks of each block are no part of a warm lookup.
+        ensure!(dict.checked().iter().all(|entry| entry.is_ok()), "{name} is damaged");
+        field.enter(name, &peers::ours(dict, true)?, queries)?;
+    }
+    if wanted("FKS, prefilter") {
+        let dict = build(Layout::Fks, true)?.0;
+        field.enter("FKS, prefilter", &peers::ours(&dict, false)?, queries)?;
+    }
+    if wanted("cuckoo, after cp") {
+        let dict = copies::after_cp(&file.0)?;
+        field.enter("cuckoo, after cp", &peers::ours(&dict, false)?, queries)?;
+    }
+    field.add_reference(size);
+
+    let others: [(&str, &dyn Fn() -> Built<'a, Q>); 5] = [
+        ("hashbrown, huge pages", &|| on_huge_pages(|| peers::hashbrown(huge_keys, data))),
+        ("ptr_hash", &|| peers::ptr_hash(data)),
+        ("tinycdb", &|| peers::tinycdb(data)),
+        ("fst", &|| peers::fst(data)),
+        ("LMDB", &|| peers::lmdb(data)),
+    ];
+    for (name, make) in others.into_iter().filter(|other| wanted(other.0)) {
+        field.enter(name, &make()?, queries)?;
+    }
+    // lexindex stores no values, and these would be beyond the reach of rkyv's default offsets.
+    if data.values.is_none() {
+        if wanted("rkyv") {
+            field.enter("rkyv", &rivals::rkyv(data)?, queries)?;
+        }
+        if wanted("lexindex") && Q::TYPE == KeyType::Bytes {
+            let (built, queries) = rivals::lexindex(data, queries)?;
+            field.enter("lexindex", &built, &queries)?;
+        }
+        for (name, dict) in [("cuckoo", &cuckoo), ("FKS", &fks)] {
+            field.results.scaling.insert(name, scaling(dict, queries.get(Mode::Hit), rounds));
+        }
+    }
+    field.results.contestants.push(memory_read(cuckoo.info().bytes as usize)?);
+    Ok(())
 }
 
-impl<'a> Field<'a> {
-    fn race<Q: Key<'a>>(&self) -> Result<Vec<Contestant>> {
-        let data = self.data;
-        let query = |keys: &'a Strings, index: usize| Q::from_bytes(keys.get(index));
-        let hits: Vec<(Q, u64)> =
-            (0..QUERIES).map(|index| (query(self.hits, index), self.answers[index])).collect();
-        let misses: Vec<(Q, u64)> =
-            (0..QUERIES).map(|index| (query(self.misses, index), ABSENT)).collect();
+struct Field<'f, Q> {
+    data: &'f Data,
+    /// The contestants that later ones are compared with.
+    staying: Vec<(&'static str, Runner<'f, Q>)>,
+    queries: &'f Typed<Q>,
+    results: &'f mut Results,
+}
 
-        let cuckoo = &peers::build_dict::<Q>(data, Layout::Cuckoo)?;
-        let fks = &peers::build_dict::<Q>(data, Layout::Fks)?;
-        let makers: [(&str, &dyn Fn() -> _); 10] = [
-            ("cuckoo", &|| peers::ours(cuckoo, false)),
-            ("cuckoo, checked", &|| peers::ours(cuckoo, true)),
-            ("FKS", &|| peers::ours(fks, false)),
-            ("FKS, checked", &|| peers::ours(fks, true)),
-            ("hashbrown", &|| peers::hashbrown(&data.keys, data)),
-            ("hashbrown, huge pages", &|| on_huge_pages(|| peers::hashbrown(self.huge_keys, data))),
-            ("ptr_hash", &|| peers::ptr_hash(data)),
-            ("tinycdb", &|| peers::tinycdb(data)),
-            ("fst", &|| peers::fst(data)),
-            ("LMDB", &|| peers::lmdb(data)),
-        ];
-        let mut runners = Vec::new();
-        for (name, make) in makers {
-            if self.only.is_empty() || self.only.iter().any(|start| name.starts_with(start)) {
-                runners.push((name, make()?, BTreeMap::<Mode, Vec<f64>>::new()));
-            }
-        }
-        let limit = MemoryRead::new(cuckoo.info().bytes as usize);
-        let mut limit_samples = BTreeMap::<Mode, Vec<f64>>::new();
-
-        for _ in 0..self.rounds {
-            for (name, (runner, _), samples) in &mut runners {
-                // Untimed: pages that have lain idle are slow at first, most of all in a VM.
-                runner(Mode::Hit, &hits);
-                runner(Mode::Miss, &misses);
-                for mode in Mode::ALL {
-                    let (wrong, time) =
-                        seconds(|| runner(mode, if mode == Mode::Miss { &misses } else { &hits }));
-                    ensure!(
-                        wrong.unwrap_or(0) == 0,
-                        "{name} gave wrong answers in {}",
-                        mode.name()
-                    );
-                    if wrong.is_some() {
-                        samples.entry(mode).or_default().push(time);
-                    }
+impl<Q: Copy> Field<'_, Q> {
+    /// Makes all of this contestant's comparisons with those that stay.
+    fn enter(
+        &mut self,
+        name: &'static str,
+        (runner, size): &Entrant<'_, Q>,
+        queries: &Typed<Q>,
+    ) -> Result<()> {
+        let side = |wanted: &'static str, mode| {
+            let staying =
+                self.staying.iter().find(|it| it.0 == wanted).map(|it| (&it.1, self.queries));
+            let (runner, queries) = if wanted == name { (runner, queries) } else { staying? };
+            Some(Side { name: wanted, runner, mode, queries: queries.get(mode) })
+                .filter(Side::has_mode)
+        };
+        let with_reference = Mode::ALL.map(|mode| (name, mode, REFERENCE));
+        let others = COMPARISONS.iter().copied().filter(|it| it.0 == name || it.2 == name);
+        let mut times = BTreeMap::new();
+        for comparison @ (ours, mode, peer) in with_reference.into_iter().chain(others) {
+            if let (Some(first), Some(second)) = (side(ours, mode), side(peer, mode.in_loop())) {
+                let ratio = pair(&first, &second)?;
+                self.results.ratios.insert(comparison, ratio);
+                if peer == REFERENCE {
+                    times.insert(mode, ratio.times[0]);
                 }
             }
-            limit.time(Mode::Hit)?;
-            for mode in [Mode::Hit, Mode::Chained] {
-                limit_samples.entry(mode).or_default().push(limit.time(mode)?);
-            }
         }
+        self.results.contestants.push(Contestant { name, times, overhead: self.overhead(*size) });
+        Ok(())
+    }
 
-        let times = |samples: BTreeMap<Mode, Vec<f64>>| {
-            samples
-                .into_iter()
-                .map(|(mode, all)| (mode, median(all) * 1e9 / QUERIES as f64))
-                .collect()
-        };
-        let payload = data.keys.bytes.len()
-            + data.values.as_ref().map_or(4 * data.keys.len(), |values| values.bytes.len());
-        let mut contestants = Vec::new();
-        for (name, (_, size), samples) in runners {
-            let dict = [("cuckoo", cuckoo), ("FKS", fks)]
-                .into_iter()
-                .find(|ours| ours.0 == name && data.values.is_none());
-            contestants.push(Contestant {
-                name,
-                times: times(samples),
-                overhead: Some((size as f64 - payload as f64) / data.keys.len() as f64),
-                scaling: dict.map(|(_, dict)| scaling(dict, &hits, self.rounds)),
-            });
-        }
-        contestants.push(Contestant {
-            name: "one memory read",
-            times: times(limit_samples),
-            overhead: None,
-            scaling: None,
-        });
-        Ok(contestants)
+    /// Its times are those beside the plain cuckoo file.
+    fn add_reference(&mut self, size: u64) {
+        let modes = Mode::ALL.into_iter().filter(|&mode| mode == mode.in_loop());
+        let time = |mode| self.results.ratios[&("cuckoo", mode, REFERENCE)].times[1];
+        let times = modes.map(|mode| (mode, time(mode))).collect();
+        let overhead = self.overhead(size);
+        self.results.contestants.push(Contestant { name: REFERENCE, times, overhead });
+    }
+
+    fn overhead(&self, size: u64) -> Option<f64> {
+        let Data { keys, values } = self.data;
+        let payload =
+            keys.bytes.len() + values.as_ref().map_or(4 * keys.len(), |it| it.bytes.len());
+        Some((size as f64 - payload as f64) / keys.len() as f64)
     }
 }
 
@@ -194,26 +229,14 @@ fn scaling<'a, Q: Key<'a>>(dict: &Dict, hits: Queries<'_, Q>, rounds: usize) -> 
 }
 
 /// The physical limit: one read at a random place in as much memory as our file, on huge pages.
-struct MemoryRead {
-    words: Vec<u64>,
-    queries: Vec<(usize, u64)>,
-}
-
-impl MemoryRead {
-    fn new(bytes: usize) -> Self {
-        let words: Vec<u64> = on_huge_pages(|| (0..bytes as u64 / 8).collect());
-        let mut random = rng(7);
-        let queries = (0..QUERIES)
-            .map(|_| random.random_range(0..words.len()))
-            .map(|at| (at, at as u64))
-            .collect();
-        Self { words, queries }
-    }
-
-    fn time(&self, mode: Mode) -> Result<f64> {
-        let runner = one_by_one(|at: usize| self.words.get(at).copied());
-        let (wrong, time) = seconds(|| runner(mode, &self.queries));
-        ensure!(wrong == Some(0));
-        Ok(time)
-    }
+fn memory_read(bytes: usize) -> Result<Contestant> {
+    let words: Vec<u64> = on_huge_pages(|| (0..bytes as u64 / 8).collect());
+    let mut random = rng(7);
+    let places = (0..QUERIES).map(|_| random.random_range(0..words.len()));
+    let queries: Vec<_> = places.map(|at| (at, at as u64)).collect();
+    let (name, runner) = ("one memory read", one_by_one(|at: usize| words.get(at).copied()));
+    let modes = [Mode::Hit, Mode::Chained];
+    let [first, second] = modes.map(|mode| Side { name, runner: &runner, mode, queries: &queries });
+    let times = modes.into_iter().zip(pair(&first, &second)?.times).collect();
+    Ok(Contestant { name, times, overhead: None })
 }

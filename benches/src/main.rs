@@ -2,6 +2,7 @@
 //!
 //! It runs from the repository's root, through `benches/run`.
 
+mod batches;
 mod builds;
 mod cdb;
 mod chart;
@@ -10,8 +11,11 @@ mod copies;
 mod data;
 mod heap;
 mod lookups;
+mod pairing;
 mod peers;
+mod queries;
 mod report;
+mod rivals;
 mod timing;
 
 use std::path::{Path, PathBuf};
@@ -26,6 +30,8 @@ use data::Workload;
 enum Part {
     /// Warm lookups, sizes and reader threads
     Lookups,
+    /// Batches in sharded, folded and multi-valued dictionaries
+    Batches,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
     /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
@@ -45,10 +51,10 @@ struct Arguments {
     /// For lookups [default: all]
     #[arg(long, value_delimiter = ',')]
     workloads: Vec<Workload>,
-    /// For lookups: only the contestants whose names start with one of these
+    /// For lookups: of the further contestants, only those whose names start with one of these
     #[arg(long, value_delimiter = ',')]
     only: Vec<String>,
-    /// The median of this many interleaved rounds is reported
+    /// For builds, threads and cold batches: the median of this many interleaved rounds is reported
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
     /// Where to draw the chart of lookups
@@ -72,6 +78,7 @@ fn main() -> Result<()> {
                 report::lookups(&results);
                 chart::draw(&results, &chart)?;
             }
+            Part::Batches => batches::run()?,
             Part::Builds => builds::run(rounds)?,
             Part::Cold => cold::run(rounds)?,
             Part::Huge => builds::huge()?,

@@ -3,10 +3,12 @@
 use std::fs::File;
 use std::hash::Hash;
 use std::io::BufWriter;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
 use fks_reader::Dict;
-use fksbuild::{Builder, KeyType, Kind, Layout, Options};
+use fksbuild::{Builder, KeyType, Kind, Options};
 use heed::types::Bytes;
 use ptr_hash::hash::KeyHasher;
 use ptr_hash::{FastPtrHash, PtrHashParams};
@@ -19,7 +21,7 @@ pub trait Key<'a>: Copy + Eq + Hash + Default + Send + Sync + 'a {
     const TYPE: KeyType;
     fn from_bytes(bytes: &'a [u8]) -> Self;
     fn with_bytes<T>(self, then: impl FnOnce(&[u8]) -> T) -> T;
-    /// Only string keys have values here.
+    /// For peers that take only strings. Only those have values here.
     fn text(self) -> &'a [u8] {
         &[]
     }
@@ -102,7 +104,8 @@ pub fn answer(value: &[u8]) -> u64 {
 }
 
 /// A contestant, and its size in bytes.
-pub type Built<'a, Q> = Result<(Runner<'a, Q>, u64)>;
+pub type Entrant<'a, Q> = (Runner<'a, Q>, u64);
+pub type Built<'a, Q> = Result<Entrant<'a, Q>>;
 
 impl Data {
     /// The bytes that a peer stores for a key: its value, or else its id.
@@ -124,11 +127,12 @@ impl Data {
     }
 }
 
-pub fn build_dict<'a, Q: Key<'a>>(data: &'a Data, layout: Layout) -> Result<Dict> {
-    let file = Temporary(path("lookups.idx"));
+/// It stays readable after its path is deleted.
+pub fn build_dict<'a, Q: Key<'a>>(data: &'a Data, options: Options) -> Result<(Dict, Temporary)> {
+    static BUILT: AtomicUsize = AtomicUsize::new(0);
+    let file = Temporary(path(&format!("lookups-{}.idx", BUILT.fetch_add(1, Relaxed))));
     let kind = if data.values.is_some() { Kind::Map } else { Kind::Index };
-    let mut builder =
-        Builder::new(&file.0, kind, &Options::new().layout(layout).key_type(Q::TYPE))?;
+    let mut builder = Builder::new(&file.0, kind, &options.key_type(Q::TYPE))?;
     for (index, key) in data.keys.iter().enumerate() {
         match &data.values {
             Some(values) => builder.insert_value(key, values.get(index))?,
@@ -137,7 +141,7 @@ pub fn build_dict<'a, Q: Key<'a>>(data: &'a Data, layout: Layout) -> Result<Dict
     }
     builder.finish()?;
     // SAFETY: nothing writes to the file again.
-    Ok(unsafe { Dict::open(&file.0)? })
+    Ok((unsafe { Dict::open(&file.0)? }, file))
 }
 
 pub fn ours<'d, 'a: 'd, Q: Key<'a>>(dict: &'d Dict, checked: bool) -> Built<'d, Q> {

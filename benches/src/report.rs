@@ -1,9 +1,12 @@
 //! Markdown tables.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
 use crate::data::Workload;
-use crate::lookups::Results;
+use crate::lookups::{Comparison, REFERENCE, Results};
+use crate::pairing::Ratio;
 use crate::timing::Mode;
 
 pub fn table(title: &str, head: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
@@ -18,6 +21,11 @@ pub fn against(figure: f64, most: Option<f64>) -> String {
         Some(most) => format!("{figure:.2} (≤ {most})"),
         None => format!("{figure:.2}"),
     }
+}
+
+/// The same for a ratio, with its spread.
+pub fn ratio(ratio: Ratio, most: Option<f64>) -> String {
+    format!("{} ±{:.2}", against(ratio.median, most), ratio.spread)
 }
 
 pub fn hardware() -> Result<()> {
@@ -61,58 +69,77 @@ pub fn lookups(all: &[Results]) {
         });
         table(&title, &head, rows);
     }
-    for (layout, name) in ["cuckoo", "FKS"].into_iter().enumerate() {
+    for layout in ["cuckoo", "FKS"] {
         let head: Vec<&str> = all.iter().map(|results| results.workload.name()).collect();
-        table(&format!("{name} over its peer"), &head, ratios(all, layout, name));
+        table(&format!("{layout} over its peer"), &head, ratios(all, layout));
     }
 }
 
-fn ratios(all: &[Results], layout: usize, ours: &str) -> Vec<Vec<String>> {
+/// The most that a ratio should be.
+fn target(comparison: Comparison, workload: Workload) -> Option<f64> {
     use Mode::{Batch, Chained, Hit, Miss};
-    use Workload::{Integers, Urls, Words};
+    use Workload::{Integers, Urls, Values, Words};
+    Some(match (comparison, workload) {
+        (("cuckoo", Chained, REFERENCE), Words | Urls) => 0.65,
+        (("cuckoo", Hit, REFERENCE), Words | Urls) => 0.6,
+        (("cuckoo", Hit, REFERENCE), Integers) => 1.25,
+        (("cuckoo", Hit, REFERENCE), Values) => 1.2,
+        (("cuckoo", Batch, REFERENCE), Words | Urls) => 0.25,
+        (("FKS", Batch, REFERENCE), Words | Urls) => 0.4,
+        (("cuckoo" | "FKS", Batch, REFERENCE), Integers) => 0.6,
+        (("cuckoo", Hit, "tinycdb"), Words | Urls) => 0.4,
+        (("FKS", Hit, "tinycdb"), Words | Urls) => 0.6,
+        (("cuckoo" | "FKS", Miss, "tinycdb"), Words | Urls) => 0.5,
+        (("cuckoo, checked" | "FKS, checked", Hit, "cuckoo" | "FKS"), Words | Urls) => 1.1,
+        (("cuckoo, prefilter", Miss, REFERENCE), Words) => 1.0,
+        (("cuckoo, prefilter", Miss, REFERENCE), Urls) => 1.2,
+        (("cuckoo, prefilter", Hit, "cuckoo"), Words | Urls) => 1.3,
+        _ => return None,
+    })
+}
+
+fn ratios(all: &[Results], layout: &'static str) -> Vec<Vec<String>> {
     let row = |title: String, cell: &dyn Fn(&Results) -> Option<String>| {
         [title]
             .into_iter()
             .chain(all.iter().map(|results| cell(results).unwrap_or_default()))
             .collect()
     };
-    let checked = format!("{ours}, checked");
-    // Each with its targets on words and URLs: for cuckoo, and for FKS.
-    let comparisons = [
-        (ours, Chained, "hashbrown", Chained, [Some(0.65), None]),
-        (ours, Hit, "hashbrown", Hit, [Some(1.0), None]),
-        (ours, Miss, "hashbrown", Miss, [None; 2]),
-        (ours, Batch, "hashbrown", Hit, [Some(0.4); 2]),
-        (ours, Hit, "tinycdb", Hit, [Some(0.4), Some(0.6)]),
-        (ours, Miss, "tinycdb", Miss, [Some(0.5); 2]),
-        (&checked, Hit, ours, Hit, [Some(1.1); 2]),
-    ];
+    // Beside the reference, a variant is shown only in the modes that it is for.
+    let is_shown = |&(name, mode, peer): &Comparison| match name.strip_prefix(layout) {
+        Some(", prefilter") if peer == REFERENCE => {
+            mode.in_loop() == Mode::Miss || mode == Mode::Mixed
+        }
+        Some(", after cp") => mode == Mode::Hit,
+        Some(", checked") => peer != REFERENCE,
+        variant => variant.is_some(),
+    };
+    let comparisons: BTreeSet<Comparison> =
+        all.iter().flat_map(|results| results.ratios.keys().copied()).filter(is_shown).collect();
     let mut rows = Vec::new();
-    for (name, mode, peer, peer_mode, targets) in comparisons {
-        let title = match (name == ours, mode == peer_mode) {
-            (false, _) => format!("checked {} / plain", mode.name()),
-            (true, true) => format!("{} / {peer}", mode.name()),
-            (true, false) => format!("{} / {peer}'s loop", mode.name()),
-        };
-        rows.push(row(title, &|results| {
-            let target = match results.workload {
-                Words | Urls => targets[layout],
-                Integers if mode == Batch => Some(0.6),
-                _ => None,
-            };
-            Some(against(results.time(name, mode)? / results.time(peer, peer_mode)?, target))
+    for comparison @ (name, mode, peer) in comparisons {
+        let variant = name.split_once(", ").map_or(String::new(), |it| format!("{}: ", it.1));
+        let peer = if peer == layout { "plain" } else { peer };
+        let of_loop = if mode == mode.in_loop() { "" } else { "'s loop" };
+        rows.push(row(format!("{variant}{} / {peer}{of_loop}", mode.name()), &|results| {
+            Some(ratio(*results.ratios.get(&comparison)?, target(comparison, results.workload)))
         }));
     }
     rows.push(row("overhead, bytes a key".into(), &|results| {
-        let targets = [(Words, [8.0, 5.0]), (Urls, [18.0, 5.0])];
-        let target = targets
-            .iter()
-            .find(|target| target.0 == results.workload)
-            .map(|target| target.1[layout]);
-        Some(against(results.get(ours)?.overhead?, target))
+        let target = match (layout, results.workload) {
+            ("cuckoo", Workload::Words) => Some(8.0),
+            ("cuckoo", Workload::Urls) => Some(18.0),
+            (_, Workload::Words | Workload::Urls) => Some(5.0),
+            _ => None,
+        };
+        Some(against(results.get(layout)?.overhead?, target))
+    }));
+    rows.push(row("prefilter: more bytes a key".into(), &|results| {
+        let with = results.get(&format!("{layout}, prefilter"))?.overhead?;
+        Some(against(with - results.get(layout)?.overhead?, Some(1.5)))
     }));
     rows.push(row("two threads' rate / one's (≥ 1.8)".into(), &|results| {
-        Some(format!("{:.2}", results.get(ours)?.scaling?))
+        Some(format!("{:.2}", results.scaling.get(layout)?))
     }));
     rows
 }

@@ -10,17 +10,31 @@ pub enum Mode {
     /// Independent lookups of present keys.
     Hit,
     Miss,
+    /// Independent lookups, of which a random half hit.
+    Mixed,
     /// Each lookup waits for the answer to the last.
     Chained,
     /// The contestant's own batch call.
     Batch,
+    BatchMiss,
 }
 
 impl Mode {
-    pub const ALL: [Self; 4] = [Self::Hit, Self::Miss, Self::Chained, Self::Batch];
+    pub const ALL: [Self; 6] =
+        [Self::Hit, Self::Miss, Self::Mixed, Self::Chained, Self::Batch, Self::BatchMiss];
+
+    /// The loop that a batch replaces. Any other mode is its own.
+    pub fn in_loop(self) -> Self {
+        match self {
+            Self::Batch => Self::Hit,
+            Self::BatchMiss => Self::Miss,
+            _ => self,
+        }
+    }
 
     pub fn name(self) -> &'static str {
-        ["loop hit", "loop miss", "chained hit", "batch hit"][self as usize]
+        ["loop hit", "loop miss", "loop, half hits", "chained hit", "batch hit", "batch miss"]
+            [self as usize]
     }
 }
 
@@ -33,9 +47,9 @@ pub type Runner<'a, Q> = Box<dyn Fn(Mode, Queries<'_, Q>) -> Option<usize> + 'a>
 /// A contestant without a batch call.
 pub fn one_by_one<'a, Q: Copy>(lookup: impl Fn(Q) -> Option<u64> + 'a) -> Runner<'a, Q> {
     Box::new(move |mode, queries| match mode {
-        Mode::Hit | Mode::Miss => Some(in_loop(queries, &lookup)),
+        Mode::Hit | Mode::Miss | Mode::Mixed => Some(in_loop(queries, &lookup)),
         Mode::Chained => Some(chained(queries, &lookup)),
-        Mode::Batch => None,
+        Mode::Batch | Mode::BatchMiss => None,
     })
 }
 
@@ -45,7 +59,7 @@ pub fn with_batch<'a, Q: Copy + 'a>(
 ) -> Runner<'a, Q> {
     Box::new(
         move |mode, queries| {
-            if mode == Mode::Batch { Some(batch(queries)) } else { single(mode, queries) }
+            if mode != mode.in_loop() { Some(batch(queries)) } else { single(mode, queries) }
         },
     )
 }
