@@ -7,8 +7,9 @@ import pytest
 
 def test_vector_and_portable_builds_give_the_same_bytes_and_answers(root, sh, layout):
     target = root / "target/portable"
-    flags = f"--locked -p fksbuild --features fks-reader/portable --target-dir '{target}'"
-    sh(f"cd '{root}' && cargo build {flags}")
+    # Unoptimized and without Parquet, it compiles in a fraction of the time.
+    flags = "--config profile.dev.opt-level=0 --no-default-features -F cli,fks-reader/portable"
+    sh(f"cd '{root}' && cargo build --locked -p fksbuild {flags} --target-dir '{target}'")
     portable = f"'{target}/debug'"
     keys = [b"%d" % n * (1 + n % 7) * (90 if n % 500 == 0 else 1) for n in range(60_000)]
     Path("keys").write_bytes(b"\n".join(keys[::2]))
