@@ -94,10 +94,11 @@ impl<'a> Input<'a> {
         // The parsers know only their own error type, so the visitor's waits here while they unwind.
         let mut refusal = None;
         let outcome = self.parse(|line, key: &[u8], value: Option<&[u8]>| {
-            visit(Record { line, key, value }).or_else(|error| {
+            if let Err(error) = visit(Record { line, key, value }) {
                 refusal = Some(error);
-                ErrorKind::Options.fail("")
-            })
+                return ErrorKind::Options.fail("");
+            }
+            Ok(())
         });
         match (refusal, outcome) {
             (Some(error), _) => Err(error),

@@ -46,6 +46,22 @@ fn group_of(bin: usize) -> usize {
     bin / GROUP_BINS % GROUPS
 }
 
+/// Copies a short key without a call. Hashing has just branched on the same lengths.
+#[inline(always)]
+fn copy_key(to: &mut [u8], key: &[u8]) {
+    #[inline(always)]
+    fn both_ends<const N: usize>(to: &mut [u8], key: &[u8]) {
+        to[..N].copy_from_slice(&key[..N]);
+        to[key.len() - N..].copy_from_slice(&key[key.len() - N..][..N]);
+    }
+    match key.len() {
+        8..=16 => both_ends::<8>(to, key),
+        17..=32 => both_ends::<16>(to, key),
+        33..=64 => both_ends::<32>(to, key),
+        _ => to.copy_from_slice(key),
+    }
+}
+
 impl Bins {
     pub fn new(disk: &Disk, memory: usize, may_use_thread: bool) -> Self {
         Self::within(disk, Arena::new(memory, may_use_thread), memory, (0, 0), MOST_BITS)
@@ -87,7 +103,7 @@ impl Bins {
             prefetch(room, len + 64);
             let (start, rest) = room.split_at_mut(HEAD);
             start.copy_from_slice(&head);
-            rest[..record.key.len()].copy_from_slice(record.key);
+            copy_key(&mut rest[..record.key.len()], record.key);
             if !payload.is_empty() {
                 rest[record.key.len()..].copy_from_slice(payload);
             }
