@@ -186,11 +186,7 @@ impl Feed<'_> {
                     (None, Some(value)) => self.builder.insert_value(key, value),
                     (None, None) => self.builder.insert(key),
                 });
-                // `map_err` would copy the whole result, which is slow just after it was written.
-                if let Err(error) = added {
-                    return Err(origin.blame(error, line));
-                }
-                Ok(())
+                added.map_err(|error| origin.blame(error, line))
             },
         )?;
         if let Some(next) = next_line {

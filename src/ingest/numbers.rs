@@ -20,11 +20,13 @@ pub(super) fn with_key(key: &[u8], mut add: impl FnMut(&[u8]) -> Result<()>) -> 
     // A loop, so that `add` is compiled in once.
     loop {
         match add(text) {
+            // Passing the result on would copy all of it, which is slow just after it was written.
+            Ok(()) => return Ok(()),
             Err(Error::NotANumber { key_type, .. }) if text.len() < key.len() => {
                 return Err(Error::NotANumber { key: key.to_vec(), key_type });
             }
             Err(error @ Error::NotANumber { .. }) => text = whole_part(key).ok_or(error)?,
-            outcome => return outcome,
+            Err(error) => return Err(error),
         }
     }
 }

@@ -6,6 +6,9 @@ use super::attempt::Attempt;
 use super::walk::Walk;
 use super::writer::Writer;
 
+/// Records lie in the order they came, so those of a bucket are fetched this many buckets early.
+const AHEAD: usize = 2;
+
 pub(super) fn write(walk: &Walk, attempt: &Attempt<'_>, writer: &mut Writer<'_>) {
     let geometry = writer.plan.geometry;
     let (bucket_len, slots) = (usize::from(geometry.bucket_len), usize::from(geometry.slots));
@@ -15,6 +18,9 @@ pub(super) fn write(walk: &Walk, attempt: &Attempt<'_>, writer: &mut Writer<'_>)
     let mut sorted = Vec::new();
 
     for bucket in 0..attempt.buckets as usize {
+        if bucket + AHEAD < attempt.buckets as usize {
+            walk.bucket(bucket + AHEAD).iter().for_each(|&item| writer.prefetch(item));
+        }
         let mut members = walk.bucket(bucket);
         if any_far && members.iter().any(|&item| attempt.lens[item as usize] == 0) {
             // Far records take the first slots, so that a slot's number is its pointer's.

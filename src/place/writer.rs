@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use fks_reader::internal::{Locator, POINTER_LEN, Varint};
+use fks_reader::internal::{Locator, POINTER_LEN, Varint, prefetch};
 
 use super::plan::Plan;
 use crate::records::distinct::{Entry, Value};
@@ -82,6 +82,13 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     pub fn table(&mut self) -> &mut [u8] {
         &mut self.out.bytes[self.start..]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, item: u32) {
+        let key = self.entries[item as usize].key;
+        prefetch(key, 0);
+        prefetch(key, key.len());
     }
 
     #[inline(always)]
