@@ -100,11 +100,11 @@ fn write_text(
             _ => "",
         };
         let value = value.as_str().map_or_else(|| value.to_string(), String::from);
-        writeln!(out, "{:<17}{value}{unit}", name.replace('_', " "))?;
+        writeln!(out, "{:<18}{value}{unit}", name.replace('_', " "))?;
     }
     parts.iter().try_for_each(|&(name, bytes)| {
         let (share, each) =
             (100.0 * bytes as f64 / info.bytes as f64, bytes as f64 / info.keys.max(1) as f64);
-        writeln!(out, "  {:<15}{bytes:<14}{share:5.1}%  {each:8.2} a key", format!("{name} bytes"))
+        writeln!(out, "  {:<16}{bytes:<14}{share:5.1}%  {each:8.2} a key", format!("{name} bytes"))
     })
 }
