@@ -142,7 +142,8 @@ class File:
         for i, at in enumerate(range(BODY, checksums, BLOCK)):
             crc = integer(data, checksums + 4 * i, 4)
             require(crc32(data[at : at + BLOCK]) == crc, "block CRC")
-        self.words: Sequence[int] = struct.unpack_from("<2340Q", data, 256)
+        self.words: Sequence[int] = struct.unpack_from("<2468Q", data, 256)
+        self.prefilter = struct.unpack_from("<QI", data, 120) if data[16] & 2 else None
 
     def partition(self, number: int) -> tuple[int, int, int]:
         """A partition's offset, buckets and salt."""
@@ -186,9 +187,19 @@ class File:
             return self.inline(a + sum(lengths[:r]), lengths[r])
         return self.follow(a - count - 5 * (lengths[:r].count(0) + 1))
 
+    def turns_away(self, h: int) -> bool:
+        if self.prefilter is None:
+            return False
+        offset, words = self.prefilter
+        shifted = self.words[2340 + (h >> 6) % 128] << h % 64
+        mask = shifted % WORD | shifted >> 64
+        return integer(self.data, offset + 8 * scale(h, words), 8) & mask != mask
+
     def candidates(self, key: bytes) -> Iterator[Record]:
         word = fingerprint(self.words, key) if self.key_type == BYTES else integer(key, 0, 8)
         h = tabulate(self.words, word)
+        if self.turns_away(h):
+            return
         offset, buckets, salt = self.partition(scale(h, self.partitions))
         spread = h * self.partitions % WORD
         if salt:

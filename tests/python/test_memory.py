@@ -48,6 +48,7 @@ def capped(sh):
     [
         ("short", ""),
         ("short", "--layout fks --set --ignore-case --threads 8"),
+        ("short", "--set --prefilter"),
         ("short", "--ids --reverse --shards 3"),
         ("short", "--key 1 --reverse --duplicates all"),
         ("short", "--whole-row --shards 300"),

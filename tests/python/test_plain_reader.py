@@ -18,6 +18,7 @@ PATHS = sorted(path for path in GOLDEN.glob("*/*") if path.suffix != ".entries")
 REVERSE_TABLES = {
     "integers": "dense",
     "multi-ids": "dense",
+    "prefiltered": "dense",
     "reverse": "dense",
     "shards": "grouped",
     "signed": "dense",
@@ -178,6 +179,12 @@ def test_i64_keys_as_text_may_start_with_a_minus_sign(layout: str) -> None:
     assert [dictionary.get(text) for text in texts] == [[0], [1], [2], [3]]
     for text in (b"-", b"--1", b"+1", b"%d" % 2**63, b"%d" % (2**64 - 1), b"%d" % (-(2**63) - 1)):
         assert dictionary.get(text) is None
+
+
+@both_layouts
+def test_the_prefilter_turns_most_hashes_away(layout: str) -> None:
+    (file,) = Dictionary(golden(layout, "prefiltered")).files
+    assert 950 < sum(file.turns_away(plain_reader.mix(n)) for n in range(1000)) < 1000
 
 
 @every_golden

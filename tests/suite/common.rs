@@ -215,8 +215,8 @@ pub fn golden_path(name: &str) -> PathBuf {
     golden_folders().iter().map(|folder| folder.join(name)).find(|path| path.exists()).expect(name)
 }
 
-fn golden_folders() -> [PathBuf; 2] {
-    [GOLDEN.into(), format!("{GOLDEN}-i64").into()]
+fn golden_folders() -> [PathBuf; 3] {
+    ["", "-i64", "-prefilter"].map(|suffix| format!("{GOLDEN}{suffix}").into())
 }
 
 pub fn golden_bytes(name: &str) -> Vec<u8> {

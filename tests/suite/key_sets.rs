@@ -91,6 +91,7 @@ fn keys_with_one_fingerprint_are_all_kept_in_memory_and_when_spilling() {
         let keys = [colliding(count), numbered("other", 40_000)].concat();
         for options in each_layout() {
             assert_ids(&folder.index("held", &options, &keys), &keys);
+            assert_ids(&folder.index("filtered", &options.clone().prefilter(true), &keys), &keys);
             let repeated = keys.iter().chain(&keys[..2]);
             assert_ids(&folder.index("spilled", &options.memory(TIGHT), repeated), &keys);
         }
@@ -151,6 +152,20 @@ fn one_huge_key_or_value_leaves_the_others_compact() {
         let dict = folder.map("out", &options, &[short.clone(), huge.clone()].concat());
         assert!(huge.iter().all(|(key, value)| dict.checked().get(key).unwrap() == Some(value)));
         assert!(dict.info().bytes - (4 << 20) < before + before / 20);
+    }
+}
+
+/// docs/performance.md gives these lengths.
+#[test]
+fn records_of_similar_lengths_are_inline_up_to_80_bytes_and_far_beyond_125() {
+    let folder = Folder::quick();
+    for (mean, far) in [(20, 0), (40, 0), (60, 0), (70, 0), (80, 0), (160, 5000)] {
+        for spread in [0, mean / 5] {
+            let len = |n: u64| mean - spread + mix(n) as usize % (2 * spread + 1);
+            let record = |n: u64| (n.to_be_bytes().to_vec(), vec![0; len(n) - 8]);
+            let dict = folder.map("out", &Options::new(), &(0..5000).map(record).collect());
+            assert_eq!(dict.usage().unwrap().far_records, far, "{mean} ± {spread}");
+        }
     }
 }
 

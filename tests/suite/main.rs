@@ -23,6 +23,7 @@ mod key_sets;
 mod library;
 mod merging;
 mod opening;
+mod prefilter;
 mod properties;
 mod ranged;
 mod ranged_faults;

@@ -42,6 +42,7 @@ proptest! {
         align in select(&[1usize, 1, 1, 8, 256][..]),
         shards in select(&[None, None, None, Some(1), Some(3)][..]),
         reverse: bool,
+        prefilter: bool,
         seed: u64,
     ) {
         let mut model: HashMap<&[u8], Vec<usize>> = HashMap::new();
@@ -59,7 +60,7 @@ proptest! {
         let folder = Folder::quick();
         for options in each_layout() {
             for kind in [Kind::Index, Kind::Set, Kind::Map] {
-                let options: Options = options.clone().duplicates(policy).key_type(key_type).seed(seed).shards(shards)
+                let options: Options = options.clone().duplicates(policy).key_type(key_type).seed(seed).shards(shards).prefilter(prefilter)
                     .reverse(reverse && kind == Kind::Index)
                     .align(if kind == Kind::Map { align } else { 1 });
                 let mut builder = Builder::new(folder.path("out"), kind, &options).unwrap();

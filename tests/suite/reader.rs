@@ -7,6 +7,7 @@ use std::cell::{Cell, RefCell};
 
 use fks_reader::test_hooks::trace_probes;
 use fks_reader::{Access, Dict, ErrorKind, OpenOptions, Preload};
+use fksbuild::Duplicates;
 
 use crate::common::*;
 
@@ -87,7 +88,9 @@ fn the_bytes_at_any_address_give_the_same_answers() {
 #[test]
 fn a_batch_of_any_length_answers_each_key_in_order() {
     let (folder, keys) = (Folder::new(), numbered("key", 140));
-    for options in each_layout().flat_map(|options| [options.clone(), options.ignore_case(true)]) {
+    for options in each_layout()
+        .flat_map(|options| [options.clone(), options.ignore_case(true).prefilter(true)])
+    {
         let dict = folder.index("out", &options, keys.iter().step_by(2));
         for len in 0..=keys.len() {
             let mut answers = dict.id_many(&keys[..len]);
@@ -97,6 +100,29 @@ fn a_batch_of_any_length_answers_each_key_in_order() {
             }
             assert_eq!((answers.next(), answers.next()), (None, None));
         }
+    }
+}
+
+#[test]
+fn a_batch_gives_what_a_loop_does_in_every_form_of_dictionary() {
+    // Some keys are too long for a batch to keep their folded form, and some values are far.
+    let key = |n: usize| format!("{n}{}", "\u{17b}".repeat(n % 60)).into_bytes();
+    let records: Pairs =
+        (0..3000).step_by(2).map(|n| (key(n), vec![n as u8; n * n % 401])).collect();
+    let queries: Vec<_> = (0..3000).map(key).collect();
+    let folder = Folder::quick();
+    for (options, form) in each_layout().flat_map(|it| (0..16).map(move |form| (it.clone(), form)))
+    {
+        let options = options
+            .shards((form & 1 != 0).then_some(3))
+            .ignore_case(form & 2 != 0)
+            .duplicates(if form & 4 != 0 { Duplicates::All } else { Duplicates::First })
+            .prefilter(form & 8 != 0);
+        let dict = folder.map("out", &options, &records);
+        let expected = || records.iter().flat_map(|record| [Some(&record.1[..]), None]);
+        assert!(queries.iter().map(|key| dict.get(key)).eq(expected()), "{options:?}");
+        assert!(dict.get_many(&queries).eq(expected()), "{options:?}");
+        assert!(dict.checked().get_many(&queries).map(Result::unwrap).eq(expected()));
     }
 }
 
