@@ -118,7 +118,7 @@ fn a_batch_gives_what_a_loop_does_in_every_form_of_dictionary() {
             .ignore_case(form & 2 != 0)
             .duplicates(if form & 4 != 0 { Duplicates::All } else { Duplicates::First })
             .prefilter(form & 8 != 0);
-        let dict = folder.map("out", &options, &records);
+        let dict = folder.map(&format!("out{form}"), &options, &records);
         let expected = || records.iter().flat_map(|record| [Some(&record.1[..]), None]);
         assert!(queries.iter().map(|key| dict.get(key)).eq(expected()), "{options:?}");
         assert!(dict.get_many(&queries).eq(expected()), "{options:?}");
