@@ -7,7 +7,7 @@ use super::error::{ErrorKind, Result};
 use super::note::{Note, NoteKind, Tally};
 use super::record::Sink;
 use super::settings::Settings;
-use super::text::{MARK, ip_address, is_comment, trim, words};
+use super::text::{MARK, ip_address, is_blank, is_comment, trim, words};
 use crate::quote::quoted;
 
 /// What systems call themselves. Block lists carry these so that they can replace `/etc/hosts`.
@@ -59,7 +59,7 @@ pub(super) fn read(
         ),
         hosts.wildcards.note(
             NoteKind::Unmatched,
-            "names with a wildcard or a leading dot",
+            "names with a wildcard, or a dot at either end",
             "a lookup matches only that very text, so ask for it too, or remove that part",
         ),
         hosts.capitals.note(
@@ -75,7 +75,8 @@ impl LineParser for Hosts<'_> {
     fn line(&mut self, line: u64, text: &[u8]) -> Result<()> {
         // Block lists are often several files joined, each with its byte-order mark.
         let text = text.strip_prefix(MARK).unwrap_or(text);
-        let text = trim(&text[..memchr::memchr(b'#', text).unwrap_or(text.len())]);
+        let (before, after) = text.split_at(memchr::memchr(b'#', text).unwrap_or(text.len()));
+        let text = trim(if is_element_rule(before, after) { text } else { before });
         if text.is_empty()
             || is_comment(text, self.settings.comment_or(""))
             || std::mem::take(&mut self.header_due)
@@ -96,13 +97,24 @@ impl LineParser for Hosts<'_> {
                 || OWN_NAMES.iter().any(|own| name.eq_ignore_ascii_case(own.as_bytes()));
             self.own.add_if(is_own, line);
             if !is_own {
-                self.wildcards.add_if(name.contains(&b'*') || name.starts_with(b"."), line);
+                self.wildcards.add_if(
+                    name.contains(&b'*') || name.starts_with(b".") || name.ends_with(b"."),
+                    line,
+                );
                 self.capitals.add_if(name.iter().any(u8::is_ascii_uppercase), line);
                 (self.sink)(line, name, None)?;
             }
         }
         Ok(())
     }
+}
+
+/// An Adblock rule such as `site.example##.banner`, which hides a part of a page. Taking its end for
+/// a comment would block the whole site.
+fn is_element_rule(before: &[u8], after: &[u8]) -> bool {
+    let is_mark = |byte: &&u8| b"@?$%".contains(byte);
+    let marks = after.iter().skip(1).take_while(is_mark).count();
+    before.last().is_some_and(|&last| !is_blank(last)) && after.get(1 + marks) == Some(&b'#')
 }
 
 /// Looser than DNS, as lists hold underscores, wildcards and names in any script.

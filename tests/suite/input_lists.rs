@@ -60,6 +60,9 @@ fn a_hosts_file_gives_a_set_of_its_names_without_the_machines_own() {
 
     for line in [
         "||a.example^",
+        "a.example##.banner",
+        "a.example#@#.banner",
+        "a.example#?#div",
         "https://a.example/x",
         "a.example b.example",
         "0.0.0.0 a.example,b.example",
@@ -70,6 +73,8 @@ fn a_hosts_file_gives_a_set_of_its_names_without_the_machines_own() {
         .build("h", "*.a.example\nB.example\n", "--format hosts")
         .ok()
         .says(&["wildcard", "--ignore-case"]);
+    folder.build("h", "a.example.\n", "--format hosts").ok().says(&["a dot at either end"]);
+    assert_clean("h", "## ads\na.example ## too\n", "--format hosts", &[("a.example", "")]);
     assert_clean(
         "h",
         "! title\nB.example\n",
