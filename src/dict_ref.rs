@@ -48,6 +48,14 @@ impl<'a> DictRef<'a> {
         }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn key_type(self) -> fks_reader::KeyType {
+        match self.0 {
+            Reader::Mapped(dict) => dict.key_type(),
+            Reader::Ranged(dict) => dict.key_type(),
+        }
+    }
+
     /// Without a mapping, this opens every shard.
     pub(crate) fn info(self) -> Result<Info, Error> {
         match self.0 {

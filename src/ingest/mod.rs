@@ -3,5 +3,5 @@
 mod blame;
 pub(crate) mod build;
 mod delete;
-mod numbers;
+pub(crate) mod numbers;
 pub(crate) mod overwrite;

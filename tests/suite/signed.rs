@@ -198,3 +198,16 @@ fn signed_dictionaries_are_marked_and_no_others() {
         assert!(matches!(Dict::new(file).unwrap_err().kind(), ErrorKind::Damaged { .. }));
     }
 }
+
+#[test]
+fn the_floats_that_built_a_file_find_their_keys_from_the_command() {
+    let folder = Folder::new();
+    for options in ["--key-type i64", "--key-type i64 --duplicates all"] {
+        folder.pipe(&format!("fksbuild {options} - out.idx"), "1.0\n-7.00\n").ok();
+        folder.run("fks get out.idx -7.0").ok().prints("1\n");
+        folder.pipe("fks get out.idx -", "1.0\n1.5\n-7\n").ok().prints("1.0\t0\n-7\t1\n");
+        folder.pipe("fks get out.idx - --absent", "1.0\n1.5\n2.0\n").ok().prints("1.5\n2.0\n");
+    }
+    folder.pipe("fksbuild - out.idx", "1\n").ok();
+    folder.run("fks get out.idx 1.0").exits(1);
+}

@@ -6,13 +6,14 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use fks_reader::internal::Decimal;
-use fks_reader::{Access, Kind};
+use fks_reader::{Access, KeyType, Kind};
 
 use super::lookup::{bytes_of, each_answer};
 use crate::cli::arguments::choice;
 use crate::cli::stdout::{Out, with_stdout};
 use crate::dict_ref::{DictRef, with_reader};
 use crate::dump::write_line;
+use crate::ingest::numbers::whole_part;
 use crate::input::text::MARK;
 use crate::limits::MAX_KEY_LEN;
 use crate::opened::Opened;
@@ -60,7 +61,7 @@ impl Get {
         }
         ensure!(!self.absent, "--absent filters standard input; pass - as the key");
         let opened = self.open(Access::Random)?;
-        let key = self.key.as_encoded_bytes();
+        let key = sought(opened.dict(), self.key.as_encoded_bytes());
         with_stdout(|out| each_answer(opened.dict(), key, |answer| write_line(out, answer, None)))
     }
 
@@ -151,22 +152,23 @@ impl Get {
             printed = true;
             write_line(out, key, answer)
         };
+        let sought_keys = keys.iter().map(|key| sought(dict, key));
         with_reader!(dict, reader => match dict.kind() {
             Kind::Index if !self.absent && !multi => {
-                for (key, id) in keys.iter().zip(reader.id_many(keys)) {
+                for (key, id) in keys.iter().zip(reader.id_many(sought_keys)) {
                     id?.map_or(Ok(()), |id| print(key, Some(&Decimal::new(id))))?;
                 }
             }
             Kind::Map if !self.absent && !multi => {
-                for (key, value) in keys.iter().zip(reader.get_many(keys)) {
+                for (key, value) in keys.iter().zip(reader.get_many(sought_keys)) {
                     value?.map_or(Ok(()), |value| print(key, Some(bytes_of(&value))))?;
                 }
             }
             _ => {
-                for (key, present) in keys.iter().zip(reader.contains_many(keys)) {
+                for (key, present) in keys.iter().zip(reader.contains_many(sought_keys)) {
                     match (present?, self.absent) {
                         (true, false) if multi => {
-                            _ = each_answer(dict, key, |answer| print(key, Some(answer)))?
+                            _ = each_answer(dict, sought(dict, key), |answer| print(key, Some(answer)))?
                         }
                         (true, false) | (false, true) => print(key, None)?,
                         _ => {}
@@ -176,4 +178,10 @@ impl Get {
         });
         Ok(printed)
     }
+}
+
+/// A build reads the integer key `1.0` as 1, so the column that built a file must find it so too.
+#[inline]
+fn sought<'a>(dict: DictRef<'_>, key: &'a [u8]) -> &'a [u8] {
+    if dict.key_type() == KeyType::Bytes { key } else { whole_part(key).unwrap_or(key) }
 }
