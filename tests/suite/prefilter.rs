@@ -119,7 +119,7 @@ fn a_merge_keeps_it_if_any_input_has_it_and_can_add_or_drop_it() {
         ("filtered --shards 0", true),
         ("plain filtered", true),
         ("--prefilter plain", true),
-        ("plain filtered --prefilter=false", false),
+        ("plain filtered --no-prefilter", false),
     ] {
         folder.run(&format!("fks merge out {inputs}")).ok();
         assert_eq!(folder.load("out").info().prefilter, kept, "{inputs}");

@@ -38,9 +38,12 @@ pub(in crate::cli) struct Merge {
     /// [default: the first input's]
     #[arg(long, value_parser = choice(LAYOUTS))]
     layout: Option<Layout>,
-    /// Add a prefilter, or with =false leave it out [default: if any input has one]
-    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
-    prefilter: Option<bool>,
+    /// Add a prefilter [default: if any input has one]
+    #[arg(long)]
+    prefilter: bool,
+    /// Leave out the prefilter
+    #[arg(long, conflicts_with = "prefilter")]
+    no_prefilter: bool,
     /// Write a directory of N shards, or for 0 one file [default: as the first input]
     #[arg(long, value_name = "N")]
     shards: Option<u32>,
@@ -81,7 +84,8 @@ impl Merge {
 
     fn options(&self, first: &Info) -> Options {
         let options = self.layout.into_iter().fold(Options::like(first), Options::layout);
-        let options = self.prefilter.into_iter().fold(options, Options::prefilter);
+        let chosen = (self.prefilter || self.no_prefilter).then_some(self.prefilter);
+        let options = chosen.into_iter().fold(options, Options::prefilter);
         match self.shards {
             Some(shards) => options.shards((shards > 0).then_some(shards)),
             None => options,
