@@ -13,6 +13,7 @@ use crate::monitor::Monitor;
 use crate::storage::disk::Disk;
 use crate::storage::pending::{PIECE, Pending};
 use crate::storage::staging::Staging;
+use crate::storage::target::header_at;
 use crate::summary::Summary;
 use crate::sys;
 
@@ -95,6 +96,11 @@ impl<'a> Installer<'a> {
         }
         let pending = Pending::create(&self.disk, self.destination)?;
         let header = self.copy(source, name, &pending)?;
+        let is_part = |header: &Header| header.shard.is_some_and(|shard| shard.count > 1);
+        if is_part(&header) && header_at(self.destination).is_some_and(|old| !is_part(&old)) {
+            let reason = "this is a whole dictionary, and the source only one shard; name the directory of all shards, or remove this first";
+            return Err(Error::Output { path: self.destination.into(), reason });
+        }
         pending.publish(None)?;
         Ok(summary_of([header].iter()))
     }
@@ -105,7 +111,9 @@ impl<'a> Installer<'a> {
         let staging = Staging::new(&self.disk, self.destination)?;
         let (mut archive, mut manifest) = (tar::Archive::new(source), None);
         let mut members = self.disk.run("read", name, || archive.entries())?;
-        while let Some(mut member) = self.disk.run("read", name, || members.next().transpose())? {
+        while let Some(mut member) =
+            self.disk.run("read", name, || members.next().transpose().map_err(cut_short))?
+        {
             // Only the last part of a member's path is used, and only if a dictionary has such files.
             let path = name.join(
                 member.path().map_err(Error::io("read", name))?.file_name().unwrap_or_default(),
@@ -117,7 +125,10 @@ impl<'a> Installer<'a> {
             {
                 continue;
             } else if is_manifest && manifest.is_some() || self.staged.contains_key(&file) {
-                return Err(incomplete(name, &format!("it holds {file} twice")));
+                return Err(incomplete(
+                    name,
+                    &format!("it holds {file} twice, as if of two dictionaries"),
+                ));
             } else if is_manifest {
                 manifest = Some(self.manifest(&mut member, &path)?);
             } else {
@@ -128,7 +139,12 @@ impl<'a> Installer<'a> {
         self.fill(&mut archive.into_inner(), name)?;
         self.publish(
             staging,
-            &manifest.ok_or_else(|| incomplete(name, "it has no manifest"))?,
+            &manifest.ok_or_else(|| {
+                incomplete(
+                    name,
+                    "it has no manifest (one file needs no archive, and a link needs tar -h)",
+                )
+            })?,
             name,
         )
     }
@@ -212,6 +228,17 @@ impl<'a> Installer<'a> {
         }
         .map_err(|error| named(error, name))?;
         Ok(header)
+    }
+}
+
+/// The system's errors have numbers. The others say that the archive is not whole.
+#[cfg(feature = "input")]
+fn cut_short(error: io::Error) -> io::Error {
+    match error.raw_os_error() {
+        Some(_) => error,
+        None => io::Error::other(format!(
+            "the archive is truncated or damaged ({error}); copy it again"
+        )),
     }
 }
 

@@ -23,14 +23,17 @@ pub(crate) fn check(output: &Path, inputs: &[&str], options: &Options) -> Result
         is_input_name(&name)
             || inputs.len() > 1 && inputs.iter().any(|input| extension(input) == extension(&name))
     });
-    if !is_suspect || !output.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
-        return Ok(());
-    }
-    let mut start = [0; MAGIC.len()];
-    if File::open(output).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC
-    {
+    if !is_suspect || !has_other_content(output) {
         return Ok(());
     }
     let reason = "this output is no dictionary, and looks like an input; check which argument is the output, or pass --force to replace it";
     Err(Error::Output { path: output.into(), reason })
+}
+
+/// Whether this is a file that is neither empty nor a dictionary.
+pub(crate) fn has_other_content(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)
+        && !(File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && start == MAGIC)
 }

@@ -39,7 +39,9 @@ pub(super) fn resolve(path: &Path) -> Result<PathBuf> {
 pub(super) fn check_file(path: &Path) -> Result<()> {
     let reason = match fs::metadata(path) {
         Ok(old) if old.is_file() && sys::is_mount_point(path) => MOUNTED,
-        Ok(old) if old.is_dir() => "this is a directory; name a file, or ask for shards",
+        Ok(old) if old.is_dir() => {
+            "this is a directory, which only shards can replace; name a file"
+        }
         Ok(old) if !old.is_file() => "this is a device, a pipe or a socket; name a regular file",
         Err(error) if error.kind() != io::ErrorKind::NotFound => {
             return Err(Error::io("write", path)(error));
@@ -97,6 +99,10 @@ fn start_of(path: &Path, len: u64) -> Option<Vec<u8>> {
     Some(start)
 }
 
+pub(crate) fn header_at(path: &Path) -> Option<Header> {
+    Header::fields(start_of(path, HEADER_LEN as u64)?.first_chunk()?).ok()
+}
+
 fn manifest_text(directory: &Path) -> Option<Vec<u8>> {
     start_of(&directory.join(Manifest::FILE_NAME), Manifest::MAX_LEN)
         .filter(|text| text.starts_with(Manifest::TITLE.as_bytes()))
@@ -107,9 +113,7 @@ fn manifest_text(directory: &Path) -> Option<Vec<u8>> {
 pub(super) fn check_unchanged(target: &Path, read: Option<u64>, shown: &Path) -> Result<()> {
     let current = || match manifest_text(target) {
         Some(text) => Some(Manifest::decode(&text).ok()?.build),
-        None => {
-            Some(Header::fields(start_of(target, HEADER_LEN as u64)?.first_chunk()?).ok()?.build())
-        }
+        None => Some(header_at(target)?.build()),
     };
     if read.is_none() || read == current() {
         return Ok(());

@@ -83,10 +83,10 @@ fn a_source_that_is_not_whole_and_sound_changes_nothing() {
     }
     folder.run("fks install /dev/zero live").fails(&["not a dictionary"]);
     folder.run("fks install none live").fails(&["none", "No such file"]);
-    folder.write("list.txt", "mine");
-    folder.run("fks install good list.txt").fails(&["--force"]);
+    folder.write("list", "mine");
+    folder.run("fks install good list").fails(&["--force"]);
     assert!(folder.read("live") == old);
-    assert_eq!(folder.names(""), ["bad", "good", "list.txt", "live"]);
+    assert_eq!(folder.names(""), ["bad", "good", "list", "live"]);
 }
 
 #[test]
@@ -100,6 +100,10 @@ fn shards_that_do_not_belong_together_change_nothing() {
         folder.pipe("fks install - live", tar(&folder, &["new"])).fails(&[cause]);
     };
     folder.run("fks install new new/MANIFEST").fails(&["directory"]);
+    folder.index("whole", &Options::new(), ["old"]);
+    folder.run(&format!("fks install {} whole", shards[0])).fails(&["only one shard"]);
+    folder.run(&format!("fks install {} part", shards[0])).ok();
+    folder.pipe("fks install - live", &whole[..700]).fails(&["archive is truncated"]);
     folder.write(&shards[1], folder.read(&shards[0]));
     refused("not shard 1");
     std::fs::remove_file(folder.path(&shards[1])).unwrap();
@@ -124,7 +128,7 @@ fn no_output_may_be_a_part_of_a_sharded_dictionary() {
         for line in [
             format!("fks merge {output} {shard} --force"),
             format!("fksbuild - {output}"),
-            format!("fks install other {output}"),
+            format!("fks install other {output} --force"),
         ] {
             folder.run(&line).fails(&["part of a sharded dictionary"]);
         }

@@ -8,10 +8,9 @@ use indicatif::HumanBytes;
 
 use crate::cli::signals::Signals;
 use crate::cli::stderr::say;
-use crate::ingest::overwrite;
+use crate::ingest::overwrite::has_other_content;
 use crate::install::Installer;
 use crate::monitor::Monitor;
-use crate::options::Options;
 use crate::quote::count;
 
 const MORE: &str = "\
@@ -26,11 +25,11 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = MORE)]
 pub(in crate::cli) struct Install {
-    /// A file or a directory of shards, or - for standard input: a file, or a tar archive of shards
+    /// A file, a directory of shards or a tar archive of one, or - for standard input
     source: PathBuf,
     /// The dictionary to write or to replace
     dest: PathBuf,
-    /// Replace a file that is no dictionary, and looks like an input
+    /// Replace a file that is no dictionary
     #[arg(long)]
     force: bool,
     /// Print errors only
@@ -44,11 +43,12 @@ impl Install {
             self.dest != Path::new("-"),
             "a dictionary cannot be written to standard output; name a file"
         );
-        overwrite::check(
-            &self.dest,
-            &[],
-            &Options::new().force(self.force || self.source.is_dir()),
-        )?;
+        // Shards never replace a file, so there `--force` would be the wrong advice.
+        ensure!(
+            self.force || self.source.is_dir() || !has_other_content(&self.dest),
+            "{}: this is no dictionary; check which argument is DEST, or pass --force to replace it",
+            self.dest.display()
+        );
         let monitor = Monitor::new();
         let signals = Signals::cancel(&monitor)?;
         let installer = Installer::new(&self.dest, &monitor);
