@@ -12,7 +12,10 @@ impl Budget {
     const LEAST: u64 = 1 << 20;
 
     pub fn new(bound: Option<u64>) -> Self {
-        let bytes = bound.unwrap_or_else(|| available() / 2).saturating_sub(Self::RESERVED);
+        // A bound that the process cannot reach is no bound.
+        let available = available();
+        let bound = bound.filter(|&bound| bound <= available).unwrap_or(available / 2);
+        let bytes = bound.saturating_sub(Self::RESERVED);
         Self(usize::try_from(bytes.max(Self::LEAST)).unwrap_or(usize::MAX / 2))
     }
 
@@ -75,6 +78,11 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_bound_beyond_the_memory_gives_way_to_the_default() {
+        assert_eq!(Budget::new(Some(u64::MAX)).0, Budget::new(None).0);
+    }
 
     #[test]
     fn sizes_are_read_in_binary_units() {
