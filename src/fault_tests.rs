@@ -134,7 +134,7 @@ fn and_so_does_one_of_an_install() {
             Installer::new(path, monitor).path(&source).map(drop)
         });
         assert_includes(&actions, &["read", "read the copy of"]);
-        assert_eq!(actions.contains("lock"), case.0.is_some() && case.1);
+        assert_eq!(actions.contains("lock"), case.1);
     }
 }
 

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::disk::Disk;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// A lock from another machine that shows no sign of life for this long has lost its holder. The
 /// work under a lock is a few renames and syncs.
@@ -63,6 +63,12 @@ impl<'a> Lock<'a> {
     /// False if the holder stalled for so long that another took the lock over.
     pub fn is_held(&self) -> bool {
         is_at(&self.file, &self.path)
+    }
+
+    pub fn check_held(&self, shown: &Path) -> Result<()> {
+        let reason =
+            "this build stalled while it held the lock, and another took over; run it again";
+        if self.is_held() { Ok(()) } else { Err(Error::Output { path: shown.into(), reason }) }
     }
 }
 
@@ -153,7 +159,7 @@ mod tests {
         let lock = Lock::take(&disk, path.clone(), &path).unwrap();
         fs::remove_file(&path).unwrap();
         fs::write(&path, "another machine").unwrap();
-        assert!(!lock.is_held());
+        assert!(!lock.is_held() && lock.check_held(&path).is_err());
         drop(lock);
         disk.cancellation.cancel();
         assert!(path.exists());

@@ -121,8 +121,9 @@ impl Pending {
         }
         let Role::Replacement { target, name } = &mut self.role else { return Ok(()) };
         let directory = parent_of(target);
-        // Of two plain builds the last wins, which needs no lock.
-        let lock = read.map(|_| Lock::take(disk, lock_for(target), shown)).transpose()?;
+        // A merge into the old file may be between its check and its rename.
+        let lock =
+            target.exists().then(|| Lock::take(disk, lock_for(target), shown)).transpose()?;
         disk.cancellation.uninterrupted(|temporaries| {
             let name = match name {
                 Some(name) => name,
@@ -135,6 +136,7 @@ impl Pending {
             };
             check_file(target)?;
             check_unchanged(target, read, shown)?;
+            lock.iter().try_for_each(|lock| lock.check_held(shown))?;
             disk.rename(name, target).map_err(|error| match error {
                 // An old kernel does not tell of a mount point until now.
                 Error::Io { error, .. } if error.kind() == io::ErrorKind::ResourceBusy => {

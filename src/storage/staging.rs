@@ -152,21 +152,23 @@ impl Staging {
         let mut new = Vec::new();
         let mut move_in = |name: &str| {
             lock.touch();
-            if !lock.is_held() {
-                let reason = "this build stalled while it held the lock, and another took over; run it again";
-                return Err(Error::Output { path: self.shown.clone(), reason });
-            }
+            lock.check_held(&self.shown)?;
             // The same input gives the same names, and then the old manifest needs those files.
-            new.extend(Some(target.join(name)).filter(|path| !path.exists()));
+            let is_new = |path: &PathBuf| {
+                name != Manifest::FILE_NAME && matches!(path.try_exists(), Ok(false))
+            };
+            new.extend(Some(target.join(name)).filter(is_new));
             disk.rename(&self.directory.join(name), &target.join(name))
         };
         let switched = (names.iter().try_for_each(|name| move_in(name)))
             .and_then(|()| disk.sync_directory(target))
             .and_then(|()| move_in(Manifest::FILE_NAME));
-        if switched.is_err() && lock.is_held() {
+        if switched.is_err() && lock.is_held() && is_unpublished(target, manifest) {
             new.iter().for_each(|path| drop(fs::remove_file(path)));
         }
         switched?;
+        // Whoever took the lock over may have removed these shards.
+        lock.check_held(&self.shown)?;
         disk.sync_directory(target)?;
         remove_files(target, |name| {
             lock.touch();
@@ -182,9 +184,36 @@ impl Drop for Staging {
     }
 }
 
+/// Whether it is certain that readers are not led to this build. On NFS, a rename that reports a
+/// failure may have happened.
+fn is_unpublished(target: &Path, manifest: &Manifest) -> bool {
+    match fs::read(target.join(Manifest::FILE_NAME)) {
+        Ok(text) => Manifest::decode(&text).is_ok_and(|live| live.build != manifest.build),
+        Err(error) => error.kind() == std::io::ErrorKind::NotFound,
+    }
+}
+
 /// A file that stays only wastes space until the next build, so failures are not errors.
 fn remove_files(directory: &Path, stale: impl Fn(&str) -> bool) {
     for name in names_in(directory).unwrap_or_default().iter().filter(|name| stale(name)) {
         let _ = fs::remove_file(directory.join(name));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shards_are_taken_back_only_if_no_manifest_can_name_them() {
+        let directory = tempfile::tempdir().unwrap();
+        let manifest = |build| Manifest { build, shards: 1, rule: Default::default() };
+        assert!(is_unpublished(directory.path(), &manifest(1)));
+        for (text, expected) in
+            [(manifest(2).encode(), true), (manifest(1).encode(), false), (String::new(), false)]
+        {
+            fs::write(directory.path().join(Manifest::FILE_NAME), text).unwrap();
+            assert_eq!(is_unpublished(directory.path(), &manifest(1)), expected);
+        }
     }
 }
