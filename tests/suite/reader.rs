@@ -127,6 +127,16 @@ fn a_batch_gives_what_a_loop_does_in_every_form_of_dictionary() {
 }
 
 #[test]
+fn a_batch_whose_keys_panicked_gives_no_more_answers() {
+    let dict = Dict::new(golden_bytes("cuckoo-index.idx")).unwrap();
+    let mut answers =
+        dict.contains_many((0..100).map(|n| if n == 40 { panic!() } else { "apple" }));
+    for _ in 0..2 {
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| answers.next())).is_err());
+    }
+}
+
+#[test]
 fn a_checked_lookup_refuses_the_wrong_kind() {
     let dict = Dict::new(golden_bytes("cuckoo-map.idx")).unwrap();
     let wrong = |error: fks_reader::Error| matches!(error.kind(), ErrorKind::WrongKind { .. });

@@ -52,6 +52,7 @@ pub(crate) struct Batch<'a, B, I: Iterator, W: Want, G: Guard> {
     answers: [Found<'a, W, G>; RING],
     taken: usize,
     ready: usize,
+    is_refilling: bool,
     /// Answers that come after those, and before any other.
     #[cfg(feature = "std")]
     cold: Option<ColdBatch<'a, W, G>>,
@@ -78,6 +79,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             answers: [const { Ok(None) }; RING],
             taken: 0,
             ready: 0,
+            is_refilling: false,
             #[cfg(feature = "std")]
             cold: None,
         }
@@ -86,8 +88,17 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
     /// Goes round the ring until there are answers, or no more queries.
     #[inline(never)]
     fn refill(&mut self) {
+        // Some queries would be lost, and later answers would be taken for theirs.
+        assert!(!self.is_refilling, "a batch cannot go on after a panic in its keys");
+        self.is_refilling = true;
+        self.turn_until_ready();
+        self.is_refilling = false;
+    }
+
+    #[inline(always)]
+    fn turn_until_ready(&mut self) {
         loop {
-            (self.taken, self.ready) = (0, self.waiting);
+            (self.taken, self.ready) = (0, 0);
             #[cfg(feature = "std")]
             if let Some(coldness) = self.files.coldness()
                 && (self.cold.is_some() || coldness.is_cold(self.waiting) && self.files.has::<W>())
@@ -115,7 +126,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
     /// One turn of the ring.
     #[inline(never)]
     fn turn<S: Search, C: Course>(&mut self, first: FileView<'a>) {
-        let (ready, mut begun) = (self.ready, 0);
+        let (ready, mut begun) = (self.waiting, 0);
         for step in 0..RING {
             if let Some(query) = self.queries[step].take() {
                 self.answers[step] = self.finish::<S, C>(first, step, &query);
@@ -134,7 +145,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             self.advance::<S, C>(first, step, Stage::Record);
             self.advance::<S, C>(first, step, Stage::Far);
         }
-        self.waiting = begun;
+        (self.ready, self.waiting) = (ready, begun);
     }
 
     #[inline(always)]
