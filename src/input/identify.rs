@@ -17,7 +17,7 @@ const OTHER_FILES: &[(usize, &[u8], &str)] = &[
     (
         0,
         &fks_reader::internal::MAGIC,
-        "an fksbuild dictionary (an index file); check the order of the arguments (for fksbuild, INPUT OUTPUT), or print its entries with `fks dump`",
+        "an fksbuild dictionary (an index file); if the arguments are swapped, fksbuild's order is INPUT OUTPUT, and `fks dump` prints its entries",
     ),
     (
         0,
