@@ -107,7 +107,9 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             }
             let first = self.files.first();
             if self.files.direct::<I::Item, W>().is_none() {
-                self.routes.get_or_insert_with(|| [Route { file: first, key: Kept::EMPTY }; RING]);
+                if self.routes.is_none() {
+                    self.routes = Some([Route { file: first, key: Kept::EMPTY }; RING]);
+                }
                 self.turn::<AnyShape, General<false>>(first);
             } else if first.header().prefilter.is_some() {
                 self.turn::<AnyShape, General<true>>(first);
