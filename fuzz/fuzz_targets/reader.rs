@@ -13,8 +13,8 @@ type Sample = (Vec<u8>, Vec<Vec<u8>>);
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden");
-    let folders =
-        ["v1", "v1-i64", "v1-prefilter"].map(|name| std::fs::read_dir(format!("{golden}/{name}")).unwrap());
+    let folders = ["v1", "v1-i64", "v1-prefilter"]
+        .map(|name| std::fs::read_dir(format!("{golden}/{name}")).unwrap());
     let mut paths: Vec<_> =
         folders.into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
