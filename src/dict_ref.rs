@@ -68,25 +68,50 @@ impl<'a> DictRef<'a> {
         with_reader!(self, dict => dict.contains(key))
     }
 
+    /// Lends `visit` each value of `key` in a map.
+    pub(crate) fn visit_all<E: From<Error>>(
+        self,
+        key: &[u8],
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self.0 {
+            Reader::Mapped(dict) => dict.checked().visit_all(key, visit),
+            Reader::Ranged(dict) => dict.get_all(key)?.try_for_each(|value| visit(&value)),
+        }
+    }
+
+    /// Lends `visit` the first value of each key in a map, in order.
+    #[cfg(feature = "cli")]
+    pub(crate) fn visit_many<'k, E: From<Error>>(
+        self,
+        keys: impl Iterator<Item = &'k [u8]>,
+        mut visit: impl FnMut(Option<&[u8]>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        match self.0 {
+            Reader::Mapped(dict) => dict.checked().visit_many(keys, visit),
+            Reader::Ranged(dict) => {
+                dict.get_many(keys).try_for_each(|value| visit(value?.as_deref()))
+            }
+        }
+    }
+
     pub(crate) fn cursor(self) -> Cursor<'a> {
         Cursor(match self.0 {
-            Reader::Mapped(dict) => Reader::Mapped(Box::new(dict.checked().iter())),
+            Reader::Mapped(dict) => Reader::Mapped(dict.checked().cursor()),
             Reader::Ranged(dict) => Reader::Ranged(dict.cursor()),
         })
     }
 }
 
-type Entries<'a> = Box<dyn Iterator<Item = Result<Entry<'a>, Error>> + Send + 'a>;
-
 /// Lends each entry in turn, checked. `fks_reader::internal::stored_key` gives its stored key.
-pub(crate) struct Cursor<'a>(Reader<Entries<'a>, RangeCursor<'a>>);
+pub(crate) struct Cursor<'a>(Reader<fks_reader::Cursor<'a>, RangeCursor<'a>>);
 
 impl Cursor<'_> {
-    /// The next entry, or `None` after the last. Do not call it again after an error.
+    /// The next entry, or `None` after the last.
     #[inline]
     pub fn next_entry(&mut self) -> Result<Option<Entry<'_>>, Error> {
         match &mut self.0 {
-            Reader::Mapped(entries) => entries.next().transpose(),
+            Reader::Mapped(cursor) => cursor.next_entry(),
             Reader::Ranged(cursor) => cursor.next_entry(),
         }
     }

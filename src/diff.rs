@@ -1,5 +1,6 @@
 //! What changed from one dictionary to another.
 
+use fks_reader::internal::packed_values;
 use fks_reader::{Entry, Kind};
 
 use crate::dict_ref::{DictRef, with_reader};
@@ -74,8 +75,42 @@ impl DiffCounts {
     }
 }
 
+/// The Jaccard similarity of two dictionaries' keys, as a sample shows it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The keys in both dictionaries over the keys in either, or 1 if both are empty.
+    pub jaccard: f64,
+    /// The true figure is this near in 999 cases of 1,000. It is at most 0.015, and 0 if the sample
+    /// had every key of one dictionary.
+    pub error: f64,
+    /// The number of keys in the sample.
+    pub sampled: u64,
+}
+
+impl Estimate {
+    /// From `sampled` keys of the `fewer` that one dictionary has, of which the other has `found`
+    /// among its `more`.
+    fn new(fewer: u64, more: u64, sampled: u64, found: u64) -> Self {
+        /// A normal variable is within this many deviations of its mean in 999 cases of 1,000.
+        const Z: f64 = 3.3;
+        let jaccard_of =
+            |both: f64| if more == 0 { 1.0 } else { both / (fewer as f64 + more as f64 - both) };
+        if sampled == fewer {
+            return Self { jaccard: jaccard_of(found as f64), error: 0.0, sampled };
+        }
+        // Wilson's interval, which holds even where the sample found all of its keys, or none.
+        let (count, share) = (sampled as f64, found as f64 / sampled as f64);
+        let reach = Z * (count * share * (1.0 - share) + Z * Z / 4.0).sqrt();
+        let ends = [-reach, reach].map(|by| (found as f64 + Z * Z / 2.0 + by) / (count + Z * Z));
+        let jaccard = jaccard_of(share * fewer as f64);
+        let [low, high] = ends.map(|share| jaccard_of(share * fewer as f64));
+        Self { jaccard, error: (jaccard - low).max(high - jaccard), sampled }
+    }
+}
+
 impl<'a> Diff<'a> {
-    /// They must read keys in the same way, and be of one kind.
+    /// They must have their keys, read them in the same way, and be of one kind.
     pub fn new(old: impl Into<DictRef<'a>>, new: impl Into<DictRef<'a>>) -> Self {
         Self { old: old.into(), new: new.into(), keys_only: false }
     }
@@ -90,6 +125,37 @@ impl<'a> Diff<'a> {
         self.for_each(|_, _| Ok(()))
     }
 
+    /// Estimates the similarity of the keys, in a time that does not grow with the dictionaries.
+    /// Their kinds may differ.
+    ///
+    /// A dictionary is in the order of its hashes, so its first keys are a min-wise sample. Those of
+    /// the smaller are looked up in the other, so the two need not have the same seed or shards.
+    pub fn estimate(self) -> Result<Estimate> {
+        const SAMPLE: u64 = 16 << 10;
+        self.keys_only(true).check()?;
+        let mut sides = [(self.old.info()?.keys, self.old), (self.new.info()?.keys, self.new)];
+        sides.sort_by_key(|side| side.0);
+        let [(fewer, smaller), (more, larger)] = sides;
+        let (mut cursor, mut sampled, mut found) = (smaller.cursor(), 0, 0);
+        // Batches overlap the reads of a cold file. These are short, as keys can be long.
+        while sampled < SAMPLE.min(fewer) {
+            let mut keys = Vec::new();
+            while keys.len() < 256
+                && let Some(entry) = cursor.next_entry()?
+            {
+                keys.push(entry.key().to_vec());
+            }
+            with_reader!(larger, dict => for is_there in dict.contains_many(&keys) {
+                found += u64::from(is_there?);
+            });
+            sampled += keys.len() as u64;
+            if keys.is_empty() {
+                break;
+            }
+        }
+        Ok(Estimate::new(fewer, more, sampled, found))
+    }
+
     /// Gives `visit` each key that differs, in the form that looks it up: first those of the old
     /// dictionary, in its order, and then the added ones. The first error ends it.
     pub fn for_each<E: From<Error>>(
@@ -98,9 +164,9 @@ impl<'a> Diff<'a> {
     ) -> std::result::Result<DiffCounts, E> {
         self.check()?;
         let mut counts = DiffCounts::default();
-        let mut cursor = self.old.cursor();
+        let (mut cursor, mut buffer) = (self.old.cursor(), Vec::new());
         while let Some(entry) = cursor.next_entry().map_err(Error::from)? {
-            let Some(change) = self.fate_of(&entry)? else {
+            let Some(change) = self.fate_of(&entry, &mut buffer)? else {
                 counts.unchanged += 1;
                 continue;
             };
@@ -120,7 +186,12 @@ impl<'a> Diff<'a> {
 
     fn check(self) -> Result<()> {
         let (old, new) = (self.old.info()?, self.new.info()?);
-        let reason = if (old.key_type, old.ignore_case, old.nfc)
+        let reason = if old.keyless.is_some() || new.keyless.is_some() {
+            let which = if old.keyless.is_some() { "first" } else { "second" };
+            format!(
+                "cannot be compared, as the {which} is keyless; use one that was built without --keyless"
+            )
+        } else if (old.key_type, old.ignore_case, old.nfc)
             != (new.key_type, new.ignore_case, new.nfc)
         {
             "differ in --key-type, --ignore-case or --normalize; build both the same way".into()
@@ -134,16 +205,25 @@ impl<'a> Diff<'a> {
     }
 
     /// What became of an entry of the old dictionary.
-    fn fate_of(self, entry: &Entry<'_>) -> Result<Option<Change>> {
+    fn fate_of(self, entry: &Entry<'_>, buffer: &mut Vec<u8>) -> Result<Option<Change>> {
         let key = entry.key();
         if !self.new.contains(&key)? {
             return Ok(Some(Change::Removed));
         }
-        let same = with_reader!(self.new, new => match self.new.kind() {
-            Kind::Index if !self.keys_only => new.id_all(key)?.eq(entry.ids()),
-            Kind::Map if !self.keys_only => new.get_all(key)?.eq(entry.values()),
+        let same = match self.new.kind() {
+            Kind::Index if !self.keys_only => {
+                with_reader!(self.new, new => new.id_all(key)?.eq(entry.ids()))
+            }
+            Kind::Map if !self.keys_only => {
+                let (mut old, mut same) = (packed_values(entry), true);
+                self.new.visit_all(&key, |new| {
+                    same &= old.next().is_some_and(|old| old.read(buffer) == new);
+                    Ok::<(), Error>(())
+                })?;
+                same && old.next().is_none()
+            }
             _ => true,
-        });
+        };
         Ok((!same).then_some(Change::Changed))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use fks_reader::internal::Decimal;
+use fks_reader::internal::{Decimal, packed_values};
 use fks_reader::{Entry, Kind};
 
 use crate::dict_ref::DictRef;
@@ -31,10 +31,10 @@ pub fn dump<'a>(dict: impl Into<DictRef<'a>>, format: DumpFormat, out: impl Writ
     let dict = dict.into();
     // A shard that is missing or foreign is reported before anything is written.
     let is_index = dict.info()?.kind == Kind::Index;
-    let mut cursor = dict.cursor();
+    let (mut cursor, mut buffer) = (dict.cursor(), Vec::new());
     while let Some(entry) = cursor.next_entry()? {
         let key = entry.key();
-        each_value(&entry, |value| match format.refusal(&key, value) {
+        each_value(&entry, &mut buffer, |value| match format.refusal(&key, value) {
             Some((cause, formats)) => Err(Error::Unfit { key: key.to_vec(), cause, formats }),
             None => format.write(&mut out, &key, value, is_index).map_err(Error::Write),
         })?;
@@ -46,11 +46,12 @@ pub fn dump<'a>(dict: impl Into<DictRef<'a>>, format: DumpFormat, out: impl Writ
 /// Calls `visit` with each of an entry's values or ids as text, or once with `None` in a set.
 fn each_value<E>(
     entry: &Entry<'_>,
+    buffer: &mut Vec<u8>,
     mut visit: impl FnMut(Option<&[u8]>) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
     entry.ids().try_for_each(|id| visit(Some(&Decimal::new(id))))?;
-    entry.values().try_for_each(|value| visit(Some(value)))?;
-    if entry.id().is_none() && entry.value().is_none() { visit(None) } else { Ok(()) }
+    packed_values(entry).try_for_each(|value| visit(Some(value.read(buffer))))?;
+    if entry.id().is_none() && packed_values(entry).next().is_none() { visit(None) } else { Ok(()) }
 }
 
 /// Writes the fields that are there with tabs between them, as they are, and a line end.

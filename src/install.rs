@@ -216,11 +216,12 @@ impl<'a> Installer<'a> {
         }
         // A mapping is faster, but a file system or `ulimit -v` may refuse it.
         match self.disk.run("read the copy of", name, || Ok(sys::map_own(pending.file())))? {
-            Ok(copy) => Dict::new(copy).and_then(|dict| dict.verify()),
+            Ok(copy) => Dict::new_inexact(copy).and_then(|dict| dict.verify()),
             Err(_) => {
                 let copy =
                     self.disk.run("read the copy of", name, || pending.file().try_clone())?;
                 RangeOptions::new()
+                    .inexact(true)
                     .cache(PIECE)
                     .open_source(name, copy)
                     .and_then(|dict| dict.verify())

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use fks_reader::Kind;
 use fks_reader::internal::{MASK_WORDS, PARAM_WORDS, PARAMS_LEN, Params, mix, settle_params};
+use fks_reader::{Kind, Layout};
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 
@@ -54,6 +54,11 @@ impl Job {
     #[inline(always)]
     pub fn params(&self) -> Params<'_> {
         Params(&self.params)
+    }
+
+    #[inline]
+    pub fn layout(&self) -> Layout {
+        self.options.layout_of(self.kind)
     }
 
     /// Whether values are stored as lists.

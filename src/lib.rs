@@ -30,6 +30,7 @@ mod builder;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod compress;
 mod dict_ref;
 mod diff;
 #[cfg(feature = "input")]
@@ -58,7 +59,7 @@ mod sys;
 
 pub use builder::Builder;
 pub use dict_ref::DictRef;
-pub use diff::{Change, Diff, DiffCounts};
+pub use diff::{Change, Diff, DiffCounts, Estimate};
 #[cfg(feature = "input")]
 pub use dump::{DumpFormat, dump};
 pub use error::Error;

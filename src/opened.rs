@@ -1,8 +1,9 @@
 //! A dictionary that was opened by path: mapped if the system allows, and else read in ranges.
+//! It may be keyless.
 
 use std::path::{Path, PathBuf};
 
-use fks_reader::internal::{is_multi, is_refused_mapping};
+use fks_reader::internal::{first_info, is_refused_mapping};
 use fks_reader::{Access, Dict, Error, Info, OpenOptions, RangeDict, RangeOptions, Usage};
 use memmap2::MmapMut;
 
@@ -25,7 +26,7 @@ pub(crate) struct Opened {
 fn map(path: &Path, access: Access) -> Result<Dict, Error> {
     // SAFETY: this is the documented condition of every command: dictionaries are replaced by
     // rename, never changed in place.
-    unsafe { OpenOptions::new().access(access).open(path) }
+    unsafe { OpenOptions::new().inexact(true).access(access).open(path) }
 }
 
 impl Opened {
@@ -47,7 +48,7 @@ impl Opened {
     }
 
     pub fn unmapped(path: &Path) -> Result<Self, Error> {
-        let dict = RangeOptions::new().cache(CACHE).open(path)?;
+        let dict = RangeOptions::new().inexact(true).cache(CACHE).open(path)?;
         Ok(Self { path: path.into(), reader: Reader::Ranged(dict) })
     }
 
@@ -67,11 +68,11 @@ impl Opened {
         self.dict().info()
     }
 
-    /// Whether a key can have several values or ids. This opens no shard.
-    pub fn is_multi(&self) -> bool {
+    /// For the options, which all shards share. This opens no more of them.
+    pub fn first_info(&self) -> Info {
         match &self.reader {
-            Reader::Mapped(dict) => dict.info().multi,
-            Reader::Ranged(dict) => is_multi(dict),
+            Reader::Mapped(dict) => dict.info(),
+            Reader::Ranged(dict) => first_info(dict),
         }
     }
 

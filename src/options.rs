@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use fks_reader::internal::{KeyRule, MAX_ALIGN, MAX_SHARDS};
+use fks_reader::internal::{KeyRule, MAX_ALIGN, MAX_KEYLESS_BITS, MAX_SHARDS};
 use fks_reader::{Info, KeyType, Kind, Layout};
 
 use crate::error::{Error, Result};
@@ -40,6 +40,8 @@ pub struct Options {
     pub(crate) rule: KeyRule,
     pub(crate) reverse: bool,
     pub(crate) prefilter: bool,
+    pub(crate) compress: bool,
+    pub(crate) keyless: Option<u32>,
     pub(crate) align: usize,
     pub(crate) seed: u64,
     pub(crate) shards: Option<u32>,
@@ -63,6 +65,8 @@ impl Default for Options {
             rule: KeyRule::default(),
             reverse: false,
             prefilter: false,
+            compress: false,
+            keyless: None,
             align: 1,
             seed: 0,
             shards: None,
@@ -91,11 +95,13 @@ impl Options {
     /// table or a prefilter if any has one, unless that option is set afterwards.
     pub fn like(info: &Info) -> Self {
         Self {
-            layout: info.layout,
+            layout: Some(info.layout).filter(|&it| it != Layout::Ribbon).unwrap_or_default(),
             duplicates: if info.multi { Duplicates::All } else { Duplicates::default() },
             rule: KeyRule { key_type: info.key_type, ignore_case: info.ignore_case, nfc: info.nfc },
             reverse: info.reverse,
             prefilter: info.prefilter,
+            compress: info.compress,
+            keyless: info.keyless,
             align: info.align,
             seed: info.seed,
             shards: info.shards.filter(|_| info.shard.is_none()),
@@ -104,6 +110,13 @@ impl Options {
             inherits_align: true,
             ..Self::default()
         }
+    }
+
+    /// Drops what a merge into this kind of dictionary has inherited, and cannot have.
+    pub(crate) fn for_merge(mut self, kind: Kind) -> Self {
+        self.reverse &= !(self.inherits_reverse && self.keyless.is_some());
+        self.prefilter &= !(self.inherits_prefilter && self.layout_of(kind) == Layout::Ribbon);
+        self
     }
 
     /// Keeps what the readers of another input of a merge rely on, unless the caller chose otherwise.
@@ -116,7 +129,7 @@ impl Options {
         self
     }
 
-    /// Cuckoo or FKS.
+    /// Cuckoo or FKS. A keyless set has no records to arrange, and is a ribbon whichever is chosen.
     pub fn layout(self, layout: Layout) -> Self {
         Self { layout, ..self }
     }
@@ -150,6 +163,18 @@ impl Options {
     /// the probes. Answers stay exact.
     pub fn prefilter(self, prefilter: bool) -> Self {
         Self { prefilter, inherits_prefilter: false, ..self }
+    }
+
+    /// Compresses keys and values, each on its own, where that makes the file smaller. Answers stay
+    /// exact. Aligned values are left as they are.
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress, ..self }
+    }
+
+    /// Stores no keys. Each stored key still gets its own answer, but an absent one is found with
+    /// probability up to 2^-`bits`, for `bits` from 1 to 32.
+    pub fn keyless(self, bits: impl Into<Option<u32>>) -> Self {
+        Self { keyless: bits.into(), ..self }
     }
 
     /// Starts every value of a map at a multiple of `align`, a power of two up to 4096.
@@ -194,6 +219,12 @@ impl Options {
         Self { force, ..self }
     }
 
+    /// The layout that a dictionary of this kind gets.
+    #[inline]
+    pub(crate) fn layout_of(&self, kind: Kind) -> Layout {
+        if self.keyless.is_some() && kind == Kind::Set { Layout::Ribbon } else { self.layout }
+    }
+
     pub(crate) fn check(&self, kind: Kind) -> Result<()> {
         let faults = [
             (
@@ -215,6 +246,22 @@ impl Options {
             (
                 self.shards.is_some_and(|n| !(1..=MAX_SHARDS).contains(&n)),
                 "the number of shards must be from 1 to 65536",
+            ),
+            (
+                self.keyless.is_some_and(|bits| !(1..=MAX_KEYLESS_BITS.into()).contains(&bits)),
+                "a keyless dictionary takes from 1 to 32 bits",
+            ),
+            (
+                self.keyless.is_some() && self.reverse,
+                "a reverse table needs the keys, which a keyless dictionary lacks: leave out one of the two",
+            ),
+            (
+                self.layout == Layout::Ribbon,
+                "the ribbon layout is not chosen: every keyless set has it, and nothing else can",
+            ),
+            (
+                self.layout_of(kind) == Layout::Ribbon && self.prefilter,
+                "a keyless set is a smaller filter than the prefilter would be: leave out the prefilter",
             ),
             (self.threads == Some(0), "the number of threads must be at least 1"),
             (self.memory == Some(0), "the memory bound must be more than 0"),

@@ -12,12 +12,14 @@ use super::output::Output;
 use super::prefilter::{Filter, Stretch};
 use super::threads;
 use crate::budget::Budget;
+use crate::compress::encoder::Encoders;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::place::placer::Placer;
 use crate::place::plan::Plan;
 use crate::place::writer::{Encoded, Ids};
 use crate::records::bins::Bins;
+use crate::records::compressed::Compressed;
 use crate::records::distinct::Value;
 use crate::records::size;
 use crate::records::sorter::Sorter;
@@ -38,6 +40,7 @@ pub(super) struct Totals {
 #[derive(Default)]
 struct Worker {
     loader: Loader,
+    compressed: Compressed,
     placer: Placer,
     encoded: Encoded,
     partitions: Vec<Partition>,
@@ -60,7 +63,7 @@ struct Sink<'a, 'o> {
 /// Gives the totals and the partition table.
 pub(super) fn write(
     job: &Job,
-    plan: &Plan,
+    (plan, encoders): (&Plan, &Encoders),
     bins: Bins,
     (budget, threads): (Budget, usize),
     output: &mut Output<'_>,
@@ -94,7 +97,7 @@ pub(super) fn write(
                 else {
                     return;
                 };
-                let built = worker.build(job, plan, filter_words, span);
+                let built = worker.build(job, plan, encoders, filter_words, span);
                 let waited = sink
                     .lock()
                     .and_then(|sink| turn_ended.wait_while(sink, |sink| sink.turn < index));
@@ -130,6 +133,7 @@ impl Worker {
         &mut self,
         job: &Job,
         plan: &Plan,
+        encoders: &Encoders,
         filter_words: Option<NonZeroU32>,
         span: Span,
     ) -> Result<()> {
@@ -138,7 +142,7 @@ impl Worker {
         self.partitions.clear();
         self.totals = Totals::default();
         let totals = &mut self.totals;
-        self.loader.load(job, span, plan.partition_bits, |distinct| {
+        self.loader.load(job, span, plan.partition_bits, encoders, |distinct| {
             let mut entries = Vec::with_capacity(distinct.len());
             for (entry, values) in distinct.entries(job.kind) {
                 totals.values += values;
@@ -147,8 +151,10 @@ impl Worker {
                 }
                 entries.push(entry);
             }
+            let compressed = self.compressed.of(&entries, encoders, &job.blobs)?;
+            let stored = compressed.as_ref().unwrap_or(&entries);
             let (partition, retries) =
-                self.placer.place(plan, &job.params(), &entries, &mut self.encoded)?;
+                self.placer.place(plan, &job.params(), &entries, stored, &mut self.encoded)?;
             self.partitions.push(partition);
             if let Some(words) = filter_words {
                 self.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));

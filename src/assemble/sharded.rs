@@ -38,10 +38,10 @@ impl ShardedBuild {
         let options = &job.options;
         let rule = options.rule;
         let description = format!(
-            "{} {} {} {} {} {} {} {} {} {} {shards}{}",
+            "{} {} {} {} {} {} {} {} {} {} {shards}{}{}{}",
             env!("CARGO_PKG_VERSION"),
             job.kind,
-            options.layout,
+            job.layout(),
             options.duplicates as u8,
             rule.key_type,
             rule.ignore_case,
@@ -50,6 +50,8 @@ impl ShardedBuild {
             options.align,
             options.seed,
             if options.prefilter { " prefilter" } else { "" },
+            if options.compress { " compress" } else { "" },
+            options.keyless.map_or(String::new(), |bits| format!(" keyless {bits}")),
         );
         Self {
             staging,

@@ -1,12 +1,13 @@
 //! One dictionary file: its sections in order, then its header.
 
 use fks_reader::Kind;
-use fks_reader::internal::{BLOCK, Header, SLACK, Shard};
+use fks_reader::internal::{BLOCK, Compression, Header, SLACK, Shard};
 
 use super::output::Output;
 use super::prefilter::{Filter, words_for};
 use super::{partitions, reverse};
 use crate::budget::Budget;
+use crate::compress::encoder::Encoders;
 use crate::error::Result;
 use crate::job::Job;
 use crate::place::plan::Plan;
@@ -47,21 +48,24 @@ impl SingleBuild {
 
     /// Writes the file and publishes it. `each_id` sees every id of a reverse table.
     pub fn finish(
-        self,
+        mut self,
         job: &Job,
         heritage: Heritage,
         each_id: impl FnMut(u64) -> Result<()>,
     ) -> Result<Summary> {
-        let profile = self.store.profile(job);
-        let plan = Plan::new(&profile, job.options.layout, job.options.align, job.options.reverse);
+        let (profile, encoders) = (self.store.profile(job), self.store.encoders());
+        let plan = Plan::new(&profile, job.layout(), &job.options, &encoders);
         let mut output = Output::new(&self.pending, job)?;
+        let compression =
+            job.options.compress.then(|| write_tokens(&encoders, &mut output)).transpose()?;
+        output.pad(plan.partition_align())?;
         let mut by_id =
             plan.reverse.then(|| Sorter::new(&job.disk, self.budget, profile.highest_number));
         let mut filter = job.options.prefilter.then(|| Filter::new(words_for(profile.keys)));
 
         let (totals, entries) = partitions::write(
             job,
-            &plan,
+            (&plan, &encoders),
             self.store.bins,
             (self.budget, self.threads),
             &mut output,
@@ -98,6 +102,8 @@ impl SingleBuild {
             geometry: plan.geometry,
             reverse,
             prefilter,
+            compression,
+            keyless: plan.keyless,
             seed: job.options.seed,
             retries: totals.retries,
             shard: self.shard,
@@ -113,4 +119,13 @@ impl SingleBuild {
             retries: totals.retries,
         })
     }
+}
+
+fn write_tokens(encoders: &Encoders, output: &mut Output<'_>) -> Result<Compression> {
+    let [keys, values] = [&encoders.keys, &encoders.values]
+        .map(|encoder| encoder.as_ref().map_or(&[][..], |encoder| &encoder.tokens));
+    let tables = [keys, values].concat();
+    output.write(tables.as_flattened())?;
+    let crc = crc32fast::hash(tables.as_flattened());
+    Ok(Compression { key_tokens: keys.len() as u16, value_tokens: values.len() as u16, crc })
 }

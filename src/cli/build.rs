@@ -90,6 +90,12 @@ struct Form {
     /// Add a Bloom filter that turns most absent keys away before the probes
     #[arg(long)]
     prefilter: bool,
+    /// Compress keys and values, each record on its own; answers stay exact
+    #[arg(long)]
+    compress: bool,
+    /// Store no keys: an absent key is then found with probability up to 2^-BITS, for BITS from 1 to 32
+    #[arg(long, value_name = "BITS")]
+    keyless: Option<u32>,
     /// Start every value at a multiple of N, a power of two up to 4096
     #[arg(long, value_name = "N", default_value_t = 1, hide_default_value = true)]
     align: usize,
@@ -119,6 +125,8 @@ impl Form {
             .nfc(self.normalize.is_some())
             .reverse(self.reverse)
             .prefilter(self.prefilter)
+            .compress(self.compress)
+            .keyless(self.keyless)
             .align(self.align)
             .seed(self.seed)
             .shards(self.shards)

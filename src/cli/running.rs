@@ -73,10 +73,15 @@ impl Running {
             let shards = options
                 .shards
                 .map_or(String::new(), |shards| format!(" in {}", count(shards.into(), "shard")));
+            let form = match (options.keyless, options.compress) {
+                (Some(_), _) => "keyless ",
+                (None, true) => "compressed ",
+                (None, false) => "",
+            };
             say(&format!(
-                "{}: {} {kind} of {}{shards}, {}, {:.2} s",
+                "{}: {form}{} {kind} of {}{shards}, {}, {:.2} s",
                 output.display(),
-                options.layout,
+                options.layout_of(kind),
                 count(summary.keys, "key"),
                 HumanBytes(summary.bytes),
                 started.elapsed().as_secs_f64()

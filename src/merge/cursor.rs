@@ -4,14 +4,15 @@
 use std::cell::Cell;
 
 use fks_reader::Kind;
-use fks_reader::internal::stored_key;
+use fks_reader::internal::{Tokens, packed_values, stored_key};
 
 use super::input::Input;
 use crate::builder::Data;
 use crate::dict_ref;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::limits::MAX_VALUE_LEN;
 use crate::records::size;
-use crate::storage::blobs::Blobs;
+use crate::storage::blobs::{Blobs, Extent};
 
 const RELEASE_EVERY: usize = 1 << 20;
 
@@ -82,28 +83,73 @@ impl Entry<'_> {
         self.entry.id()
     }
 
-    /// Gives `visit` each id or value, or once nothing in a set. Gives their number.
+    /// The number of its ids or values, or 1 in a set.
+    pub fn count(&self) -> u64 {
+        let lens = self
+            .entry
+            .ids()
+            .map(|_| 0)
+            .chain(packed_values(&self.entry).map(|it| it.parts().0.len()));
+        lens.map(|len| self.pages.count(len)).count().max(1) as u64
+    }
+
+    /// Gives `visit` each id or value, or once nothing in a set.
     pub fn each(
         &self,
-        blobs: Option<&Blobs>,
+        blobs: &Blobs,
+        buffer: &mut Vec<u8>,
         mut visit: impl FnMut(Data<'_>) -> Result<()>,
-    ) -> Result<u64> {
+    ) -> Result<()> {
         if self.pages.input.info.kind == Kind::Set {
-            return visit(Data::Nothing).map(|()| 1);
+            return visit(Data::Nothing);
         }
-        let mut count = 0;
-        for data in self.entry.ids().map(Data::Id).chain(self.entry.values().map(Data::Value)) {
-            let (data, len) = match (data, blobs) {
-                (Data::Value(value), Some(blobs)) if value.len() > RELEASE_EVERY => {
-                    (Data::Blob(blobs.put_in_pieces(value, |len| self.pages.count(len))?), 0)
-                }
-                (Data::Value(value), _) => (data, value.len()),
-                _ => (data, 0),
-            };
-            visit(data)?;
-            self.pages.count(len);
-            count += 1;
+        for id in self.entry.ids() {
+            visit(Data::Id(id))?;
+            self.pages.count(0);
         }
-        Ok(count)
+        for value in packed_values(&self.entry) {
+            let (stored, tokens) = value.parts();
+            if stored.len() <= RELEASE_EVERY / 4 {
+                visit(Data::Value(value.read(buffer)))?;
+                self.pages.count(stored.len());
+            } else {
+                visit(Data::Blob(self.copy(stored, tokens, blobs, buffer)?))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves a large value to the blob file, without ever holding it whole.
+    fn copy(
+        &self,
+        stored: &[u8],
+        tokens: Tokens<'_>,
+        blobs: &Blobs,
+        buffer: &mut Vec<u8>,
+    ) -> Result<Extent> {
+        if let Some(bytes) = tokens.in_place(stored) {
+            return blobs.put_in_pieces(bytes, |len| self.pages.count(len));
+        }
+        // Three bytes are two codes, so each piece of such a length can be decoded alone.
+        let mut decode = |visit: &mut dyn FnMut(&[u8]) -> Result<()>| {
+            stored.chunks(3 << 14).try_for_each(|codes| {
+                buffer.clear();
+                tokens.append_codes(codes, buffer);
+                self.pages.count(codes.len());
+                visit(buffer)
+            })
+        };
+        let mut len = 0;
+        decode(&mut |piece| {
+            len += piece.len();
+            if len > MAX_VALUE_LEN { Err(Error::ValueTooLong { len }) } else { Ok(()) }
+        })?;
+        let extent = blobs.reserve(len);
+        let mut at = extent.offset;
+        decode(&mut |piece| {
+            at += piece.len() as u64;
+            blobs.write_at(piece, at - piece.len() as u64)
+        })?;
+        Ok(extent)
     }
 }

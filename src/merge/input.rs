@@ -22,8 +22,9 @@ impl<'a> Input<'a> {
         Ok(Self { dict, info: dict.info()?, path })
     }
 
-    /// Whether it was opened at `real`, which is a canonical path.
-    pub(super) fn is_at(&self, real: &Path) -> bool {
+    /// Whether it was opened at this path, by whatever name.
+    pub(crate) fn is_at(&self, path: &Path) -> bool {
+        let Ok(real) = path.canonicalize() else { return false };
         // A shard stands for its directory too, which is still there if the shard is not.
         let shard = self.path.filter(|path| self.info.shards.is_some() && !path.is_dir());
         (self.path.into_iter().chain(shard.map(parent_of)))

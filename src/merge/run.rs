@@ -71,14 +71,10 @@ impl<'a> Merge<'a> {
             }
         }
         let multi = infos().any(|info| info.multi);
-        let options = infos().fold(options.clone(), Options::also_like).duplicates(if multi {
-            Duplicates::All
-        } else {
-            Duplicates::First
-        });
+        let options = infos().fold(options.clone(), Options::also_like).for_merge(first.kind);
+        let options = options.duplicates(if multi { Duplicates::All } else { Duplicates::First });
         let mut builder = Builder::new(output, first.kind, &options)?;
-        let replaced = output.canonicalize().ok();
-        let read = replaced.and_then(|real| inputs.iter().find(|input| input.is_at(&real)));
+        let read = inputs.iter().find(|input| input.is_at(output));
         builder.heritage =
             Heritage { id_floor: first.id_limit, read: read.map(|input| input.info.build) };
         Ok(Self {
@@ -106,14 +102,15 @@ impl<'a> Merge<'a> {
         let Verdicts { dead, newcomers } = sieve.sift(&job, kept, newer)?;
 
         let (mut cursor, mut number, mut dropped) = (Cursor::new(kept), 0, deletions);
+        let mut buffer = Vec::new();
         // Copies the entries up to number `dead`, and passes that one.
         let mut copy_up_to = |dead: u64| {
             cursor.visit(dead.saturating_add(1).saturating_sub(number), |entry| {
                 if number == dead || sieve.deleted.contains(entry.key()) {
-                    dropped += entry.each(None, |_| Ok(()))?;
+                    dropped += entry.count();
                 } else {
                     let mut op = if job.kind == Kind::Set { Op::Add } else { Op::Replace };
-                    entry.each(Some(&job.blobs), |data| {
+                    entry.each(&job.blobs, &mut buffer, |data| {
                         builder.add(std::mem::replace(&mut op, Op::Add), entry.key(), data)
                     })?;
                 }
@@ -151,7 +148,12 @@ impl std::fmt::Debug for Merge<'_> {
 
 fn mismatch(info: &Info, kind: Kind, options: &Options, inputs: usize) -> Option<String> {
     let rule = options.rule;
-    let differs = if info.kind != kind {
+    let differs = if info.keyless.is_some() {
+        return Some(
+            "it is keyless, and a merge needs its keys; build again from the keys themselves"
+                .into(),
+        );
+    } else if info.kind != kind {
         format!("its kind is {}, not {kind}", info.kind)
     } else if info.key_type != rule.key_type {
         format!("its key type is {}, not {}", info.key_type, rule.key_type)

@@ -5,5 +5,7 @@ mod cuckoo;
 mod fks;
 pub(crate) mod placer;
 pub(crate) mod plan;
+mod ribbon;
+mod signatures;
 mod walk;
 pub(crate) mod writer;

@@ -3,16 +3,20 @@
 //! All arithmetic is in integers, so that every machine makes the same plan.
 
 use fks_reader::Layout;
-use fks_reader::internal::{CUCKOO_SLOTS, Geometry, MAX_INLINE, mix};
+use fks_reader::internal::{CUCKOO_SLOTS, Geometry, Keyless, MAX_INLINE, mix};
 
 use super::attempt::Attempt;
 use super::walk::{Walk, capacity};
+use crate::compress::encoder::Encoders;
+use crate::options::Options;
 use crate::records::distinct::Value;
 use crate::records::sample::Profile;
 use crate::records::size;
 
 /// Fewer would enlarge the directory; more would let more absent keys past its bitmaps.
 const FKS_KEYS_PER_BUCKET: usize = 3;
+/// Where size comes first. This takes 2 bytes a key; with more, buckets would start to overflow.
+const SMALL_FKS_KEYS_PER_BUCKET: usize = 4;
 
 /// Trades the build's time against the table's size: a cuckoo table is made only as full as one
 /// eviction for this many bytes of records can make it. A record counts as at least 16 bytes.
@@ -25,6 +29,8 @@ pub(crate) struct Plan {
     pub partition_bits: u32,
     pub align: usize,
     pub reverse: bool,
+    pub keyless: Option<Keyless>,
+    fks_keys_per_bucket: usize,
     /// Longer records are far.
     max_inline: usize,
     /// For cuckoo: the bytes that the sample's records take in buckets, and how many buckets they
@@ -34,7 +40,12 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub fn new(profile: &Profile, layout: Layout, align: usize, reverse: bool) -> Self {
+    pub fn new(profile: &Profile, layout: Layout, options: &Options, encoders: &Encoders) -> Self {
+        let Options { align, reverse, compress, .. } = *options;
+        let partition_bits = profile.partition_bits(layout, align);
+        let keyless = options.keyless.map(|bits| keyless(bits as u8, layout, profile.key_len));
+        let profile = &profile.stored(encoders, keyless.map(|it| it.signature_len.into()));
+        let is_small = compress || keyless.is_some();
         let value_len =
             profile.value_len.filter(|&len| len <= MAX_INLINE as u64).map(|len| len as u8);
         let record_len =
@@ -48,14 +59,22 @@ impl Plan {
                 record_len: if record_len <= max_inline { record_len as u8 } else { 0 },
                 ..Geometry::default()
             },
-            partition_bits: profile.partition_bits(align),
+            partition_bits,
             align,
             reverse,
+            keyless,
+            fks_keys_per_bucket: if is_small {
+                SMALL_FKS_KEYS_PER_BUCKET
+            } else {
+                FKS_KEYS_PER_BUCKET
+            },
             max_inline,
             sample_cost: 1,
             sample_buckets: 1,
         };
-        if plan.layout == Layout::Fks {
+        if plan.layout == Layout::Ribbon {
+            return plan;
+        } else if plan.layout == Layout::Fks {
             let lens = plan.sample_lens(profile);
             let total: usize = lens.iter().map(|&len| usize::from(len)).sum();
             plan.geometry.typical_len = total.div_ceil(lens.len().max(1)) as u8;
@@ -131,13 +150,19 @@ impl Plan {
         profile.sample.iter().map(|&(key, value)| self.inline_len(key, value)).collect()
     }
 
+    /// What a partition's offset is a multiple of. Buckets start on a pair of cache lines, which
+    /// some processors fetch together. A ribbon's are read from anywhere, and its size comes first.
+    pub fn partition_align(&self) -> usize {
+        self.align.max(if self.layout == Layout::Ribbon { 16 } else { 128 })
+    }
+
     /// The length of a stored value.
     #[inline(always)]
     pub(super) fn value_len(&self, value: Value<'_>) -> u64 {
         match value {
             Value::Id(_) => self.geometry.value_len.map_or(0, u64::from),
             Value::One(payload) => payload.len(),
-            Value::List(list) => list.len(),
+            Value::Rope(list) => list.len(),
         }
     }
 
@@ -151,12 +176,24 @@ impl Plan {
     /// The number of buckets to try first, for a partition with these inline lengths.
     pub(super) fn buckets(&self, lens: &[u8]) -> usize {
         if self.layout == Layout::Fks {
-            return lens.len().div_ceil(FKS_KEYS_PER_BUCKET).max(1);
+            return lens.len().div_ceil(self.fks_keys_per_bucket).max(1);
         }
         let by_cost = (total_cost(lens) as u64 * self.sample_buckets as u64)
             .div_ceil(self.sample_cost as u64);
         (by_cost as usize).max(lens.len() / usize::from(self.geometry.slots) + 1)
     }
+}
+
+/// An absent key has under one candidate on average, so signatures of `bits` bits keep the bound.
+fn keyless(bits: u8, layout: Layout, key_len: Option<usize>) -> Keyless {
+    let signature_len = match layout {
+        Layout::Ribbon => 0,
+        // With one byte, nearly every partition would have two keys that it cannot tell apart.
+        Layout::Cuckoo => bits.div_ceil(8).max(2),
+        _ => bits.div_ceil(8),
+    };
+    let key_len = key_len.filter(|&len| len <= size::RIBBON_KEY).unwrap_or(0) as u8;
+    Keyless { bits, signature_len, key_len }
 }
 
 fn total_cost(lens: &[u8]) -> usize {

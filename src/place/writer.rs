@@ -105,7 +105,7 @@ impl<'a> Writer<'a> {
                 value.iter_mut().zip(id.to_le_bytes()).for_each(|(to, from)| *to = from)
             }
             Value::One(Payload::Bytes(bytes)) => value.copy_from_slice(bytes),
-            Value::List(list) => value.copy_from_slice(&list.tail),
+            Value::Rope(list) => value.copy_from_slice(&list.tail),
             Value::One(Payload::Blob(_)) => unreachable!("a blob is longer than any inline record"),
         }
         if self.plan.reverse {
@@ -134,7 +134,7 @@ impl<'a> Writer<'a> {
         match entry.value {
             Value::Id(id) => out.push(Payload::Bytes(&id.to_le_bytes()[..value_len as usize])),
             Value::One(payload) => out.push(payload),
-            Value::List(list) => {
+            Value::Rope(list) => {
                 list.extents.iter().for_each(|&extent| out.push(Payload::Blob(extent)));
                 out.push(Payload::Bytes(&list.tail));
             }
@@ -149,7 +149,7 @@ impl<'a> Writer<'a> {
         let locators = &mut self.out.locators;
         match entry.value {
             Value::Id(id) => locators.push((Ids::One(id), locator)),
-            Value::List(list) => {
+            Value::Rope(list) => {
                 let tail = [Ids::Written(end - list.tail.len()..end)];
                 locators.extend(
                     list.extents
@@ -167,8 +167,7 @@ impl<'a> Writer<'a> {
     /// Gives the partition's offset and its table's length. `None` if the partition is too long
     /// for a pointer to reach across it.
     pub fn finish(self) -> Option<(u64, u32)> {
-        // Buckets start on a pair of cache lines, which some processors fetch together.
-        self.out.pad(self.plan.align.max(128));
+        self.out.pad(self.plan.partition_align());
         let reachable = self.out.len() - self.offset < 1 << (8 * POINTER_LEN);
         Some((self.offset, u32::try_from(self.table_len).ok().filter(|_| reachable)?))
     }

@@ -5,6 +5,7 @@ use fks_reader::{KeyType, Kind};
 
 use super::record::{Op, Record};
 use super::size;
+use crate::compress::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::Duplicates;
@@ -16,7 +17,8 @@ pub(crate) enum Value<'a> {
     Id(u64),
     /// Empty in a set.
     One(Payload<'a>),
-    List(&'a Rope),
+    /// A list, or a large value that has been compressed.
+    Rope(&'a Rope),
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +39,8 @@ pub(crate) struct Distinct {
     offsets: Vec<usize>,
     /// For each key, if all values are kept: its list, and the number of values in it.
     lists: Vec<(Rope, u64)>,
+    /// A value on its way into a list, compressed.
+    item: Vec<u8>,
     /// Open addressing: 0, or 1 + the number of a key.
     slots: Vec<u32>,
     /// The number of records absorbed.
@@ -61,7 +65,8 @@ impl Distinct {
         (hash >> 8) as usize & (self.slots.len() - 1)
     }
 
-    pub(super) fn absorb(&mut self, job: &Job) -> Result<()> {
+    /// `encoder` compresses the items of lists.
+    pub(super) fn absorb(&mut self, job: &Job, encoder: Option<&Encoder>) -> Result<()> {
         let bytes = std::mem::take(&mut self.bytes);
         let multi = job.multi();
         for (record, encoded) in Record::all(&bytes[self.absorbed..]) {
@@ -73,7 +78,10 @@ impl Distinct {
             self.records += 1;
             match self.find(job, &bytes, &record) {
                 Ok(index) => {
-                    self.repeat(job, index, record_at(&bytes, self.offsets[index]), &record, at)?
+                    self.repeat(job, index, record_at(&bytes, self.offsets[index]), &record, at)?;
+                    if multi {
+                        self.append(job, encoder, index, &record)?;
+                    }
                 }
                 Err(slot) => {
                     self.hashes.push(record.hash);
@@ -81,7 +89,7 @@ impl Distinct {
                     self.slots[slot] = self.hashes.len() as u32;
                     if multi {
                         self.lists.push(Default::default());
-                        self.append(job, self.lists.len() - 1, &record)?;
+                        self.append(job, encoder, self.lists.len() - 1, &record)?;
                     }
                 }
             }
@@ -159,10 +167,16 @@ impl Distinct {
             }
             (_, Duplicates::First | Duplicates::All) => {}
         }
-        if job.multi() { self.append(job, index, new) } else { Ok(()) }
+        Ok(())
     }
 
-    fn append(&mut self, job: &Job, index: usize, record: &Record<'_>) -> Result<()> {
+    fn append(
+        &mut self,
+        job: &Job,
+        encoder: Option<&Encoder>,
+        index: usize,
+        record: &Record<'_>,
+    ) -> Result<()> {
         let id = record.number.to_le_bytes();
         let value = if job.kind == Kind::Index {
             self.list_id_limit = self.list_id_limit.max(record.number + 1);
@@ -172,6 +186,22 @@ impl Distinct {
         };
         let (list, count) = &mut self.lists[index];
         *count += 1;
+        let value = match (encoder, value) {
+            (None, _) => value,
+            (Some(encoder), Payload::Bytes(bytes)) => {
+                self.item.clear();
+                encoder.encode(bytes, &mut self.item);
+                Payload::Bytes(&self.item)
+            }
+            (Some(encoder), Payload::Blob(blob)) => {
+                let item = encoder.encode_blob(blob, &job.blobs)?;
+                list.tail.extend_from_slice(&Varint::new(item.len()));
+                item.extents
+                    .iter()
+                    .try_for_each(|&part| list.push(Payload::Blob(part), &job.blobs))?;
+                return list.push(Payload::Bytes(&item.tail), &job.blobs);
+            }
+        };
         list.tail.extend_from_slice(&Varint::new(value.len()));
         let padding = size::padding(list.len(), job.options.align);
         list.tail.resize(list.tail.len() + padding, 0);
@@ -199,7 +229,7 @@ impl Distinct {
         self.offsets.iter().enumerate().map(move |(index, &at)| {
             let record = record_at(&self.bytes, at);
             let (value, count) = match self.lists.get(index) {
-                Some((list, count)) => (Value::List(list), *count),
+                Some((list, count)) => (Value::Rope(list), *count),
                 None if kind == Kind::Index => (Value::Id(record.number), 1),
                 None => (Value::One(record.payload), 1),
             };

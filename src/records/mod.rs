@@ -3,6 +3,7 @@
 
 mod arena;
 pub(crate) mod bins;
+pub(crate) mod compressed;
 pub(crate) mod distinct;
 pub(crate) mod record;
 pub(crate) mod sample;

@@ -5,10 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use fks_reader::Kind;
+use fks_reader::{Kind, Layout};
 
 use super::record::{Op, Record};
 use super::size;
+use crate::compress::encoder::{Encoder, Encoders};
 use crate::job::Job;
 use crate::options::Duplicates;
 
@@ -49,15 +50,33 @@ pub(crate) struct Profile {
 impl Profile {
     /// The logarithm of the number of partitions. Each should be small enough to be built inside
     /// the processor's cache, and there should be few, since every lookup reads their table.
-    pub fn partition_bits(&self, align: usize) -> u32 {
-        const MOST_KEYS: u64 = 16 << 10;
+    pub fn partition_bits(&self, layout: Layout, align: usize) -> u32 {
+        // The more equations a ribbon has, the larger the share of spare rows that it needs.
+        let most_keys: u64 = if layout == Layout::Ribbon { 8 << 10 } else { 16 << 10 };
         const MOST_BYTES: u64 = 1 << 20;
         const LEAST_KEYS: u64 = 4;
         let held = |&(key, value): &(usize, u64)| size::held(key, value, align);
         let mean =
             self.sample.iter().map(held).sum::<u64>().div_ceil(self.sample.len().max(1) as u64);
-        let keys = (MOST_BYTES / mean.max(1)).clamp(LEAST_KEYS, MOST_KEYS);
+        let keys = (MOST_BYTES / mean.max(1)).clamp(LEAST_KEYS, most_keys);
         self.keys.div_ceil(keys).next_power_of_two().ilog2().min(31)
+    }
+
+    /// The profile of the records as they will be stored.
+    pub fn stored(&self, encoders: &Encoders, signature_len: Option<usize>) -> Self {
+        let likely = |encoder: &Option<Encoder>, len: u64, draw| {
+            encoder.as_ref().map_or(len, |encoder| encoder.likely_len(len, draw))
+        };
+        let lens = self.sample.iter().enumerate().map(|(draw, &(key, value))| {
+            let key = signature_len.unwrap_or(likely(&encoders.keys, key as u64, draw) as usize);
+            (key, likely(&encoders.values, value, draw))
+        });
+        Self {
+            sample: lens.collect(),
+            key_len: signature_len.or(self.key_len.filter(|_| encoders.keys.is_none())),
+            value_len: self.value_len.filter(|_| encoders.values.is_none()),
+            ..*self
+        }
     }
 }
 

@@ -7,6 +7,9 @@ use fks_reader::internal::{POINTER_LEN, Varint, bytes_for};
 use super::record::HEAD;
 use crate::storage::blobs::LARGE;
 
+/// The longest key that a ribbon's build holds. A partition has room for 8,192 of them.
+pub(crate) const RIBBON_KEY: usize = 100;
+
 /// The stored length of an id, where none is higher.
 #[inline]
 pub(crate) fn id(highest: u64) -> u64 {

@@ -1,24 +1,43 @@
 //! The records of one file: hashed as they come, and loaded again partition by partition.
 
-use fks_reader::internal::Stored;
+use fks_reader::internal::{Stored, routing_hash};
+use fks_reader::{KeyType, Kind, Layout};
 
 use super::bins::Bins;
 use super::distinct::Distinct;
 use super::record::Record;
 use super::sample::{Profile, Sampler};
+use super::size;
 use super::span::{Reading, Span};
 use crate::budget::Budget;
+use crate::compress::encoder::{Encoder, Encoders};
+use crate::compress::texts::Texts;
 use crate::error::Result;
 use crate::job::Job;
+use crate::options::{Duplicates, Options};
+use crate::storage::blobs::Payload;
 
 pub(crate) struct Store {
     pub bins: Bins,
     sampler: Sampler,
+    /// Samples of the keys and of the values, for those that may be compressed.
+    texts: [Option<Box<Texts>>; 2],
+    /// Whether `push` has more to do than in a plain build.
+    is_special: bool,
 }
 
 impl Store {
     pub fn new(job: &Job, budget: Budget, threads: usize) -> Self {
-        Self { bins: Bins::new(&job.disk, budget.held(), threads > 1), sampler: Sampler::new() }
+        let Options { compress, keyless, rule, align, .. } = job.options;
+        let keys = keyless.is_none() && rule.key_type == KeyType::Bytes;
+        // Aligned values are meant to be used in place.
+        let values = job.kind == Kind::Map && align == 1;
+        Self {
+            bins: Bins::new(&job.disk, budget.held(), threads > 1),
+            sampler: Sampler::new(),
+            texts: [keys, values].map(|can| (compress && can).then(|| Box::new(Texts::new()))),
+            is_special: compress || job.layout() == Layout::Ribbon,
+        }
     }
 
     /// Stores a record under its key's hash, whatever hash it came with.
@@ -26,8 +45,48 @@ impl Store {
     pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
         let key = Stored { bytes: record.key, key_type: job.options.rule.key_type };
         let hash = key.hash(&job.params());
+        if self.is_special {
+            return self.push_special(job, Record { hash, ..*record });
+        }
         self.sampler.observe(hash, record, job);
         self.bins.push(hash, record)
+    }
+
+    #[inline(never)]
+    fn push_special(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
+        let Record { hash, mut key, payload, .. } = record;
+        if let Some(keys) = &mut self.texts[0] {
+            keys.offer(hash, Payload::Bytes(key), &job.blobs)?;
+        }
+        if let Some(values) = &mut self.texts[1] {
+            // The values of one key's list are drawn apart.
+            let own = match payload {
+                Payload::Bytes(value) if job.multi() => {
+                    routing_hash(&value[..value.len().min(256)])
+                }
+                _ => 0,
+            };
+            values.offer(hash ^ own, payload, &job.blobs)?;
+        }
+        // A ribbon needs a key only to count it, or to name it in an error. Long ones would make
+        // its partitions small, and those waste rows. So a second hash takes their place.
+        let mut second = [0; size::RIBBON_KEY + 1];
+        if key.len() > size::RIBBON_KEY
+            && job.layout() == Layout::Ribbon
+            && job.options.duplicates != Duplicates::Error
+        {
+            second[..8].copy_from_slice(&job.params().salted(key, 1).to_le_bytes());
+            key = &second;
+        }
+        let record = &Record { key, ..record };
+        self.sampler.observe(hash, record, job);
+        self.bins.push(hash, record)
+    }
+
+    /// Trains the encoders, once all records are in.
+    pub fn encoders(&mut self) -> Encoders {
+        let [keys, values] = std::mem::take(&mut self.texts).map(|texts| Encoder::train(*texts?));
+        Encoders { keys, values }
     }
 
     pub fn profile(&self, job: &Job) -> Profile {
@@ -50,9 +109,10 @@ impl Loader {
         job: &Job,
         span: Span,
         partition_bits: u32,
+        encoders: &Encoders,
         mut visit: impl FnMut(&Distinct) -> Result<()>,
     ) -> Result<()> {
-        let distinct = &mut self.distinct;
+        let (distinct, encoder) = (&mut self.distinct, encoders.values.as_ref());
         let bits = partition_bits - span.bits;
         if bits == 0 {
             // Repeats can make one partition any size, so they are dropped on the way.
@@ -63,14 +123,14 @@ impl Loader {
             let reading = if span.bytes > 16 * STEP as u64 { Reading::Free } else { Reading::Keep };
             span.for_each(&mut self.buffer, reading, |_, encoded| {
                 if distinct.bytes.len() + encoded.len() > limit {
-                    distinct.absorb(job)?;
+                    distinct.absorb(job, encoder)?;
                     distinct.compact();
                     limit = limit.max(2 * distinct.bytes.len());
                 }
                 distinct.bytes.extend_from_slice(encoded);
                 Ok(())
             })?;
-            distinct.absorb(job)?;
+            distinct.absorb(job, encoder)?;
             return visit(distinct);
         }
 
@@ -91,7 +151,7 @@ impl Loader {
         scattered.iter_mut().try_for_each(|bytes| {
             distinct.clear();
             std::mem::swap(&mut distinct.bytes, bytes);
-            distinct.absorb(job)?;
+            distinct.absorb(job, encoder)?;
             visit(distinct)
         })
     }

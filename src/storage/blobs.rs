@@ -57,13 +57,21 @@ impl Blobs {
 
     /// Stores `bytes`, and calls `done` with the length of each piece once it has been written.
     pub fn put_in_pieces(&self, bytes: &[u8], mut done: impl FnMut(usize)) -> Result<Extent> {
-        let len = bytes.len() as u64;
-        let offset = self.len.fetch_add(len, Relaxed);
-        for (piece, at) in bytes.chunks(PIECE).zip((offset..).step_by(PIECE)) {
-            self.file()?.write_at(piece, at)?;
+        let extent = self.reserve(bytes.len());
+        for (piece, at) in bytes.chunks(PIECE).zip((extent.offset..).step_by(PIECE)) {
+            self.write_at(piece, at)?;
             done(piece.len());
         }
-        Ok(Extent { offset, len })
+        Ok(extent)
+    }
+
+    /// Room for `len` bytes, which the caller must then write.
+    pub fn reserve(&self, len: usize) -> Extent {
+        Extent { offset: self.len.fetch_add(len as u64, Relaxed), len: len as u64 }
+    }
+
+    pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
+        self.file()?.write_at(bytes, offset)
     }
 
     /// A value as a record carries it.

@@ -16,7 +16,7 @@
 //!
 //! | feature | default | adds |
 //! |---|---|---|
-//! | `std` | on | files, sharded dictionaries, checked lookups, hot reload, and `RangeDict`, which needs no mapping. Without it the crate is `no_std` and needs no allocator |
+//! | `std` | on | files, sharded and compressed dictionaries, checked lookups, hot reload, and `RangeDict`, which needs no mapping. Without it the crate is `no_std` and needs no allocator |
 //! | `unicode` | on | files built with `--ignore-case` or `--normalize`. Without it they are refused |
 //! | `portable` | off | plain integer code in place of vector instructions |
 
@@ -43,6 +43,8 @@ mod simd;
 
 #[cfg(feature = "std")]
 pub use crate::dict::checked::Checked;
+#[cfg(feature = "std")]
+pub use crate::dict::cursor::Cursor;
 pub use crate::dict::entry::{Entry, Key};
 pub use crate::dict::info::{Info, Usage};
 pub use crate::dict::plain::Dict;
@@ -71,7 +73,7 @@ pub use crate::ranged::source::RangeSource;
 /// version. Not part of the API: anything here may change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::dict::entry::stored_key;
+    pub use crate::dict::entry::{packed_values, stored_key};
     pub use crate::format::constants::{
         BLOCK, BODY, CUCKOO_SLOTS, FKS_SLOTS, HEADER_LEN, MAGIC, MAX_ALIGN, MAX_INLINE, MAX_SHARDS,
         POINTER_LEN, SLACK,
@@ -86,21 +88,27 @@ pub mod internal {
     };
     pub use crate::format::header::{Header, Reverse, Shard};
     pub use crate::format::integer::{Varint, bytes_for, uint};
+    pub use crate::format::keyless::{Keyless, MAX_KEYLESS_BITS, signature};
     pub use crate::format::list::List;
     pub use crate::format::locator::Locator;
     #[cfg(feature = "std")]
     pub use crate::format::manifest::Manifest;
     pub use crate::format::partition::Partition;
     pub use crate::format::prefilter::Prefilter;
+    pub use crate::format::ribbon::{BUCKET_ROWS, Equation, REACH, ribbon_bucket_len};
     pub use crate::format::rule::KeyRule;
+    pub use crate::format::tokens::{
+        Compression, MAX_TOKEN_LEN, MAX_TOKENS, Token, Tokens, VERBATIM,
+    };
     pub use crate::key::decimal::{Decimal, parse_i64, parse_u64};
     pub use crate::key::stored::Stored;
+    pub use crate::lookup::packed::Packed;
     #[cfg(feature = "std")]
     pub use crate::open::memory::memory_limit;
     #[cfg(feature = "std")]
     pub use crate::open::release::{check_and_release, named, path_of, release_pages};
     #[cfg(feature = "std")]
-    pub use crate::ranged::dict::is_multi;
+    pub use crate::ranged::dict::first_info;
     pub use crate::simd::prefetch;
 }
 

@@ -14,8 +14,8 @@ use memmap2::{Mmap, MmapMut};
 #[non_exhaustive]
 pub enum Access {
     /// `Random` for a dictionary that cannot fit in the machine's memory, or in the limit of the
-    /// process's control group. Else `Resident` for a cuckoo file or one that is preloaded whole,
-    /// and `Random` for an FKS file.
+    /// process's control group. Else `Resident` for a file that is preloaded whole or is
+    /// not an FKS file, and `Random` for one that is.
     #[default]
     Auto,
     /// In huge pages where the system has them, and else with its usual read-ahead: the fastest

@@ -10,10 +10,10 @@ use super::lookup::each_answer;
 use crate::cli::stderr::say;
 use crate::cli::stdout::{Out, is_broken_pipe, with_stdout};
 use crate::dict_ref::DictRef;
-use crate::diff::{Change, DiffCounts};
+use crate::diff::{Change, DiffCounts, Estimate};
 use crate::error::Error;
 use crate::opened::Opened;
-use crate::quote::escaped;
+use crate::quote::{count, escaped};
 
 const MORE: &str = "\
 Each line is a sign, a key and its values, with tabs between them: `-` removed, `+` added, and for
@@ -22,7 +22,8 @@ not UTF-8 are escaped. The summary goes to standard error.
 
 Examples:
   fks diff old.idx new.idx
-  fks diff --keys --json vocabulary.idx blocked.idx";
+  fks diff --keys --json vocabulary.idx blocked.idx
+  fks diff --estimate huge.idx other.idx";
 
 /// List the entries added, removed and changed from A to B
 #[derive(clap::Args)]
@@ -35,6 +36,9 @@ pub(in crate::cli) struct Diff {
     /// Compare the keys alone; the kinds may then differ
     #[arg(long)]
     keys: bool,
+    /// Only estimate how alike the keys are, from a sample, in a time that does not grow with the files
+    #[arg(long)]
+    estimate: bool,
     /// Print the summary alone, as one JSON object
     #[arg(long)]
     json: bool,
@@ -43,11 +47,35 @@ pub(in crate::cli) struct Diff {
 impl Diff {
     pub fn run(self) -> anyhow::Result<bool> {
         let mut same = true;
-        match self.compare(&mut same) {
+        let outcome = if self.estimate { self.sample(&mut same) } else { self.compare(&mut same) };
+        let outcome = outcome.map_err(|error| match error.downcast_ref() {
+            Some(Error::Incomparable { reason }) => {
+                anyhow!("{} and {} {reason}", self.a.display(), self.b.display())
+            }
+            _ => error,
+        });
+        match outcome {
             // As in `fks diff a b | head -1`. What was found by then decides the exit code.
             Err(error) if is_broken_pipe(&error) => Ok(same),
             result => result.map(|()| same),
         }
+    }
+
+    fn sample(&self, same: &mut bool) -> anyhow::Result<()> {
+        let (a, b) = (Opened::new(&self.a, Access::Random)?, Opened::new(&self.b, Access::Random)?);
+        let Estimate { jaccard, error, sampled } =
+            crate::diff::Diff::new(a.dict(), b.dict()).estimate()?;
+        *same = jaccard == 1.0;
+        let line = if self.json {
+            serde_json::json!({ "jaccard": jaccard, "error": error, "sampled": sampled })
+                .to_string()
+        } else {
+            let sample = count(sampled, "key");
+            format!(
+                "Jaccard similarity of the keys {jaccard:.4} ± {error:.4}, from a sample of {sample}"
+            )
+        };
+        with_stdout(|out| Ok(writeln!(out, "{line}")?))
     }
 
     fn compare(&self, same: &mut bool) -> anyhow::Result<()> {
@@ -66,12 +94,6 @@ impl Diff {
                     }
                 }
             })
-        })
-        .map_err(|error| match error.downcast_ref() {
-            Some(Error::Incomparable { reason }) => {
-                anyhow!("{} and {} {reason}", self.a.display(), self.b.display())
-            }
-            _ => error,
         })?;
         let (DiffCounts { added, removed, changed, unchanged }, jaccard) =
             (counts, counts.jaccard());

@@ -8,7 +8,7 @@ use anyhow::{Context, ensure};
 use fks_reader::internal::Decimal;
 use fks_reader::{Access, KeyType, Kind};
 
-use super::lookup::{bytes_of, each_answer};
+use super::lookup::each_answer;
 use crate::cli::arguments::choice;
 use crate::cli::stdout::{Out, with_stdout};
 use crate::dict_ref::{DictRef, with_reader};
@@ -57,7 +57,7 @@ impl Get {
     pub fn run(self) -> anyhow::Result<bool> {
         if self.key == "-" && !self.literal {
             let opened = self.open(Access::Auto)?;
-            return with_stdout(|out| self.stream(opened.dict(), opened.is_multi(), out));
+            return with_stdout(|out| self.stream(&opened, out));
         }
         ensure!(!self.absent, "--absent filters standard input; pass - as the key");
         let opened = self.open(Access::Random)?;
@@ -79,7 +79,9 @@ impl Get {
     }
 
     /// Answers whatever whole lines have arrived before it waits for more.
-    fn stream(&self, dict: DictRef<'_>, multi: bool, out: &mut Out) -> anyhow::Result<bool> {
+    fn stream(&self, opened: &Opened, out: &mut Out) -> anyhow::Result<bool> {
+        let (dict, form) = (opened.dict(), opened.first_info());
+        let (multi, is_exact) = (form.multi, form.keyless.is_none());
         let (mut stdin, mut piece, mut pending) =
             (io::stdin().lock(), vec![0; 256 << 10], Vec::new());
         let (mut printed, mut lines_done) = (false, 0);
@@ -99,6 +101,7 @@ impl Get {
             for line in pending[..whole].split_inclusive(|&byte| byte == b'\n') {
                 keys.push(self.key_of(
                     dict,
+                    is_exact,
                     line.strip_suffix(b"\n").unwrap_or(line),
                     lines_done + keys.len() == 0,
                 )?);
@@ -119,14 +122,16 @@ impl Get {
         }
     }
 
-    /// A line that is itself a key stays whole. Else what Windows adds to text is dropped.
+    /// A line that is itself a key stays whole. Else what Windows adds to text is dropped. A keyless
+    /// dictionary cannot tell, and to ask it twice would let twice as many absent keys pass.
     fn key_of<'a>(
         &self,
         dict: DictRef<'_>,
+        is_exact: bool,
         line: &'a [u8],
         is_first: bool,
     ) -> anyhow::Result<&'a [u8]> {
-        if self.raw || !(is_first || line.ends_with(b"\r")) || dict.contains(line)? {
+        if self.raw || !(is_first || line.ends_with(b"\r")) || is_exact && dict.contains(line)? {
             return Ok(line);
         }
         let is_other_text =
@@ -160,9 +165,11 @@ impl Get {
                 }
             }
             Kind::Map if !self.absent && !multi => {
-                for (key, value) in keys.iter().zip(reader.get_many(sought_keys)) {
-                    value?.map_or(Ok(()), |value| print(key, Some(bytes_of(&value))))?;
-                }
+                let mut keys = keys.iter();
+                dict.visit_many(sought_keys, |value| match (keys.next(), value) {
+                    (Some(key), Some(_)) => anyhow::Ok(print(key, value)?),
+                    _ => Ok(()),
+                })?;
             }
             _ => {
                 for (key, present) in keys.iter().zip(reader.contains_many(sought_keys)) {

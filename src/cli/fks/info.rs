@@ -42,6 +42,8 @@ impl Info {
             ("normalize", json!(info.nfc.then_some("nfc"))),
             ("reverse", json!(info.reverse)),
             ("prefilter", json!(info.prefilter)),
+            ("compress", json!(info.compress)),
+            ("keyless", json!(info.keyless)),
             ("align", json!(info.align)),
             // As text, since many JSON readers round integers above 2^53.
             ("seed", json!(info.seed.to_string())),
@@ -96,6 +98,8 @@ fn write_text(
     for (name, value) in facts.iter().filter(|(_, value)| !value.is_null()) {
         let unit = match (*name, info.layout) {
             ("load", Layout::Cuckoo) => " of the buckets' bytes",
+            ("load", Layout::Ribbon) => " keys a row",
+            ("keyless", _) => " bits",
             ("load", _) => " keys a bucket",
             _ => "",
         };

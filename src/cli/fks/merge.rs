@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 use fks_reader::{Info, Layout};
 
 use crate::cli::arguments::{LAYOUTS, choice, source};
@@ -44,6 +44,15 @@ pub(in crate::cli) struct Merge {
     /// Leave out the prefilter
     #[arg(long, conflicts_with = "prefilter")]
     no_prefilter: bool,
+    /// Compress keys and values [default: as the first input]
+    #[arg(long)]
+    compress: bool,
+    /// Store keys and values as they are
+    #[arg(long, conflicts_with = "compress")]
+    no_compress: bool,
+    /// Store no keys in the output, as fksbuild --keyless does; it cannot be merged again
+    #[arg(long, value_name = "BITS")]
+    keyless: Option<u32>,
     /// Write a directory of N shards, or for 0 one file [default: as the first input]
     #[arg(long, value_name = "N")]
     shards: Option<u32>,
@@ -60,6 +69,11 @@ impl Merge {
         let inputs = opened.iter().map(|input| Input::new(input.dict(), Some(input.path())));
         let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
         let kind = inputs[0].info.kind;
+        ensure!(
+            self.keyless.is_none() || !inputs.iter().any(|input| input.is_at(&self.output)),
+            "{}: a keyless output would replace an input, whose keys would be lost; name another output",
+            self.output.display()
+        );
         self.running.run(&self.output, self.options(&inputs[0].info), |options| {
             // A list of deletions is never replaced, so for one `--force` would be the wrong advice.
             if !self.delete.contains(&self.output) {
@@ -86,6 +100,8 @@ impl Merge {
         let options = self.layout.into_iter().fold(Options::like(first), Options::layout);
         let chosen = (self.prefilter || self.no_prefilter).then_some(self.prefilter);
         let options = chosen.into_iter().fold(options, Options::prefilter);
+        let compress = self.compress || first.compress && !self.no_compress;
+        let options = options.compress(compress).keyless(self.keyless);
         match self.shards {
             Some(shards) => options.shards((shards > 0).then_some(shards)),
             None => options,

@@ -2,12 +2,13 @@
 
 use crate::dict::entry::{Entry, Key, entries};
 use crate::dict::plain::Dict;
-use crate::format::error::{Error, ErrorKind};
+use crate::format::error::Error;
 use crate::format::integer::uint;
 use crate::format::kinds::Kind;
 use crate::key::query::{Query, Text};
 use crate::lookup::batch::Batch;
 use crate::lookup::first_touch::FirstTouch;
+use crate::lookup::packed::Packed;
 use crate::lookup::want::{Id, Presence, Value, Want};
 use crate::mapping::Mapping;
 
@@ -26,7 +27,7 @@ use crate::mapping::Mapping;
 /// assert!(Dict::new(&bytes)?.checked().id("banana").is_err());
 /// # Ok::<(), fks_reader::Error>(())
 /// ```
-pub struct Checked<'a, B = Mapping>(&'a Dict<B>);
+pub struct Checked<'a, B = Mapping>(pub(crate) &'a Dict<B>);
 
 impl<B> Clone for Checked<'_, B> {
     fn clone(&self) -> Self {
@@ -76,7 +77,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         key: K,
     ) -> Result<impl Iterator<Item = u64> + use<'a, B, K>, Error> {
-        Ok(self.0.files.list(Some(Kind::Index), &Text(key), FirstTouch)?.map(uint))
+        Ok(self.0.files.list(Some(Kind::Index), &Text(key), FirstTouch)?.list.map(uint))
     }
 
     /// See [`Dict::get_all`].
@@ -84,7 +85,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
         self,
         key: K,
     ) -> Result<impl Iterator<Item = &'a [u8]> + use<'a, B, K>, Error> {
-        self.0.files.list(Some(Kind::Map), &Text(key), FirstTouch)
+        Ok(self.0.files.list(Some(Kind::Map), &Text(key), FirstTouch)?.map(Packed::kept))
     }
 
     /// See [`Dict::contains_many`].
@@ -206,15 +207,21 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
 
     /// See [`Dict::key`]. An index without a reverse table is an error.
     pub fn key(self, id: u64) -> Answer<Key<'a>> {
-        if self.0.files.header().reverse.is_none() {
-            return Err(self.0.files.blame(Error::new(ErrorKind::NoReverse)));
-        }
-        self.0.key_of(id, FirstTouch)
+        Ok(self.packed_key(id)?.map(|key| Key::new(key.kept(), self.0.key_type())))
     }
 
-    /// See [`Dict::iter`]. It ends after an error.
+    /// See [`Dict::iter`]. It ends after an error, which a keyless dictionary gives at once.
     pub fn iter(self) -> impl Iterator<Item = Result<Entry<'a>, Error>> {
-        entries(&self.0.files, FirstTouch)
+        let files = &self.0.files;
+        let refusal = files.header().check_has_keys().err().map(|error| files.blame(error));
+        let all = refusal.is_none().then(|| entries(files, FirstTouch));
+        refusal.map(Err).into_iter().chain(all.into_iter().flatten())
+    }
+
+    pub(crate) fn packed_key(self, id: u64) -> Answer<Packed<'a>> {
+        let files = &self.0.files;
+        files.header().check_has_reverse().map_err(|error| files.blame(error))?;
+        files.key_of(id, FirstTouch)
     }
 
     #[inline(always)]

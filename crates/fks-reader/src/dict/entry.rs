@@ -10,6 +10,7 @@ use crate::format::list::List;
 use crate::key::decimal::Decimal;
 use crate::lookup::files::Files;
 use crate::lookup::guard::Guard;
+use crate::lookup::packed::{Coding, Packed, Values};
 use crate::lookup::scan::{Record, Scan};
 
 /// A stored key. It dereferences to the bytes that look it up: its own, or for an integer its
@@ -37,7 +38,7 @@ impl<'a> Key<'a> {
         })
     }
 
-    /// The key's bytes, borrowed from the file, unless keys are integers.
+    /// The key's bytes, borrowed from the dictionary, unless keys are integers.
     pub fn as_bytes(&self) -> Option<&'a [u8]> {
         match self.0 {
             Form::Bytes(bytes) => Some(bytes),
@@ -101,13 +102,15 @@ impl fmt::Debug for Key<'_> {
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
     header: &'a Header,
+    /// With its key decoded.
     record: Record<'a>,
+    value_coding: Coding<'a>,
 }
 
 impl<'a> Entry<'a> {
     #[inline]
-    pub(crate) fn new(header: &'a Header, record: Record<'a>) -> Self {
-        Self { header, record }
+    pub(crate) fn new(header: &'a Header, record: Record<'a>, value_coding: Coding<'a>) -> Self {
+        Self { header, record, value_coding }
     }
 
     /// The key, in its folded form if the dictionary folds keys.
@@ -132,7 +135,7 @@ impl<'a> Entry<'a> {
 
     /// All the key's values, in input order. Empty unless this is a map.
     pub fn values(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        self.list(Kind::Map)
+        packed_values(self).map(Packed::kept)
     }
 
     fn list(&self, kind: Kind) -> List<'a> {
@@ -144,7 +147,13 @@ impl<'a> Entry<'a> {
     }
 }
 
-/// An entry's key as the file stores it: for an integer, its 8 bytes.
+/// An entry's values, which the caller decodes one at a time.
+#[inline]
+pub fn packed_values<'a>(entry: &Entry<'a>) -> impl Iterator<Item = Packed<'a>> + use<'a> {
+    Values { list: entry.list(Kind::Map), coding: entry.value_coding }
+}
+
+/// An entry's key as a plain file stores it: for an integer, its 8 bytes.
 #[inline]
 pub fn stored_key<'a>(entry: &Entry<'a>) -> &'a [u8] {
     entry.record.key
@@ -157,7 +166,7 @@ impl fmt::Debug for Entry<'_> {
     }
 }
 
-/// The entries of each file of a dictionary in turn. It ends after an error.
+/// The entries of each file of a dictionary that has keys, in turn. It ends after an error.
 pub(crate) fn entries<B: AsRef<[u8]>, G: Guard>(
     files: &Files<B>,
     guard: G,
@@ -168,7 +177,11 @@ pub(crate) fn entries<B: AsRef<[u8]>, G: Guard>(
         loop {
             let scan = current.as_mut()?;
             match scan.next(guard) {
-                Ok(Some(record)) => return Some(Ok(Entry::new(scan.file().header(), record))),
+                Ok(Some(record)) => {
+                    let file = scan.file();
+                    let record = Record { key: file.key_coding().of(record.key).kept(), ..record };
+                    return Some(Ok(Entry::new(file.header(), record, file.value_coding())));
+                }
                 Ok(None) => current = scans.next(),
                 Err(error) => {
                     current = None;

@@ -6,6 +6,8 @@ use crate::format::header::Header;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::partition::Partition;
 use crate::format::prefilter::Prefilter;
+use crate::format::ribbon::BUCKET_ROWS;
+use crate::format::tokens::Token;
 use crate::lookup::files::Files;
 use crate::lookup::scan::{Record, Scan};
 
@@ -17,7 +19,7 @@ pub struct Info {
     pub format_version: u32,
     /// Index, set or map.
     pub kind: Kind,
-    /// Cuckoo or FKS.
+    /// How the records are arranged.
     pub layout: Layout,
     /// Bytes or integers.
     pub key_type: KeyType,
@@ -39,6 +41,10 @@ pub struct Info {
     pub reverse: bool,
     /// Whether a Bloom filter turns most absent keys away before the probes.
     pub prefilter: bool,
+    /// Whether it was built to compress its keys and values, where that makes them smaller.
+    pub compress: bool,
+    /// If no keys are stored: an absent key is found with probability 2 to the minus this, at most.
+    pub keyless: Option<u32>,
     /// Every value's offset in the file is a multiple of this.
     pub align: usize,
     /// The seed that the hash tables were drawn from.
@@ -81,6 +87,8 @@ impl Info {
             nfc: header.rule.nfc,
             reverse: header.reverse.is_some(),
             prefilter: header.prefilter.is_some(),
+            compress: header.compression.is_some(),
+            keyless: header.keyless.map(|keyless| keyless.bits.into()),
             align: header.align,
             seed: header.seed,
             partitions: total(|header| header.partitions.into()),
@@ -99,9 +107,9 @@ impl Info {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Usage {
-    /// Stored keys.
+    /// Stored keys, with their tokens if they are compressed, or what stands in their place.
     pub key_bytes: u64,
-    /// Stored values or ids.
+    /// Stored values, with their tokens, or ids.
     pub value_bytes: u64,
     /// Tags, directories, lengths, pointers, and free space in buckets.
     pub table_bytes: u64,
@@ -118,7 +126,7 @@ pub struct Usage {
     /// The number of records that are stored outside their bucket.
     pub far_records: u64,
     /// Cuckoo: the share of the buckets' bytes that inline keys and values fill. FKS: the mean
-    /// number of keys in a bucket.
+    /// number of keys in a bucket. Ribbon: keys over rows.
     pub load: f64,
 }
 
@@ -169,6 +177,9 @@ impl UsageTally {
     }
 
     pub fn add_file(&mut self, header: &Header) {
+        let table_len = |tokens: u16| size_of::<Token>() as u64 * u64::from(tokens);
+        self.usage.key_bytes += table_len(header.tokens().key_tokens);
+        self.usage.value_bytes += table_len(header.tokens().value_tokens);
         self.usage.reverse_bytes += header.reverse_len();
         self.usage.prefilter_bytes += header.prefilter.map_or(0, Prefilter::len);
         self.usage.checksum_bytes += header.file_len - header.checksums;
@@ -187,6 +198,7 @@ impl UsageTally {
         usage.load = match info.layout {
             Layout::Cuckoo => inline as f64 / room as f64,
             Layout::Fks => info.keys as f64 / usage.buckets as f64,
+            Layout::Ribbon => info.keys as f64 / (usage.buckets as f64 * BUCKET_ROWS as f64),
         };
         usage
     }

@@ -11,7 +11,8 @@ use crate::key::query::{Query, Text};
 use crate::lookup::batch::Batch;
 use crate::lookup::file::OpenFile;
 use crate::lookup::files::Files;
-use crate::lookup::guard::{Guard, Plain};
+use crate::lookup::guard::Plain;
+use crate::lookup::packed::Packed;
 use crate::lookup::verify::verify;
 use crate::lookup::want::{Id, Presence, Value, Want};
 #[cfg(feature = "std")]
@@ -23,6 +24,10 @@ use crate::mapping::Mapping;
 /// the methods that end in `_u64` and `_i64`, of which those for the dictionary's own key type are
 /// the faster. Lookups take no lock and allocate nothing, except to fold a key of more than 256
 /// bytes or with a long run of combining marks.
+///
+/// In a compressed dictionary, a key or a value that a call borrows from `self` is decoded once,
+/// under a lock, and then kept in memory until the dictionary is dropped. The calls that end in
+/// `_into` keep nothing, nor do those of the checked view that start with `visit_`, or its `cursor`.
 ///
 /// ```
 /// use fks_reader::Dict;
@@ -40,8 +45,16 @@ pub struct Dict<#[cfg(feature = "std")] B = Mapping, #[cfg(not(feature = "std"))
 
 impl<B: AsRef<[u8]>> Dict<B> {
     /// Opens the dictionary in `bytes`, at any alignment, in constant time. It checks the magic
-    /// number, the version, the length, and the CRCs of the header and the hash tables.
+    /// number, the version, the length, and the CRCs of the header and the hash tables. A keyless
+    /// file is refused.
     pub fn new(bytes: B) -> Result<Self, Error> {
+        let dict = Self::new_inexact(bytes)?;
+        dict.files.header().check_exact(false).map(|()| dict)
+    }
+
+    /// [`new`](Self::new) that opens a keyless file too. In that, an absent key may be found, with
+    /// some stored key's id or value.
+    pub fn new_inexact(bytes: B) -> Result<Self, Error> {
         OpenFile::new(bytes).map(Self::from_file)
     }
 
@@ -70,12 +83,12 @@ impl<B: AsRef<[u8]>> Dict<B> {
 
     /// Every id of `key` in an index, in input order.
     pub fn id_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = u64> + use<'_, B, K> {
-        self.files.list(Some(Kind::Index), &Text(key), Plain).unwrap_or_default().map(uint)
+        self.files.list(Some(Kind::Index), &Text(key), Plain).unwrap_or_default().list.map(uint)
     }
 
     /// Every value of `key` in a map, in input order.
     pub fn get_all<K: AsRef<[u8]>>(&self, key: K) -> impl Iterator<Item = &[u8]> + use<'_, B, K> {
-        self.files.list(Some(Kind::Map), &Text(key), Plain).unwrap_or_default()
+        self.files.list(Some(Kind::Map), &Text(key), Plain).unwrap_or_default().map(Packed::kept)
     }
 
     /// [`contains`](Self::contains) for each key, in order. Like every batch lookup, it takes
@@ -202,16 +215,25 @@ impl<B: AsRef<[u8]>> Dict<B> {
     /// The key with this id. `None` if no key has it, or the index was built without `--reverse`.
     /// A sharded dictionary asks each shard in turn.
     pub fn key(&self, id: u64) -> Option<Key<'_>> {
-        self.key_of(id, Plain).ok().flatten()
+        Some(Key::new(self.files.key_of(id, Plain).ok()??.kept(), self.key_type()))
     }
 
     /// Every entry, in an order that is fixed for a given file. It ends early where a damaged
     /// file cannot be followed.
+    ///
+    /// # Panics
+    ///
+    /// If the dictionary is keyless, which only a caller that allows inexact answers can meet. To
+    /// give no entries would be a wrong answer. The checked view's `iter` gives an error instead.
+    #[track_caller]
     pub fn iter(&self) -> impl Iterator<Item = Entry<'_>> {
+        if let Err(error) = self.files.header().check_has_keys() {
+            panic!("{error}");
+        }
         entries(&self.files, Plain).map_while(Result::ok)
     }
 
-    /// Checks every byte against its CRC, and that a lookup reaches every entry.
+    /// Checks every byte against its CRC, and that a lookup reaches every entry that has a key.
     pub fn verify(&self) -> Result<(), Error> {
         self.files.views().try_for_each(verify)
     }
@@ -232,7 +254,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         self.files.header().kind
     }
 
-    /// Cuckoo or FKS.
+    /// How the records are arranged.
     pub fn layout(&self) -> Layout {
         self.files.header().layout
     }
@@ -264,11 +286,6 @@ impl<B: AsRef<[u8]>> Dict<B> {
         queries: I,
     ) -> impl Iterator<Item = Option<W::Answer<'_>>> {
         Batch::<_, _, W, _>::new(&self.files, queries, Plain).map(|found| found.ok().flatten())
-    }
-
-    pub(crate) fn key_of<G: Guard>(&self, id: u64, guard: G) -> Result<Option<Key<'_>>, G::Error> {
-        let found = self.files.key_of(id, guard)?;
-        Ok(found.map(|key| Key::new(key, self.key_type())))
     }
 }
 

@@ -110,6 +110,16 @@ pub enum ErrorKind {
     },
     /// The dictionary is no longer the one that was opened. Only a reader without a mapping can tell.
     Changed,
+    /// The file is compressed, and this reader was built without the `std` feature.
+    NeedsStd,
+    /// The file is keyless, and the caller has not allowed inexact answers.
+    #[non_exhaustive]
+    Inexact {
+        /// An absent key would pass with probability 2^-`bits` at most.
+        bits: u32,
+    },
+    /// The call needs the keys, and the file is keyless.
+    NoKeys,
 }
 
 /// A part of a dictionary, as `format.md` names it.
@@ -132,6 +142,8 @@ pub enum Part {
     Manifest,
     /// The Bloom filter before the probes.
     Prefilter,
+    /// The tokens that compressed keys and values are made of.
+    Tokens,
 }
 
 impl Error {
@@ -225,6 +237,9 @@ impl ErrorKind {
             Self::WrongShard { shard } => Self::WrongShard { shard },
             Self::ShardNotOpen { shard } => Self::ShardNotOpen { shard },
             Self::Changed => Self::Changed,
+            Self::NeedsStd => Self::NeedsStd,
+            Self::Inexact { bits } => Self::Inexact { bits },
+            Self::NoKeys => Self::NoKeys,
         }
     }
 }
@@ -314,6 +329,21 @@ impl fmt::Display for ErrorKind {
             Self::Changed => f.write_str(
                 "the dictionary was overwritten or replaced while it was open; open it again",
             ),
+            Self::NeedsStd => f.write_str(
+                "the file was built with --compress; \
+                 turn on the `std` feature of fks-reader to read it",
+            ),
+            Self::Inexact { bits } => write!(
+                f,
+                "the dictionary is keyless, so up to 1 in {} absent keys would be found; to allow \
+                 that, open it as inexact: `inexact(true)` or `Dict::new_inexact` in Rust, \
+                 `inexact=True` in Python, or FKS_OPEN_INEXACT in C",
+                1u64 << bits
+            ),
+            Self::NoKeys => f.write_str(
+                "the dictionary is keyless, and this needs its keys; \
+                 use one that was built without --keyless",
+            ),
         }
     }
 }
@@ -329,6 +359,7 @@ impl fmt::Display for Part {
             Self::Checksums => "the checksum table",
             Self::Manifest => "the manifest",
             Self::Prefilter => "the prefilter",
+            Self::Tokens => "the section of tokens",
         })
     }
 }

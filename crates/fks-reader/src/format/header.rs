@@ -12,10 +12,13 @@ use crate::format::fks::DirectoryEntry;
 use crate::format::foreign::check_magic;
 use crate::format::geometry::Geometry;
 use crate::format::integer::bytes_for;
+use crate::format::keyless::{Keyless, MAX_KEYLESS_BITS};
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::partition::Partition;
 use crate::format::prefilter::Prefilter;
+use crate::format::ribbon::{REACH, ribbon_bucket_len};
 use crate::format::rule::KeyRule;
+use crate::format::tokens::{Compression, MAX_TOKENS};
 
 const AT_VERSION: usize = 8;
 const AT_REQUIRED: usize = 12;
@@ -38,6 +41,9 @@ const AT_VALUE_LEN: usize = 80;
 const AT_TYPICAL_LEN: usize = 81;
 const AT_LOCATOR_LEN: usize = 82;
 const AT_GROUP_BITS: usize = 83;
+const AT_BITS: usize = 84;
+const AT_SIGNATURE_LEN: usize = 85;
+const AT_KEY_LEN: usize = 86;
 const AT_SEED: usize = 88;
 const AT_RETRIES: usize = 96;
 const AT_BUILD: usize = 104;
@@ -45,6 +51,9 @@ const AT_SHARD: usize = 112;
 const AT_SHARDS: usize = 116;
 const AT_PREFILTER: usize = 120;
 const AT_PREFILTER_WORDS: usize = 128;
+const AT_KEY_TOKENS: usize = 132;
+const AT_VALUE_TOKENS: usize = 134;
+const AT_TOKENS_CRC: usize = 136;
 const AT_TABLES_CRC: usize = 244;
 const AT_CHECKSUMS_CRC: usize = 248;
 const AT_CRC: usize = 252;
@@ -55,11 +64,13 @@ const NFC: u32 = 4;
 /// Goes with the key type i64. A reader from before that type would call its code damage, but
 /// checks the flags first, and so says to upgrade.
 const SIGNED: u32 = 8;
+const COMPRESSED: u32 = 16;
+const KEYLESS: u32 = 32;
 const REVERSE: u32 = 1;
 const PREFILTER: u32 = 2;
 const VARIABLE: u8 = 255;
 
-const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
+const LAYOUTS: [Layout; 3] = [Layout::Cuckoo, Layout::Fks, Layout::Ribbon];
 const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
 const KEY_TYPES: [KeyType; 3] = [KeyType::Bytes, KeyType::U64, KeyType::I64];
 
@@ -102,6 +113,8 @@ pub struct Header {
     pub geometry: Geometry,
     pub reverse: Option<Reverse>,
     pub prefilter: Option<Prefilter>,
+    pub compression: Option<Compression>,
+    pub keyless: Option<Keyless>,
     pub seed: u64,
     pub retries: u64,
     pub shard: Option<Shard>,
@@ -119,11 +132,15 @@ impl Header {
         let required = flag(self.multi, MULTI)
             | flag(self.rule.ignore_case, IGNORE_CASE)
             | flag(self.rule.nfc, NFC)
-            | flag(self.rule.key_type == KeyType::I64, SIGNED);
+            | flag(self.rule.key_type == KeyType::I64, SIGNED)
+            | flag(self.compression.is_some(), COMPRESSED)
+            | flag(self.keyless.is_some(), KEYLESS);
         let optional =
             flag(self.reverse.is_some(), REVERSE) | flag(self.prefilter.is_some(), PREFILTER);
         let reverse = self.reverse.unwrap_or(Reverse { locator_len: 0, group_bits: 0 });
         let shard = self.shard.unwrap_or(Shard { build: 0, number: 0, count: 0 });
+        let keyless = self.keyless.unwrap_or(Keyless { bits: 0, signature_len: 0, key_len: 0 });
+        let compression = self.compression.unwrap_or_default();
 
         let mut out = [0; HEADER_LEN];
         out[..MAGIC.len()].copy_from_slice(&MAGIC);
@@ -138,10 +155,15 @@ impl Header {
             (AT_TYPICAL_LEN, self.geometry.typical_len),
             (AT_LOCATOR_LEN, reverse.locator_len),
             (AT_GROUP_BITS, reverse.group_bits),
+            (AT_BITS, keyless.bits),
+            (AT_SIGNATURE_LEN, keyless.signature_len),
+            (AT_KEY_LEN, keyless.key_len),
         ] {
             out[at] = byte;
         }
         LE::write_u16(&mut out[AT_BUCKET_LEN..], self.geometry.bucket_len);
+        LE::write_u16(&mut out[AT_KEY_TOKENS..], compression.key_tokens);
+        LE::write_u16(&mut out[AT_VALUE_TOKENS..], compression.value_tokens);
         for (at, word) in [
             (AT_VERSION, VERSION),
             (AT_REQUIRED, required),
@@ -150,6 +172,7 @@ impl Header {
             (AT_SHARD, shard.number),
             (AT_SHARDS, shard.count),
             (AT_PREFILTER_WORDS, self.prefilter.map_or(0, |it| it.words.get())),
+            (AT_TOKENS_CRC, compression.crc),
             (AT_TABLES_CRC, self.tables_crc),
             (AT_CHECKSUMS_CRC, self.checksums_crc),
         ] {
@@ -174,12 +197,14 @@ impl Header {
         out
     }
 
-    /// Reads the header of a whole file and checks it, the length and the hash tables.
+    /// Reads the header of a whole file and checks it, the length, the hash tables and any tokens.
     pub fn decode(file: &[u8]) -> Result<Self, Error> {
-        Self::decode_start(file, file.len() as u64)
+        let header = Self::decode_start(file, file.len() as u64)?;
+        header.check_tokens(&file[header.tokens().range()])?;
+        Ok(header)
     }
 
-    /// The same from a file's length and its first `BODY` bytes, or all of them if it has fewer.
+    /// The same, but for the tokens, from a file's length and its first `BODY` bytes, or all of them if it has fewer.
     pub(crate) fn decode_start(start: &[u8], file_len: u64) -> Result<Self, Error> {
         let length = |expected, found| Error::new(ErrorKind::Length { expected, found });
         let cut_short = |expected: usize| length(expected as u64, start.len() as u64);
@@ -194,7 +219,50 @@ impl Header {
             return Err(Error::damaged(Part::HashTables, HEADER_LEN, "its CRC does not match"));
         }
         header.rule.check_supported()?;
+        if header.compression.is_some() && !cfg!(feature = "std") {
+            return Err(Error::new(ErrorKind::NeedsStd));
+        }
         Ok(header)
+    }
+
+    /// The tables of tokens, which are empty unless the file is compressed.
+    #[inline(always)]
+    pub(crate) fn tokens(&self) -> Compression {
+        self.compression.unwrap_or_default()
+    }
+
+    /// Checks the bytes of those tables.
+    pub(crate) fn check_tokens(&self, tables: &[u8]) -> Result<(), Error> {
+        if crc32fast::hash(tables) == self.tokens().crc {
+            return Ok(());
+        }
+        Err(Error::damaged(Part::Tokens, BODY, "its CRC does not match"))
+    }
+
+    /// Fails if the file is keyless, and the caller does not allow `inexact` answers.
+    pub(crate) fn check_exact(&self, inexact: bool) -> Result<(), Error> {
+        match self.keyless.filter(|_| !inexact) {
+            Some(keyless) => Err(Error::new(ErrorKind::Inexact { bits: keyless.bits.into() })),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if the file is keyless.
+    pub(crate) fn check_has_keys(&self) -> Result<(), Error> {
+        self.keyless.map_or(Ok(()), |_| Err(Error::new(ErrorKind::NoKeys)))
+    }
+
+    /// Fails unless keys can be found by id.
+    #[cfg(feature = "std")]
+    pub(crate) fn check_has_reverse(&self) -> Result<(), Error> {
+        self.check_has_keys()?;
+        self.reverse.map(drop).ok_or_else(|| Error::new(ErrorKind::NoReverse))
+    }
+
+    /// The number of a ribbon's columns.
+    #[inline(always)]
+    pub(crate) fn columns(&self) -> u8 {
+        self.keyless.map_or(0, |keyless| keyless.bits)
     }
 
     /// Reads the header alone, and checks only its version, its CRC and its flags.
@@ -214,7 +282,7 @@ impl Header {
             return Err(Error::damaged(Part::Header, 0, "its CRC does not match"));
         }
         let required = u32_at(AT_REQUIRED);
-        match required & !(MULTI | IGNORE_CASE | NFC | SIGNED) {
+        match required & !(MULTI | IGNORE_CASE | NFC | SIGNED | COMPRESSED | KEYLESS) {
             0 => {}
             flags => return Err(Error::new(ErrorKind::UnknownFeatures { flags })),
         }
@@ -262,6 +330,16 @@ impl Header {
                 group_bits: bytes[AT_GROUP_BITS],
             }),
             prefilter: prefilter.transpose()?,
+            compression: (required & COMPRESSED != 0).then(|| Compression {
+                key_tokens: LE::read_u16(&bytes[AT_KEY_TOKENS..]),
+                value_tokens: LE::read_u16(&bytes[AT_VALUE_TOKENS..]),
+                crc: u32_at(AT_TOKENS_CRC),
+            }),
+            keyless: (required & KEYLESS != 0).then_some(Keyless {
+                bits: bytes[AT_BITS],
+                signature_len: bytes[AT_SIGNATURE_LEN],
+                key_len: bytes[AT_KEY_LEN],
+            }),
             seed: u64_at(AT_SEED),
             retries: u64_at(AT_RETRIES),
             shard: (u32_at(AT_SHARDS) != 0).then_some(Shard {
@@ -284,7 +362,8 @@ impl Header {
         require(self.file_len - self.checksums == 4 * self.blocks(), AT_CHECKSUMS)?;
         require(section(self.partition_table, BODY + BLOCK, self.checksums), AT_PARTITION_TABLE)?;
         require(self.partitions > 0 && self.reverse_table() <= self.checksums, AT_PARTITIONS)?;
-        require(self.keys <= self.file_len, AT_KEYS)?;
+        // A ribbon can take as little as a bit for a key, and nothing for one that shares its hash.
+        require(self.keys <= self.file_len || self.layout == Layout::Ribbon, AT_KEYS)?;
         let most_values = if self.multi { self.file_len } else { self.keys };
         require((self.keys..=most_values).contains(&self.values), AT_VALUES)?;
         require(self.id_limit <= 1 << 56, AT_ID_LIMIT)?;
@@ -318,6 +397,23 @@ impl Header {
             let room = self.checksums - prefilter.offset;
             require(prefilter.len() + SLACK as u64 <= room, AT_PREFILTER_WORDS)?;
         }
+        let Compression { key_tokens, value_tokens, .. } = self.tokens();
+        let has_text = self.rule.key_type == KeyType::Bytes && self.keyless.is_none();
+        require(key_tokens == 0 || has_text && record_len == 0, AT_KEY_TOKENS)?;
+        require(value_tokens == 0 || self.kind == Kind::Map && self.align == 1, AT_VALUE_TOKENS)?;
+        require(usize::from(key_tokens.max(value_tokens)) <= MAX_TOKENS, AT_KEY_TOKENS)?;
+        require(self.tokens().range().end as u64 <= self.partition_table, AT_KEY_TOKENS)?;
+        let is_ribbon = self.layout == Layout::Ribbon;
+        require(is_ribbon == (self.keyless.is_some() && self.kind == Kind::Set), AT_LAYOUT)?;
+        if let Some(Keyless { bits, signature_len, .. }) = self.keyless {
+            require((1..=MAX_KEYLESS_BITS).contains(&bits), AT_BITS)?;
+            let lens = if is_ribbon { 0..=0 } else { bits.div_ceil(8)..=8 };
+            require(lens.contains(&signature_len), AT_SIGNATURE_LEN)?;
+            require(
+                self.reverse.is_none() && !(is_ribbon && self.prefilter.is_some()),
+                AT_OPTIONAL,
+            )?;
+        }
         let placed = |shard: Shard| shard.number < shard.count && shard.count <= MAX_SHARDS;
         require(self.shard.is_none_or(placed), AT_SHARD)
     }
@@ -341,13 +437,19 @@ impl Header {
         (self.partition_table as usize).wrapping_add(partition as usize * Partition::LEN)
     }
 
-    /// The length of a partition's cuckoo buckets, or of its FKS directory.
+    /// The length of a partition's cuckoo or ribbon buckets, or of its FKS directory.
     pub(crate) fn first_level_len(&self, partition: &Partition) -> u64 {
         u64::from(partition.buckets)
             * match self.layout {
                 Layout::Cuckoo => self.geometry.bucket_len.into(),
                 Layout::Fks => DirectoryEntry::LEN as u64,
+                Layout::Ribbon => ribbon_bucket_len(self.columns()) as u64,
             }
+    }
+
+    /// The number of records that a scan finds in a partition.
+    pub(crate) fn records_in(&self, partition: &Partition) -> u32 {
+        if self.layout == Layout::Ribbon { 0 } else { partition.keys }
     }
 
     /// Whether a partition's table lies where partitions belong, and has room for its buckets.
@@ -355,6 +457,7 @@ impl Header {
         let end = self.partition_table - SLACK as u64;
         (BODY as u64..end).contains(&partition.offset)
             && partition.heap() <= end
+            && (self.layout != Layout::Ribbon || partition.buckets as usize >= REACH)
             && (1..=partition.table_len.into()).contains(&self.first_level_len(partition))
     }
 
@@ -369,6 +472,8 @@ impl Header {
             return Part::ReverseTable;
         } else if at >= self.partition_table {
             return Part::PartitionTable;
+        } else if at < self.tokens().range().end as u64 {
+            return Part::Tokens;
         }
         let (mut low, mut high) = (0, self.partitions - 1);
         while low < high {
@@ -385,7 +490,8 @@ impl Header {
     /// Whether two shards agree on the options that their manifest does not record.
     pub fn has_options_of(&self, other: &Self) -> bool {
         let options = |it: &Self| (it.kind, it.layout, it.multi, it.align, it.reverse.is_some());
-        options(self) == options(other)
+        let forms = |it: &Self| (it.compression.is_some(), it.keyless.map(|keyless| keyless.bits));
+        options(self) == options(other) && forms(self) == forms(other)
     }
 
     /// The offset of the reverse table.

@@ -11,6 +11,8 @@ pub enum Layout {
     Cuckoo,
     /// A small directory, then one bucket: the smallest, and about one page a cold lookup.
     Fks,
+    /// One run of bits, and no records. Every keyless set has this layout, and nothing else can.
+    Ribbon,
 }
 
 /// What a lookup gives.
@@ -43,6 +45,7 @@ impl fmt::Display for Layout {
         f.pad(match self {
             Self::Cuckoo => "cuckoo",
             Self::Fks => "fks",
+            Self::Ribbon => "ribbon",
         })
     }
 }

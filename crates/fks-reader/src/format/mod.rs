@@ -13,6 +13,7 @@ pub(crate) mod geometry;
 pub(crate) mod hash;
 pub(crate) mod header;
 pub(crate) mod integer;
+pub(crate) mod keyless;
 pub(crate) mod kinds;
 pub(crate) mod list;
 pub(crate) mod locator;
@@ -22,6 +23,8 @@ pub(crate) mod partition;
 pub(crate) mod prefilter;
 pub(crate) mod record;
 pub(crate) mod reverse;
+pub(crate) mod ribbon;
 pub(crate) mod rule;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tokens;

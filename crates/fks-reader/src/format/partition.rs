@@ -9,7 +9,8 @@ pub struct Partition {
     pub offset: u64,
     /// The number of buckets, at least 1.
     pub buckets: u32,
-    /// 0, or the parameter with which this partition hashes its keys a second time.
+    /// 0, or the parameter with which this partition hashes its keys a second time. In a ribbon,
+    /// the choice of its equations.
     pub salt: u32,
     /// The length of the buckets, with any directory and padding. Far records follow.
     pub table_len: u32,

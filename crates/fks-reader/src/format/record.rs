@@ -61,6 +61,20 @@ pub(crate) fn split_inline_at<'a, T>(
     then(key, rest, value_len)
 }
 
+/// For a lookup that cannot know how long the stored key is: the window from an inline record's
+/// key on, and the lengths of that key and of the value after it.
+#[inline(always)]
+pub(crate) fn split_padded<'a>(
+    geometry: &Geometry,
+    record: &'a Padded,
+    len: u8,
+) -> Option<(&'a [u8; size_of::<Padded>() - 1], u8, u8)> {
+    Some(match geometry.value_len {
+        Some(value_len) => (record.first_chunk()?, len.checked_sub(value_len)?, value_len),
+        None => (record.last_chunk()?, record[0], len.checked_sub(1)?.checked_sub(record[0])?),
+    })
+}
+
 /// The offset of the far record that a pointer leads to, from the pointer's bytes and offset.
 #[inline(always)]
 pub(crate) fn follow_pointer(bytes: &[u8; POINTER_LEN], pointer: usize) -> Option<usize> {

@@ -4,7 +4,7 @@ use crate::format::error::{Error, Part};
 use crate::format::hash::route;
 use crate::format::header::{Header, Reverse};
 use crate::format::integer::uint;
-use crate::format::kinds::{KeyType, Kind};
+use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::list::List;
 use crate::format::prefilter::Prefilter;
 use crate::lookup::scan::Record;
@@ -23,6 +23,8 @@ impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
         Self { header, blame, keys: 0, values: 0 }
     }
 
+    /// The record's key has been decoded.
+    ///
     /// `is_reached` says whether a lookup of the key gives this very record, which also rules out
     /// a key that is stored twice. `leads_back` says the same of an id in the reverse table.
     /// `stopped_at` gives the offset of the prefilter's word, if that takes the key for absent.
@@ -42,20 +44,26 @@ impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
                 Err((self.blame)(Error::damaged(Part::Partition(partition), record.at, cause)))
             }
         };
-        let canonical = match header.rule.key_type {
-            KeyType::U64 | KeyType::I64 => record.key.len() == 8,
-            KeyType::Bytes => {
-                header.rule.apply(record.key, |again| again.bytes == record.key) == Some(true)
+        if let Some(keyless) = header.keyless {
+            // Without the key, nothing says where its record belongs.
+            let fits = record.key.len() == keyless.signature_len.into();
+            require(fits, "a signature has the wrong length")?;
+        } else {
+            let canonical = match header.rule.key_type {
+                KeyType::U64 | KeyType::I64 => record.key.len() == 8,
+                KeyType::Bytes => {
+                    header.rule.apply(record.key, |again| again.bytes == record.key) == Some(true)
+                }
+            };
+            require(canonical, "a key is not in its stored form")?;
+            let at_home = header.shard.is_none_or(|it| route(record.key, it.count) == it.number);
+            require(at_home, "a key belongs to another shard")?;
+            if let Some(at) = header.prefilter.map(stopped_at).transpose()?.flatten() {
+                let cause = "it turns a stored key away";
+                return Err((self.blame)(Error::damaged(Part::Prefilter, at, cause)));
             }
-        };
-        require(canonical, "a key is not in its stored form")?;
-        let at_home = header.shard.is_none_or(|it| route(record.key, it.count) == it.number);
-        require(at_home, "a key belongs to another shard")?;
-        if let Some(at) = header.prefilter.map(stopped_at).transpose()?.flatten() {
-            let cause = "it turns a stored key away";
-            return Err((self.blame)(Error::damaged(Part::Prefilter, at, cause)));
+            require(is_reached()?, "a lookup does not reach this record")?;
         }
-        require(is_reached()?, "a lookup does not reach this record")?;
         let fits = header.geometry.value_len.is_none_or(|len| record.value.len() == len.into());
         require(fits, "a value has the wrong length")?;
         require(header.align == 1 || record.far, "a value that must be aligned is inline")?;
@@ -82,10 +90,19 @@ impl<'a, F: Fn(Error) -> Error> Audit<'a, F> {
     }
 
     /// `reverse_count` gives the number of ids that the reverse table has a key for, or lists.
+    /// `keys_in` gives the number of keys that a partition's entry states.
     pub fn finish(
-        self,
+        mut self,
+        mut keys_in: impl FnMut(u32) -> Result<u32, Error>,
         reverse_count: impl FnOnce(Reverse) -> Result<u64, Error>,
     ) -> Result<(), Error> {
+        // A ribbon has no records to count.
+        for partition in
+            (0..self.header.partitions).filter(|_| self.header.layout == Layout::Ribbon)
+        {
+            self.keys += u64::from(keys_in(partition)?);
+            self.values = self.keys;
+        }
         if (self.keys, self.values) != (self.header.keys, self.header.values) {
             let cause = "its counts are not those of the records";
             return Err((self.blame)(Error::damaged(Part::Header, 0, cause)));

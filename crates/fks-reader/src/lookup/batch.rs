@@ -20,6 +20,8 @@ use crate::lookup::course::{Course, General, Usual};
 use crate::lookup::dispatch::{AnyShape, with_search};
 use crate::lookup::files::Files;
 use crate::lookup::guard::Guard;
+use crate::lookup::meta::Keys;
+use crate::lookup::ribbon::Ribbon;
 use crate::lookup::search::{Found, Search};
 use crate::lookup::underway::{Stage, Underway};
 use crate::lookup::view::FileView;
@@ -106,12 +108,14 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
                 return self.turn_cold(coldness);
             }
             let first = self.files.first();
-            if self.files.direct::<I::Item, W>().is_none() {
+            if !self.files.is_direct::<I::Item, W>() {
                 if self.routes.is_none() {
                     self.routes = Some([Route { file: first, key: Kept::EMPTY }; RING]);
                 }
                 self.turn::<AnyShape, General<false>>(first);
-            } else if first.header().prefilter.is_some() {
+            } else if W::KIND.is_none() && first.meta().keys == Keys::Solved {
+                self.turn::<Ribbon, Usual<false>>(first);
+            } else if first.header().prefilter.is_some() || !self.files.is_inlined::<I::Item, W>() {
                 self.turn::<AnyShape, General<true>>(first);
             } else {
                 with_search!(first.meta().shape, S => match S::wants_lead(first) {
@@ -207,7 +211,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
         }
         let Some(route) = self.route::<C>(place).filter(|_| lookup.has_begun()) else {
             // The key has no stored form, or the dictionary is of another kind.
-            return Ok(self.files.find_indirect(W::KIND, query, guard)?.map(W::of));
+            return self.files.find_indirect::<_, W, G>(query, guard);
         };
         let finish = |key: Stored<'_>| lookup.finish::<S, C, Raw, G>(route.file, key.bytes, guard);
         let rule = first.header().rule;
@@ -217,7 +221,7 @@ impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Query>, W: Want, G: Guard> Batch<'a, 
             let kept = route.key.get(rule.key_type).map(finish);
             kept.or_else(|| query.under(rule, finish)).unwrap_or(Ok(None))
         };
-        Ok(stored?.and_then(|stored| route.file.list(stored).next()).map(W::of))
+        Ok(stored?.and_then(|stored| route.file.values(stored).next()).map(W::of_packed))
     }
 
     /// Gives out a cold batch's next answers. A new one takes over the lookups under way.

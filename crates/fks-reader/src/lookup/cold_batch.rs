@@ -45,7 +45,7 @@ impl<'a, W: Want, G: Guard> ColdBatch<'a, W, G> {
                     progress.advance(file, key.bytes, needs, &|range| file.read_ahead(range));
                     progress.has_ended().then(|| {
                         let stored = find_stepwise(file, key.bytes, guard)?;
-                        Ok(stored.and_then(|stored| file.list(stored).next()).map(W::of))
+                        Ok(stored.and_then(|stored| file.values(stored).next()).map(W::of_packed))
                     })
                 });
                 // A query without a stored form is absent.

@@ -1,6 +1,7 @@
 //! A lookup in the cuckoo layout: two buckets, each with its tags and its records.
 
 use core::hint::select_unpredictable;
+use core::marker::PhantomData;
 
 use crate::format::cuckoo::{
     Window, candidates, candidates_in, checked_slot, cuckoo_buckets, extent, padded, pointer,
@@ -8,15 +9,16 @@ use crate::format::cuckoo::{
 use crate::format::kinds::Kind;
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Slot};
+use crate::lookup::compare::{Compare, Verbatim};
 use crate::lookup::guard::{Guard, Plain};
-use crate::lookup::record::{far_value, inline_answer, usual_far_value};
+use crate::lookup::record::{far_value, lead_answer, usual_far_value};
 use crate::lookup::search::{Found, Lead, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
 
 /// `FIXED`: all records have one length.
-pub(crate) struct Cuckoo<const FIXED: bool>;
+pub(crate) struct Cuckoo<const FIXED: bool, C = Verbatim>(PhantomData<C>);
 
 #[inline(always)]
 fn probe<'a>(file: FileView<'a>, at: usize, guard: impl Guard) -> Option<&'a Window> {
@@ -24,7 +26,7 @@ fn probe<'a>(file: FileView<'a>, at: usize, guard: impl Guard) -> Option<&'a Win
     file.window(at)
 }
 
-impl<const FIXED: bool> Cuckoo<FIXED> {
+impl<const FIXED: bool, C: Compare> Cuckoo<FIXED, C> {
     /// Tries each candidate in turn. Most lookups have one or none, and never come here.
     #[inline(never)]
     fn try_each<'a, G: Guard>(
@@ -41,9 +43,14 @@ impl<const FIXED: bool> Cuckoo<FIXED> {
             let value = match extent::<FIXED>(&file.header().geometry, bucket, bit % 8) {
                 (_, 0) => {
                     let at = bucket.as_ptr().addr() - file.bytes().as_ptr().addr();
-                    far_value(file, pointer(&file.header().geometry, at, bit % 8), key, guard)?
+                    far_value::<C, G>(
+                        file,
+                        pointer(&file.header().geometry, at, bit % 8),
+                        key,
+                        guard,
+                    )?
                 }
-                (start, len) => inline_answer::<Raw>(file, padded(bucket, start), len, key),
+                (start, len) => C::inline_answer::<Raw>(file, padded(bucket, start), len, key),
             };
             if value.is_some() {
                 return Ok(value);
@@ -54,7 +61,7 @@ impl<const FIXED: bool> Cuckoo<FIXED> {
     }
 }
 
-impl<const FIXED: bool> Search for Cuckoo<FIXED> {
+impl<const FIXED: bool, C: Compare> Search for Cuckoo<FIXED, C> {
     #[inline(always)]
     fn locate(file: FileView<'_>, partition: &Partition, hash: u64, spread: u64) -> [usize; 2] {
         let len = usize::from(file.header().geometry.bucket_len);
@@ -118,6 +125,17 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
     }
 
     #[inline(always)]
+    fn follow_lead<'a, W: Want, G: Guard>(
+        file: FileView<'a>,
+        _: &Spot,
+        lead: &Lead,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
+        lead_answer::<C, W, G>(file, lead, key, guard)
+    }
+
+    #[inline(always)]
     fn resolve<'a, W: Want, G: Guard>(
         file: FileView<'a>,
         spot: &Spot,
@@ -137,11 +155,11 @@ impl<const FIXED: bool> Search for Cuckoo<FIXED> {
         let bucket = select_unpredictable(bit < 8, first, second);
         let (start, len) = extent::<FIXED>(&file.header().geometry, bucket, bit % 8);
         if (FIXED || len > 0)
-            && let Some(answer) = inline_answer::<W>(file, padded(bucket, start), len, key)
+            && let Some(answer) = C::inline_answer::<W>(file, padded(bucket, start), len, key)
         {
             return Ok(Some(answer));
         }
-        if !FIXED && W::KIND == Some(Kind::Map) && len == 0 {
+        if !FIXED && C::SAME_LEN && W::KIND == Some(Kind::Map) && len == 0 {
             let at = bucket.as_ptr().addr() - file.bytes().as_ptr().addr();
             let pointer = pointer(&file.header().geometry, at, bit % 8);
             if let Some(value) = usual_far_value(file, pointer, key, guard)? {

@@ -12,6 +12,7 @@ pub(crate) struct OpenFile<B> {
 }
 
 impl<B: AsRef<[u8]>> OpenFile<B> {
+    /// Opens keyless files too.
     pub fn new(bytes: B) -> Result<Self, Error> {
         let meta = Meta::new(Header::decode(bytes.as_ref())?)?;
         Ok(Self { bytes, meta })

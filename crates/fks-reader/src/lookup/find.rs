@@ -10,15 +10,20 @@ use crate::format::kinds::KeyType;
 use crate::format::partition::Partition;
 use crate::format::prefilter::Prefilter;
 use crate::key::stored::Stored;
-use crate::lookup::dispatch::with_search;
+use crate::lookup::compare::Decoded;
+use crate::lookup::cuckoo::Cuckoo;
+use crate::lookup::dispatch::{AnyShape, with_search};
+use crate::lookup::fks::Fks;
 use crate::lookup::guard::{Guard, sound_partition};
+use crate::lookup::meta::Keys;
 use crate::lookup::numbers::find_number;
+use crate::lookup::ribbon::Ribbon;
 use crate::lookup::search::{Found, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 
-/// The usual lookup, in a partition that has no salt and that the guard trusts. Others go to
-/// [`find_any`].
+/// The usual lookup, in a file that holds its keys as they are. Partitions that have a salt, or that
+/// the guard does not trust, go to [`find_any`].
 ///
 /// It is inlined whole, as a call would cost a loop a quarter of its speed.
 #[inline(always)]
@@ -65,24 +70,53 @@ fn find_rarely<'a, G: Guard>(file: FileView<'a>, bytes: &[u8], guard: G) -> Foun
     find_any(file, Stored { bytes, key_type: file.header().rule.key_type }, guard)
 }
 
-/// The lookup for any key, in any partition of any layout.
-#[inline(never)]
+/// The lookup for any key, in any partition of any file.
+#[inline(always)]
 pub(crate) fn find_any<'a, G: Guard>(
     file: FileView<'a>,
     key: Stored<'_>,
     guard: G,
 ) -> Found<'a, Raw, G> {
+    match file.meta().keys {
+        Keys::Verbatim => {
+            with_search!(file.meta().shape, S => find_by::<S, Raw, G>(file, key.bytes, guard))
+        }
+        _ => find_unusual::<Raw, G>(file, key.bytes, guard),
+    }
+}
+
+/// The same in a file that does not hold its keys as they are.
+#[inline(always)]
+pub(crate) fn find_unusual<'a, W: Want, G: Guard>(
+    file: FileView<'a>,
+    key: &[u8],
+    guard: G,
+) -> Found<'a, W, G> {
+    match (file.meta().keys, file.meta().shape.cuckoo) {
+        (Keys::Solved, _) if W::KIND.is_none() => find_by::<Ribbon, W, G>(file, key, guard),
+        (Keys::Compressed, true) => find_by::<Cuckoo<false, Decoded>, W, G>(file, key, guard),
+        (Keys::Compressed, false) => find_by::<Fks<false, Decoded>, W, G>(file, key, guard),
+        _ => find_by::<AnyShape, W, G>(file, key, guard),
+    }
+}
+
+/// The lookup in a file that `S` can search.
+#[inline(never)]
+fn find_by<'a, S: Search, W: Want, G: Guard>(
+    file: FileView<'a>,
+    bytes: &[u8],
+    guard: G,
+) -> Found<'a, W, G> {
+    let key = Stored { bytes, key_type: file.header().rule.key_type };
     let hash = key.hash(&file.params());
     if !guard.trusts(file, scale(hash, file.header().partitions).0) {
-        return find_stepwise(file, key.bytes, guard);
+        return Ok(find_stepwise(file, bytes, guard)?.map(W::of));
     } else if file.turns_away(hash) {
         return Ok(None);
     }
-    with_search!(file.meta().shape, S => {
-        let spot = start::<S>(file, key, hash);
-        S::prefetch_all(file, &spot);
-        S::resolve::<Raw, G>(file, &spot, key.bytes, guard)
-    })
+    let spot = start::<S>(file, key, hash);
+    S::prefetch_all(file, &spot);
+    S::resolve::<W, G>(file, &spot, bytes, guard)
 }
 
 /// Reads the entry of the partition that the key's hash chooses.
@@ -93,7 +127,7 @@ pub(crate) fn start<S: Search>(file: FileView<'_>, key: Stored<'_>, mut hash: u6
         // Outside any file, so that `resolve` reports damage.
         return Spot { at: [usize::MAX; 2], hash, partition: number };
     };
-    if partition.salt != 0 {
+    if S::hashes_again(file) && partition.salt != 0 {
         hash = file.params().salted(key.bytes, partition.salt);
         spread = hash;
     }
@@ -122,7 +156,5 @@ pub(crate) fn find_stepwise<'a, G: Guard>(
             return Ok(None);
         }
     }
-    with_search!(file.meta().shape, S => {
-        S::resolve_stepwise(file, &start::<S>(file, key, hash), bytes, guard)
-    })
+    AnyShape::resolve_stepwise(file, &start::<AnyShape>(file, key, hash), bytes, guard)
 }

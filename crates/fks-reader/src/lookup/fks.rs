@@ -1,19 +1,22 @@
 //! A lookup in the FKS layout: a directory entry, then the bucket's records.
 
+use core::marker::PhantomData;
+
 use crate::format::constants::POINTER_LEN;
 use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
 use crate::format::kinds::Kind;
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Padded, Slot};
+use crate::lookup::compare::{Compare, Verbatim};
 use crate::lookup::guard::{Guard, Plain};
-use crate::lookup::record::{far_value, inline_answer, usual_far_value};
+use crate::lookup::record::{far_value, lead_answer, usual_far_value};
 use crate::lookup::search::{Found, Lead, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
 
 /// `FIXED`: all records have one length.
-pub(crate) struct Fks<const FIXED: bool>;
+pub(crate) struct Fks<const FIXED: bool, C = Verbatim>(PhantomData<C>);
 
 /// A [`Slot`] whose inline record has passed its bounds check. With this step, all the failures of
 /// probe two take one path, which saves a checked lookup a few instructions.
@@ -39,7 +42,7 @@ fn candidate(file: FileView<'_>, spot: &Spot) -> Option<Place> {
     place(file, spot, directory(file, spot.at[0], Plain)?)
 }
 
-impl<const FIXED: bool> Fks<FIXED> {
+impl<const FIXED: bool, C: Compare> Fks<FIXED, C> {
     /// The record's offset is not known until the bucket's lengths are loaded. So as not to wait
     /// twice, this guesses it from the mean length, and starts that load at once.
     #[inline(always)]
@@ -69,7 +72,7 @@ impl<const FIXED: bool> Fks<FIXED> {
     }
 }
 
-impl<const FIXED: bool> Search for Fks<FIXED> {
+impl<const FIXED: bool, C: Compare> Search for Fks<FIXED, C> {
     #[inline(always)]
     fn locate(_: FileView<'_>, partition: &Partition, _: u64, spread: u64) -> [usize; 2] {
         let entry = fks_bucket(spread, partition.buckets).wrapping_mul(DirectoryEntry::LEN);
@@ -112,6 +115,17 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
     }
 
     #[inline(always)]
+    fn follow_lead<'a, W: Want, G: Guard>(
+        file: FileView<'a>,
+        _: &Spot,
+        lead: &Lead,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G> {
+        lead_answer::<C, W, G>(file, lead, key, guard)
+    }
+
+    #[inline(always)]
     fn resolve<'a, W: Want, G: Guard>(
         file: FileView<'a>,
         spot: &Spot,
@@ -125,14 +139,15 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
             Self::prefetch_guess(file, &place);
         }
         match Self::record(file, &place, guard).ok_or_else(malformed)? {
-            Candidate::Inline(record, len) => Ok(inline_answer::<W>(file, record, len, key)),
+            Candidate::Inline(record, len) => Ok(C::inline_answer::<W>(file, record, len, key)),
             Candidate::Far(pointer) => {
-                if W::KIND == Some(Kind::Map)
+                if C::SAME_LEN
+                    && W::KIND == Some(Kind::Map)
                     && let Some(value) = usual_far_value(file, pointer, key, guard)?
                 {
                     return Ok(Some(W::of(value)));
                 }
-                Ok(far_value(file, pointer, key, guard)?.map(W::of))
+                Ok(far_value::<C, G>(file, pointer, key, guard)?.map(W::of))
             }
         }
     }
@@ -155,11 +170,11 @@ impl<const FIXED: bool> Search for Fks<FIXED> {
         match Self::bucket(file, &place, guard).ok_or_else(malformed)? {
             Slot::Inline { at, len } => {
                 admit(at, len.into())?;
-                Ok(inline_answer::<Raw>(file, file.window(at).ok_or_else(malformed)?, len, key))
+                Ok(C::inline_answer::<Raw>(file, file.window(at).ok_or_else(malformed)?, len, key))
             }
             Slot::Far { pointer } => {
                 admit(pointer, POINTER_LEN)?;
-                far_value(file, pointer, key, guard)
+                far_value::<C, G>(file, pointer, key, guard)
             }
         }
     }

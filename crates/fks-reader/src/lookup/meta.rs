@@ -6,8 +6,11 @@ use crate::format::error::{Error, ErrorKind};
 use crate::format::geometry::Geometry;
 use crate::format::header::Header;
 use crate::format::kinds::Layout;
+use crate::format::tokens::Token;
 #[cfg(feature = "std")]
 use crate::lookup::coldness::Coldness;
+#[cfg(feature = "std")]
+use crate::lookup::keep::Keep;
 #[cfg(feature = "std")]
 use crate::lookup::marks::Marks;
 
@@ -23,18 +26,37 @@ pub(crate) struct Shape {
     pub fixed: bool,
 }
 
-/// A file's length, and the last offset at which a window can start.
+/// What a file holds of its keys.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keys {
+    Verbatim,
+    Compressed,
+    /// Signatures of this length.
+    Signatures(u8),
+    /// Nothing: it is a ribbon.
+    Solved,
+}
+
+/// A file's length, the last offset at which a window can start, and its number of tokens for keys.
 ///
-/// Invariant, on which unsafe code relies: `len` is at least `BODY`, and
+/// Invariant, on which unsafe code relies: `len` is at least `BODY` and those tokens, and
 /// `last_window + SLACK == len`.
 pub(crate) struct Bounds {
     len: usize,
     last_window: usize,
+    key_tokens: usize,
 }
 
 impl Bounds {
-    fn new(len: usize) -> Option<Self> {
-        (len >= BODY).then(|| Self { len, last_window: len - SLACK })
+    fn new(len: usize, key_tokens: u16) -> Option<Self> {
+        let key_tokens = usize::from(key_tokens);
+        let fits = len >= BODY + key_tokens * size_of::<Token>();
+        fits.then(|| Self { len, last_window: len - SLACK, key_tokens })
+    }
+
+    #[inline(always)]
+    pub fn key_tokens(&self) -> usize {
+        self.key_tokens
     }
 
     #[inline(always)]
@@ -52,6 +74,7 @@ impl Bounds {
 pub(crate) struct Meta {
     pub header: Header,
     pub shape: Shape,
+    pub keys: Keys,
     /// `find_number` serves this file, if its keys are integers.
     pub numbers: bool,
     /// With records of one length: where the slot of each bit of a tag match starts in its bucket.
@@ -68,6 +91,8 @@ pub(crate) struct Meta {
     pub random: bool,
     #[cfg(feature = "std")]
     pub marks: Marks,
+    #[cfg(feature = "std")]
+    pub keep: Keep,
     /// In a sharded dictionary, the first shard's stands for all.
     #[cfg(feature = "std")]
     pub coldness: Coldness,
@@ -85,11 +110,17 @@ impl Meta {
             record_starts: core::array::from_fn(|bit| {
                 record_len.wrapping_mul(bit as u8 % 8).wrapping_add(slots)
             }),
-            bounds: Bounds::new(header.file_len as usize)
+            bounds: Bounds::new(header.file_len as usize, header.tokens().key_tokens)
                 .ok_or_else(|| Error::new(ErrorKind::NotADictionary))?,
             shape: Shape {
                 cuckoo: header.layout == Layout::Cuckoo,
                 fixed: header.geometry.record_len > 0,
+            },
+            keys: match header.keyless {
+                Some(_) if header.layout == Layout::Ribbon => Keys::Solved,
+                Some(keyless) => Keys::Signatures(keyless.signature_len),
+                None if header.tokens().key_tokens > 0 => Keys::Compressed,
+                None => Keys::Verbatim,
             },
             slot_mask: slot_mask(&header.geometry),
             id_mask: (1 << (8 * header.geometry.value_len.unwrap_or(0).min(7))) - 1,
@@ -99,6 +130,8 @@ impl Meta {
             random: false,
             #[cfg(feature = "std")]
             marks: Marks::new(header.partitions),
+            #[cfg(feature = "std")]
+            keep: Keep::default(),
             #[cfg(feature = "std")]
             coldness: Coldness::new(),
         })

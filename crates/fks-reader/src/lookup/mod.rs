@@ -8,6 +8,7 @@ pub(crate) mod batch;
 pub(crate) mod cold_batch;
 #[cfg(feature = "std")]
 pub(crate) mod coldness;
+pub(crate) mod compare;
 pub(crate) mod course;
 pub(crate) mod cuckoo;
 pub(crate) mod damage;
@@ -20,11 +21,15 @@ pub(crate) mod first_touch;
 pub(crate) mod fks;
 pub(crate) mod guard;
 #[cfg(feature = "std")]
+pub(crate) mod keep;
+#[cfg(feature = "std")]
 pub(crate) mod marks;
 pub(crate) mod meta;
 pub(crate) mod numbers;
+pub(crate) mod packed;
 pub(crate) mod record;
 pub(crate) mod reverse;
+pub(crate) mod ribbon;
 pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod underway;

@@ -1,7 +1,8 @@
 //! A candidate record in a file: compares its key, and follows its pointer if it is far.
 
-use crate::format::record::{FarHead, FarRecord, Padded, aligned, follow_pointer, split_inline_at};
+use crate::format::record::{FarHead, FarRecord, Padded, aligned, follow_pointer};
 use crate::key::stored::equal;
+use crate::lookup::compare::Compare;
 use crate::lookup::guard::Guard;
 use crate::lookup::search::{Found, Lead};
 use crate::lookup::view::FileView;
@@ -11,26 +12,6 @@ use crate::simd::prefetch;
 /// A far record starts anywhere in a cache line, so its key and the start of its value may well
 /// be in the next. The line that holds this byte of the record is prefetched too.
 const FAR_REACH: usize = 48;
-
-/// The answer from an inline record of `len` bytes, if its key is `key`.
-#[inline(always)]
-pub(crate) fn inline_answer<'a, W: Want>(
-    file: FileView<'a>,
-    record: &'a Padded,
-    len: u8,
-    key: &[u8],
-) -> Option<W::Answer<'a>> {
-    split_inline_at(
-        &file.header().geometry,
-        record,
-        len,
-        key.len(),
-        #[inline(always)]
-        |stored, rest, value_len| {
-            equal(key, stored).then(|| W::of_padded(rest, value_len.into(), file.meta().id_mask))
-        },
-    )
-}
 
 /// The offset of the far record that the pointer at `pointer` leads to.
 #[inline(always)]
@@ -55,14 +36,14 @@ pub(crate) fn far_record<'a, G: Guard>(
 
 /// The value of a far record, if its key is `key`.
 #[inline(never)]
-pub(crate) fn far_value<'a, G: Guard>(
+pub(crate) fn far_value<'a, C: Compare, G: Guard>(
     file: FileView<'a>,
     pointer: usize,
     key: &[u8],
     guard: G,
 ) -> Found<'a, Raw, G> {
     let (at, record) = far_record(file, pointer, guard)?;
-    let found = record.key.len() == key.len() && equal(key, record.key);
+    let found = C::is_key(file, record.key, key);
     // A miss depends on the lengths and the key, but not on another key's value.
     guard.range(file, at..if found { record.end } else { record.key_end })?;
     Ok(found.then_some(record.value))
@@ -92,7 +73,7 @@ pub(crate) fn usual_far_value<'a, G: Guard>(
 
 /// The answer from the record that a batch's prefetching has found, if that has the key.
 #[inline(always)]
-pub(crate) fn lead_answer<'a, W: Want, G: Guard>(
+pub(crate) fn lead_answer<'a, C: Compare, W: Want, G: Guard>(
     file: FileView<'a>,
     lead: &Lead,
     key: &[u8],
@@ -101,10 +82,10 @@ pub(crate) fn lead_answer<'a, W: Want, G: Guard>(
     if lead.len > 0 {
         Ok(file.window(lead.record).and_then(
             #[inline(always)]
-            |record| inline_answer::<W>(file, record, lead.len, key),
+            |record| C::inline_answer::<W>(file, record, lead.len, key),
         ))
     } else if lead.record != 0 {
-        Ok(far_value(file, lead.record, key, guard)?.map(W::of))
+        Ok(far_value::<C, G>(file, lead.record, key, guard)?.map(W::of))
     } else {
         Ok(None)
     }

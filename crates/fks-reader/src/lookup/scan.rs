@@ -2,7 +2,7 @@
 
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Padded, Slot, split_inline};
-use crate::lookup::dispatch::with_search;
+use crate::lookup::dispatch::AnyShape;
 use crate::lookup::guard::{Guard, sound_partition};
 use crate::lookup::record::far_record;
 use crate::lookup::search::Search;
@@ -63,8 +63,7 @@ impl<'a> Scan<'a> {
                 continue;
             }
             let (partition, bucket) = (&self.partition, self.bucket as usize);
-            let slot =
-                with_search!(file.meta().shape, S => S::slot(file, partition, bucket, self.index));
+            let slot = AnyShape::slot(file, partition, bucket, self.index);
             let Some(slot) = slot.map_err(|Malformed| malformed(start))? else {
                 (self.bucket, self.index) = (self.bucket + 1, 0);
                 continue;
@@ -110,7 +109,7 @@ impl<'a> Scan<'a> {
             bucket: 0,
             index: 0,
             passed: partition.heap(),
-            due: partition.keys,
+            due: file.header().records_in(&partition),
         };
         Ok(())
     }

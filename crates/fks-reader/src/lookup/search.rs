@@ -1,4 +1,4 @@
-//! The steps that a lookup takes in either layout.
+//! The steps that a lookup takes in any layout.
 
 use crate::format::partition::Partition;
 use crate::format::record::{Malformed, Slot};
@@ -13,7 +13,7 @@ pub(crate) type Found<'a, W, G> = Result<Option<<W as Want>::Answer<'a>>, <G as 
 #[derive(Clone, Copy)]
 pub(crate) struct Spot {
     /// Offsets in the file. Cuckoo: of the two buckets. FKS: of the directory entry, and of the
-    /// partition.
+    /// partition. Ribbon: of the first bucket, and in place of another the partition's choice.
     pub(crate) at: [usize; 2],
     pub(crate) hash: u64,
     pub(crate) partition: u32,
@@ -37,6 +37,12 @@ impl Lead {
 /// The steps of a lookup in one layout. To *prefetch* is to start loading a line of 64 bytes into
 /// the processor's cache, without waiting for it.
 pub(crate) trait Search {
+    /// Whether a partition with a salt hashes its keys a second time.
+    #[inline(always)]
+    fn hashes_again(_file: FileView<'_>) -> bool {
+        true
+    }
+
     /// The offsets of the probes that the hash alone decides.
     fn locate(file: FileView<'_>, partition: &Partition, hash: u64, spread: u64) -> [usize; 2];
 
@@ -51,6 +57,15 @@ pub(crate) trait Search {
     fn prefetch_first(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>);
     fn prefetch_second(file: FileView<'_>, spot: &Spot, lead: Option<&mut Lead>);
     fn prefetch_record(file: FileView<'_>, spot: &Spot, lead: &mut Lead);
+
+    /// The answer from the record that those have found, if that has the key.
+    fn follow_lead<'a, W: Want, G: Guard>(
+        file: FileView<'a>,
+        spot: &Spot,
+        lead: &Lead,
+        key: &[u8],
+        guard: G,
+    ) -> Found<'a, W, G>;
 
     /// Makes the probes and compares the key.
     fn resolve<'a, W: Want, G: Guard>(

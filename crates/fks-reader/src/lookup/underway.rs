@@ -5,7 +5,7 @@ use crate::key::stored::Stored;
 use crate::lookup::course::Course;
 use crate::lookup::find::{find_stepwise, start};
 use crate::lookup::guard::Guard;
-use crate::lookup::record::{lead_answer, prefetch_far};
+use crate::lookup::record::prefetch_far;
 use crate::lookup::search::{Found, Lead, Search, Spot};
 use crate::lookup::view::FileView;
 use crate::lookup::want::Want;
@@ -108,7 +108,7 @@ impl Underway {
         } else if C::FILTERED && self.state == State::TurnedAway {
             Ok(None)
         } else if C::has_lead::<S>(file)
-            && let Some(answer) = lead_answer::<W, G>(file, &self.lead, key, guard)?
+            && let Some(answer) = S::follow_lead::<W, G>(file, &self.spot, &self.lead, key, guard)?
         {
             Ok(Some(answer))
         } else {

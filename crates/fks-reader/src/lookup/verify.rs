@@ -9,8 +9,10 @@ use crate::key::stored::Stored;
 use crate::lookup::audit::Audit;
 use crate::lookup::damage::{check_block, damaged};
 use crate::lookup::find::find_any;
-use crate::lookup::guard::Strict;
+use crate::lookup::guard::{Strict, sound_partition};
 use crate::lookup::reverse::{key_of, reverse_count};
+#[cfg(feature = "std")]
+use crate::lookup::scan::Record;
 use crate::lookup::scan::Scan;
 use crate::lookup::view::FileView;
 
@@ -19,7 +21,12 @@ pub(crate) fn verify(file: FileView<'_>) -> Result<(), Error> {
     verify_checksums(file)?;
     let mut audit = Audit::new(file.header(), |error| file.blame(error));
     let mut scan = Scan::new(file);
+    #[cfg(feature = "std")]
+    let mut buffer = std::vec::Vec::new();
     while let Some(record) = scan.next(Strict)? {
+        let stored_key = record.key;
+        #[cfg(feature = "std")]
+        let record = Record { key: file.key_coding().of(stored_key).read(&mut buffer), ..record };
         let key = Stored { bytes: record.key, key_type: file.header().rule.key_type };
         audit.record(
             scan.partition(),
@@ -29,10 +36,13 @@ pub(crate) fn verify(file: FileView<'_>) -> Result<(), Error> {
                 Ok(file.turns_away(hash).then(|| prefilter.offset_for(hash)))
             },
             || Ok(matches!(find_any(file, key, Strict), Ok(Some(it)) if ptr::eq(it, record.value))),
-            |id| Ok(key_of(file, id, Strict)?.is_some_and(|key| ptr::eq(key, record.key))),
+            |id| Ok(key_of(file, id, Strict)?.is_some_and(|key| ptr::eq(key, stored_key))),
         )?;
     }
-    audit.finish(|reverse| reverse_count(file, reverse, Strict))
+    audit.finish(
+        |number| Ok(sound_partition(file, number, Strict)?.keys),
+        |reverse| reverse_count(file, reverse, Strict),
+    )
 }
 
 fn verify_checksums(file: FileView<'_>) -> Result<(), Error> {

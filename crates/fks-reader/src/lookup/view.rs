@@ -14,7 +14,9 @@ use crate::format::header::Header;
 use crate::format::list::List;
 use crate::format::partition::Partition;
 use crate::format::prefilter::Prefilter;
+use crate::format::tokens::Tokens;
 use crate::lookup::meta::Meta;
+use crate::lookup::packed::{Coding, Values};
 
 /// A borrowed open file. The bytes' length is left in `meta`, so that this is two words and is
 /// passed in registers.
@@ -85,8 +87,39 @@ impl<'a> FileView<'a> {
 
     /// The values in a stored value.
     #[inline(always)]
-    pub fn list(self, stored: &'a [u8]) -> List<'a> {
-        List::new(stored, self.header().multi, self.header().align)
+    pub fn values(self, stored: &'a [u8]) -> Values<'a> {
+        let list = List::new(stored, self.header().multi, self.header().align);
+        Values { list, coding: self.value_coding() }
+    }
+
+    #[inline(always)]
+    pub fn key_tokens(self) -> Tokens<'a> {
+        // SAFETY: `Bounds` has checked that so many tokens follow `BODY`, and they need no alignment.
+        Tokens(unsafe {
+            core::slice::from_raw_parts(
+                self.start.add(BODY).cast().as_ptr(),
+                self.meta.bounds.key_tokens(),
+            )
+        })
+    }
+
+    #[inline(always)]
+    pub fn key_coding(self) -> Coding<'a> {
+        self.coding(self.key_tokens())
+    }
+
+    #[inline(always)]
+    pub fn value_coding(self) -> Coding<'a> {
+        self.coding(self.header().tokens().of_values(&self.bytes()[BODY..]))
+    }
+
+    #[inline(always)]
+    fn coding(self, tokens: Tokens<'a>) -> Coding<'a> {
+        Coding {
+            tokens,
+            #[cfg(feature = "std")]
+            keep: Some((&self.meta.keep, self.start.addr().get())),
+        }
     }
 
     #[inline(always)]

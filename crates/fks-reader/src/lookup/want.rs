@@ -3,6 +3,7 @@
 
 use crate::format::integer::uint;
 use crate::format::kinds::Kind;
+use crate::lookup::packed::Packed;
 
 pub(crate) trait Want {
     type Answer<'a>: Copy;
@@ -10,8 +11,14 @@ pub(crate) trait Want {
     /// The kind of dictionary that has such answers. `None` for any.
     const KIND: Option<Kind>;
 
-    /// The answer that a key's value gives.
+    /// The answer that a key's value gives, if values are not compressed.
     fn of(value: &[u8]) -> Self::Answer<'_>;
+
+    /// The same in any file.
+    #[inline(always)]
+    fn of_packed(value: Packed<'_>) -> Self::Answer<'_> {
+        Self::of(value.stored)
+    }
 
     /// The same for the first `len` bytes of `padded`. At least 8 more follow them, so an id can be
     /// read as a whole word and then masked.
@@ -24,6 +31,9 @@ pub(crate) trait Want {
 pub(crate) struct Presence;
 pub(crate) struct Id;
 pub(crate) struct Value;
+/// A value that the caller will decode.
+#[cfg(feature = "std")]
+pub(crate) struct PackedValue;
 /// The stored value as it is, in any kind: perhaps a list.
 pub(crate) struct Raw;
 
@@ -56,6 +66,27 @@ impl Want for Value {
 
     #[inline(always)]
     fn of(value: &[u8]) -> &[u8] {
+        value
+    }
+
+    #[inline(always)]
+    fn of_packed(value: Packed<'_>) -> &[u8] {
+        value.kept()
+    }
+}
+
+#[cfg(feature = "std")]
+impl Want for PackedValue {
+    type Answer<'a> = Packed<'a>;
+    const KIND: Option<Kind> = Some(Kind::Map);
+
+    #[inline(always)]
+    fn of(value: &[u8]) -> Packed<'_> {
+        crate::lookup::packed::Coding::default().of(value)
+    }
+
+    #[inline(always)]
+    fn of_packed(value: Packed<'_>) -> Packed<'_> {
         value
     }
 }

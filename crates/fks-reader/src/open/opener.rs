@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::format::constants::BODY;
 use crate::format::error::Error;
 use crate::format::foreign::{TELLING_LEN, check_magic};
+use crate::format::header::Header;
 use crate::format::kinds::Layout;
 use crate::lookup::file::OpenFile;
 use crate::lookup::verify::verify;
@@ -21,12 +22,19 @@ pub(super) struct Opener {
     pub access: Access,
     pub preload: Preload,
     pub lock: bool,
+    pub inexact: bool,
 }
 
 impl Opener {
     /// With the default options.
     pub fn new(method: Method) -> Self {
-        Self { method, access: Access::default(), preload: Preload::default(), lock: false }
+        Self {
+            method,
+            access: Access::default(),
+            preload: Preload::default(),
+            lock: false,
+            inexact: false,
+        }
     }
 
     /// For files that are to be in memory together, such as shards.
@@ -60,13 +68,18 @@ impl Opener {
             // The right advice depends on the header. Without any, reading the header could make
             // the system read megabytes ahead.
             mapping.advise(Access::Random);
-            will_need(&mapping.as_ref()[..BODY.min(mapping.as_ref().len())]);
+            let bytes = mapping.as_ref();
+            will_need(&bytes[..BODY.min(bytes.len())]);
+            let header = bytes.first_chunk().and_then(|header| Header::fields(header).ok());
+            will_need(header.and_then(|it| bytes.get(it.tokens().range())).unwrap_or_default());
         }
         let mut file = OpenFile::new(mapping).map_err(|error| error.at(path))?;
+        file.meta.header.check_exact(self.inexact).map_err(|error| error.at(path))?;
         file.meta.path = Some(path.into());
         if self.method.maps() {
             let access = match (self.access, self.preload, file.meta.header.layout) {
-                (Access::Auto, Preload::All, _) | (Access::Auto, _, Layout::Cuckoo)
+                (Access::Auto, Preload::All, _)
+                | (Access::Auto, _, Layout::Cuckoo | Layout::Ribbon)
                     if fits(len) =>
                 {
                     Access::Resident

@@ -27,6 +27,7 @@ pub struct OpenOptions {
     access: Access,
     preload: Preload,
     lock: bool,
+    inexact: bool,
 }
 
 #[allow(unsafe_code)]
@@ -76,6 +77,13 @@ impl OpenOptions {
         Self { lock, ..self }
     }
 
+    /// Lets a keyless dictionary be opened. In that, an absent key may be found, with some stored
+    /// key's id or value; [`Info::keyless`](crate::Info::keyless) says how rarely.
+    #[must_use]
+    pub fn inexact(self, inexact: bool) -> Self {
+        Self { inexact, ..self }
+    }
+
     /// [`Dict::open`], with these options.
     ///
     /// # Safety
@@ -117,6 +125,7 @@ impl OpenOptions {
     }
 
     fn opener(self, method: Method) -> Opener {
-        Opener { method, access: self.access, preload: self.preload, lock: self.lock }
+        let Self { access, preload, lock, inexact } = self;
+        Opener { method, access, preload, lock, inexact }
     }
 }

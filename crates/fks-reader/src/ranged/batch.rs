@@ -19,12 +19,10 @@ const KEYS: usize = 512;
 
 /// A key that is present.
 enum Found {
-    Value(Vec<u8>),
+    /// Its shard, and its value as that stores it.
+    Value(u32, Vec<u8>),
     /// A value longer than a block waits for its turn, so that a batch's memory stays bounded.
-    Later {
-        shard: u32,
-        value: Range<usize>,
-    },
+    Later { shard: u32, value: Range<usize> },
 }
 
 /// Work on one shard, for the answer at `place`.
@@ -62,11 +60,11 @@ impl<'a, I: Iterator<Item: Query>> Batch<'a, I> {
         self.run(jobs, |held, job| {
             let Some(stored) = find(held, &job.input)? else { return Ok(None) };
             if kind.is_none() {
-                return Ok(Some(Found::Value(Vec::new())));
+                return Ok(Some(Found::Value(job.shard, Vec::new())));
             }
             Ok(Some(match first_value(held, stored)? {
                 value if value.len() > BLOCK => Found::Later { shard: job.shard, value },
-                value => Found::Value(held.bytes(value)?.into_owned()),
+                value => Found::Value(job.shard, held.bytes(value)?.into_owned()),
             }))
         });
     }
@@ -84,7 +82,7 @@ impl<'a, I: Iterator<Item: Query>> Batch<'a, I> {
             }
         }
         self.run(jobs, |held, job| {
-            Ok(Some(Found::Value(held.bytes(job.input.clone())?.into_owned())))
+            Ok(Some(Found::Value(job.shard, held.bytes(job.input.clone())?.into_owned())))
         });
     }
 
@@ -119,9 +117,15 @@ impl<I: Iterator<Item: Query>> Iterator for Batch<'_, I> {
         {
             self.read_values();
         }
-        let read = |found| match found {
-            Found::Value(value) => Ok(value),
-            Found::Later { shard, value } => Held::new(self.files.get(shard)?).copy(value),
+        let read = |found| {
+            let (shard, stored) = match found {
+                Found::Value(shard, stored) => (shard, stored),
+                Found::Later { shard, value } => {
+                    (shard, Held::new(self.files.get(shard)?).copy(value)?)
+                }
+            };
+            let file = self.files.get(shard)?;
+            file.decode(file.value_tokens(), stored)
         };
         Some(self.answers.pop_front()?.and_then(|found| found.map(read).transpose()))
     }

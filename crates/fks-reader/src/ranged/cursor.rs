@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::dict::entry::Entry;
+use crate::dict::lender::Lender;
 use crate::format::error::Error;
 use crate::ranged::files::Files;
 use crate::ranged::scan::Scan;
@@ -12,11 +13,12 @@ use crate::ranged::scan::Scan;
 pub struct RangeCursor<'a> {
     files: &'a Files,
     scan: Scan<'a>,
+    lender: Lender,
 }
 
 impl<'a> RangeCursor<'a> {
     pub(super) fn new(files: &'a Files) -> Self {
-        Self { files, scan: Scan::new(&files.first) }
+        Self { files, scan: Scan::new(&files.first), lender: Lender::default() }
     }
 
     /// The next entry, or `None` after the last. After an error, the next call tries the same
@@ -24,8 +26,14 @@ impl<'a> RangeCursor<'a> {
     pub fn next_entry(&mut self) -> Result<Option<Entry<'_>>, Error> {
         loop {
             let file = self.scan.file;
+            file.header.check_has_keys().map_err(|error| file.blame(error))?;
             if let Some(reached) = self.scan.advance()? {
-                return Ok(Some(Entry::new(&file.header, self.scan.record(&reached))));
+                let tokens = [file.key_tokens(), file.value_tokens()];
+                return Ok(Some(self.lender.lend(
+                    &file.header,
+                    self.scan.record(&reached),
+                    tokens,
+                )));
             } else if file.shard + 1 == self.files.count() {
                 return Ok(None);
             }

@@ -7,7 +7,7 @@ use std::vec::Vec;
 
 use crate::dict::entry::Key;
 use crate::dict::info::{Info, Usage, UsageTally};
-use crate::format::error::{Error, ErrorKind};
+use crate::format::error::Error;
 use crate::format::integer::uint;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::list::next_item;
@@ -159,13 +159,12 @@ impl RangeDict {
     /// The key with this id; for an integer, its decimal text. An index without a reverse table
     /// is an error. A sharded dictionary asks each shard in turn.
     pub fn key(&self, id: u64) -> Answer<Vec<u8>> {
-        if self.files.header().reverse.is_none() {
-            return Err(self.files.first.blame(Error::new(ErrorKind::NoReverse)));
-        }
+        self.files.header().check_has_reverse().map_err(|error| self.files.first.blame(error))?;
         for file in self.files.iter() {
             let mut held = Held::new(file?);
             if let Some(key) = held.run(|held| key_of(held, id))? {
-                return Ok(Some(Key::new(&held.copy(key)?, self.key_type()).to_vec()));
+                let key = held.file.decode(held.file.key_tokens(), held.copy(key)?)?;
+                return Ok(Some(Key::new(&key, self.key_type()).to_vec()));
             }
         }
         Ok(None)
@@ -176,7 +175,8 @@ impl RangeDict {
         RangeCursor::new(&self.files)
     }
 
-    /// Reads every byte from the source again and checks it, and that a lookup reaches every entry.
+    /// Reads every byte from the source again and checks it, and that a lookup reaches every entry
+    /// that has a key.
     pub fn verify(&self) -> Result<(), Error> {
         self.files.iter().try_for_each(|file| verify(file?))
     }
@@ -186,7 +186,7 @@ impl RangeDict {
         self.files.header().kind
     }
 
-    /// Cuckoo or FKS.
+    /// How the records are arranged.
     pub fn layout(&self) -> Layout {
         self.files.header().layout
     }
@@ -222,18 +222,30 @@ impl RangeDict {
     fn first(&self, kind: Kind, query: &impl Query) -> Answer<Vec<u8>> {
         let Some((mut held, stored)) = self.locate(Some(kind), query)? else { return Ok(None) };
         let value = held.run(|held| first_value(held, stored.clone()))?;
-        held.copy(value).map(Some)
+        held.file.decode(held.file.value_tokens(), held.copy(value)?).map(Some)
     }
 
-    fn all(&self, kind: Kind, key: &[u8]) -> Result<impl Iterator<Item = Vec<u8>> + use<>, Error> {
+    fn all(
+        &self,
+        kind: Kind,
+        key: &[u8],
+    ) -> Result<impl Iterator<Item = Vec<u8>> + use<'_>, Error> {
         let found = self.locate(Some(kind), &Text(key))?;
+        let tokens = found.as_ref().map(|(held, _)| held.file.value_tokens()).unwrap_or_default();
         let mut stored = found.map(|(mut held, stored)| held.copy(stored)).transpose()?;
         let (multi, align, mut at) = (self.files.header().multi, self.files.header().align, 0);
+        let decode = move |stored: &[u8]| {
+            let mut value = Vec::new();
+            tokens.append(stored, &mut value);
+            value
+        };
         Ok(core::iter::from_fn(move || {
             if multi {
-                next_item(stored.as_ref()?, &mut at, align).map(Vec::from)
+                next_item(stored.as_ref()?, &mut at, align).map(decode)
             } else {
-                stored.take()
+                stored
+                    .take()
+                    .map(|stored| if tokens.0.is_empty() { stored } else { decode(&stored) })
             }
         }))
     }
@@ -243,9 +255,9 @@ fn as_id(found: Answer<Vec<u8>>) -> Answer<u64> {
     Ok(found?.map(|id| uint(&id)))
 }
 
-/// Whether a key can have several values or ids. Unlike [`RangeDict::info`], it opens no shard.
-pub fn is_multi(dict: &RangeDict) -> bool {
-    dict.files.header().multi
+/// What the first file's header records. Unlike [`RangeDict::info`], it opens no shard.
+pub fn first_info(dict: &RangeDict) -> Info {
+    Info::of_headers(dict.files.header(), || core::iter::once(dict.files.header()))
 }
 
 impl fmt::Debug for RangeDict {

@@ -12,6 +12,7 @@ use crate::format::error::{Error, ErrorKind, Part};
 use crate::format::hash::{PARAMS_LEN, Params};
 use crate::format::header::Header;
 use crate::format::partition::Partition;
+use crate::format::tokens::Tokens;
 use crate::ranged::cache::Cache;
 use crate::ranged::origin::Origin;
 
@@ -21,6 +22,7 @@ pub(super) type Block = Arc<[u8]>;
 /// What the files of one dictionary share.
 pub(super) struct Shared {
     pub origin: Origin,
+    pub inexact: bool,
     /// By shard and number.
     pub cache: Cache<(u32, usize), Block>,
 }
@@ -31,6 +33,8 @@ pub(super) struct RangeFile {
     pub shard: u32,
     pub header: Header,
     tables: Arc<[u8; PARAMS_LEN]>,
+    /// The tokens for keys, then those for values.
+    tokens: Vec<u8>,
     /// The CRC of each block of the checksum table, once the whole table has matched the header.
     pub digests: OnceLock<Box<[u32]>>,
     /// Preloaded blocks by number. They are not in the cache, and never leave.
@@ -38,7 +42,7 @@ pub(super) struct RangeFile {
 }
 
 impl RangeFile {
-    /// Reads the header and the hash tables. Shards mostly have the tables of the `first`, and
+    /// Reads the header, the hash tables and any tokens. Shards mostly have the hash tables of the `first`, and
     /// then share its copy.
     pub fn open(shared: &Arc<Shared>, shard: u32, first: Option<&Self>) -> Result<Self, Error> {
         let (header, start) = read_start(&shared.origin, shard)?;
@@ -48,7 +52,36 @@ impl RangeFile {
             _ => Arc::new(*tables),
         };
         let (shared, digests, pinned) = (Arc::clone(shared), OnceLock::new(), BTreeMap::new());
-        Ok(Self { shared, shard, header, tables, digests, pinned })
+        let mut file = Self { shared, shard, header, tables, tokens: Vec::new(), digests, pinned };
+        header.check_exact(file.shared.inexact).map_err(|error| file.blame(error))?;
+        let mut tokens = vec![0; header.tokens().range().len()];
+        if !tokens.is_empty() {
+            file.read(&mut [(BODY as u64, &mut tokens)])?;
+        }
+        if header.check_tokens(&tokens).is_err() {
+            return Err(file.mismatch(Part::Tokens, BODY, "its CRC does not match"));
+        }
+        file.tokens = tokens;
+        Ok(file)
+    }
+
+    pub fn key_tokens(&self) -> Tokens<'_> {
+        self.header.tokens().of_keys(&self.tokens)
+    }
+
+    pub fn value_tokens(&self) -> Tokens<'_> {
+        self.header.tokens().of_values(&self.tokens)
+    }
+
+    /// The bytes that a stored key or value stands for.
+    pub fn decode(&self, tokens: Tokens<'_>, stored: Vec<u8>) -> Result<Vec<u8>, Error> {
+        if tokens.0.is_empty() {
+            return Ok(stored);
+        }
+        let mut bytes = Vec::new();
+        self.reserve(&mut bytes, tokens.len_of(&stored))?;
+        tokens.append(&stored, &mut bytes);
+        Ok(bytes)
     }
 
     pub fn params(&self) -> Params<'_> {
@@ -128,15 +161,18 @@ impl RangeFile {
         })
     }
 
-    /// Appends `len` zeros to `bytes`. Lack of memory is an error, as one value can be very long.
+    /// Appends `len` zeros to `bytes`.
     pub fn grow(&self, bytes: &mut Vec<u8>, len: usize) -> Result<(), Error> {
+        self.reserve(bytes, len).map(|()| bytes.resize(bytes.len() + len, 0))
+    }
+
+    /// Lack of memory is an error, as one value can be very long.
+    fn reserve(&self, bytes: &mut Vec<u8>, len: usize) -> Result<(), Error> {
         bytes.try_reserve_exact(len).map_err(|_| {
             let advice = std::format!("no memory to read {len} bytes into; raise `ulimit -v`");
             let error = io::Error::new(io::ErrorKind::OutOfMemory, advice);
             self.blame(Error::new(ErrorKind::Io(error)))
-        })?;
-        bytes.resize(bytes.len() + len, 0);
-        Ok(())
+        })
     }
 }
 

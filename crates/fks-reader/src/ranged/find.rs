@@ -7,11 +7,13 @@ use crate::format::cuckoo::{candidates_in, checked_slot_of, cuckoo_buckets, slot
 use crate::format::fks::{DirectoryEntry, Place, fks_bucket, lies_in};
 use crate::format::hash::scale;
 use crate::format::integer::{Varint, uint};
+use crate::format::keyless::signature;
 use crate::format::kinds::Layout;
 use crate::format::locator::Locator;
 use crate::format::partition::Partition;
 use crate::format::record::{FarHead, Slot, Spans, aligned, follow_pointer};
 use crate::format::reverse::find_locator;
+use crate::format::ribbon::{self, Equation, REACH, is_solved, ribbon_bucket_len};
 use crate::key::stored::Stored;
 use crate::ranged::held::{Held, Step};
 
@@ -32,14 +34,32 @@ pub(super) fn find(held: &mut Held<'_>, key: &[u8]) -> Step<Option<Range<usize>>
     let mut hash = Stored { bytes: key, key_type: header.rule.key_type }.hash(&params);
     let (number, mut spread) = scale(hash, header.partitions);
     let partition = partition(held, number)?;
-    if partition.salt != 0 {
+    if partition.salt != 0 && header.layout != Layout::Ribbon {
         hash = params.salted(key, partition.salt);
         spread = hash;
     }
+    let whole = signature(hash);
+    let key = header.keyless.map_or(key, |keyless| &whole[..keyless.signature_len.into()]);
     match header.layout {
         Layout::Cuckoo => find_cuckoo(held, &partition, hash, spread, key),
         Layout::Fks => find_fks(held, &partition, hash, spread, key),
+        Layout::Ribbon => find_ribbon(held, &partition, hash),
     }
+}
+
+/// A key that passes has an empty value.
+fn find_ribbon(
+    held: &mut Held<'_>,
+    partition: &Partition,
+    hash: u64,
+) -> Step<Option<Range<usize>>> {
+    let (params, bits) = (held.file.params(), held.file.header.columns());
+    let (equation, len) =
+        (Equation::new(&params, hash, partition.salt as u8), ribbon_bucket_len(bits));
+    let at = partition.offset as usize + equation.start(partition.buckets) * len;
+    let mut window = [0; size_of::<ribbon::Window>()];
+    window[..REACH * len].copy_from_slice(&held.bytes(at..at + REACH * len)?);
+    Ok(is_solved(&window, bits, equation.rows(&params), hash).then_some(at..at))
 }
 
 /// The second bucket is read only if the first fails, which spares most hits a request.
@@ -110,7 +130,10 @@ fn value_in(held: &mut Held<'_>, slot: Slot, key: &[u8]) -> Step<Option<Range<us
             far_spans(held, at.ok_or_else(|| file.malformed(pointer))?, key.len() + VALUE_GUESS)?
         }
     };
-    let found = spans.key.len() == key.len() && *held.bytes(spans.key)? == *key;
+    // A key is read only if it has a length that this one can have. A byte takes at most two.
+    let tokens = file.key_tokens();
+    let lens = if tokens.0.is_empty() { key.len()..=key.len() } else { 0..=2 * key.len() + 1 };
+    let found = lens.contains(&spans.key.len()) && tokens.stands_for(&held.bytes(spans.key)?, key);
     Ok(found.then_some(spans.value))
 }
 

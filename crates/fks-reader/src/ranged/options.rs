@@ -36,11 +36,12 @@ pub struct RangeOptions {
     cache: usize,
     preload: Preload,
     max_open: usize,
+    inexact: bool,
 }
 
 impl Default for RangeOptions {
     fn default() -> Self {
-        Self { cache: 32 << 20, preload: Preload::Nothing, max_open: 64 }
+        Self { cache: 32 << 20, preload: Preload::Nothing, max_open: 64, inexact: false }
     }
 }
 
@@ -76,6 +77,13 @@ impl RangeOptions {
     #[must_use]
     pub fn max_open(self, sources: usize) -> Self {
         Self { max_open: sources, ..self }
+    }
+
+    /// Lets a keyless dictionary be opened. In that, an absent key may be found, with some stored
+    /// key's id or value; [`Info::keyless`](crate::Info::keyless) says how rarely.
+    #[must_use]
+    pub fn inexact(self, inexact: bool) -> Self {
+        Self { inexact, ..self }
     }
 
     /// [`RangeDict::open`], with these options.
@@ -121,7 +129,8 @@ impl RangeOptions {
     }
 
     fn open_origin(self, origin: Origin) -> Result<RangeDict, Error> {
-        let shared = Shared { origin, cache: Cache::new(self.cache / BLOCK_COST) };
+        let shared =
+            Shared { origin, inexact: self.inexact, cache: Cache::new(self.cache / BLOCK_COST) };
         Ok(RangeDict { files: Files::open(shared, self.preload)? })
     }
 }

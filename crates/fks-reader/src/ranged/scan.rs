@@ -149,7 +149,9 @@ impl<'a> Scan<'a> {
     fn slot(&self) -> Result<Option<Slot>, Malformed> {
         let (header, geometry) = (&self.file.header, &self.file.header.geometry);
         let (start, bucket) = (self.partition.offset as usize, self.bucket as usize);
-        if header.layout == Layout::Cuckoo {
+        if header.layout == Layout::Ribbon {
+            return Ok(None);
+        } else if header.layout == Layout::Cuckoo {
             let at = start + bucket * usize::from(geometry.bucket_len);
             return checked_slot_of(geometry, self.window(at).ok_or(Malformed)?, at, self.index);
         }
@@ -191,7 +193,8 @@ impl<'a> Scan<'a> {
         file.grow(&mut self.table, FKS_SLOTS + bytes.len())?;
         self.table[FKS_SLOTS..].copy_from_slice(bytes);
         (self.partition, self.next_partition) = (partition, number + 1);
-        (self.bucket, self.index, self.passed, self.due) = (0, 0, table.end, partition.keys);
+        (self.bucket, self.index, self.passed) = (0, 0, table.end);
+        self.due = file.header.records_in(&partition);
         Ok(())
     }
 }

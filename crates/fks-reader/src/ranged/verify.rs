@@ -10,6 +10,8 @@ use crate::format::integer::uint;
 use crate::format::prefilter::Prefilter;
 use crate::key::stored::Stored;
 use crate::lookup::audit::Audit;
+use crate::lookup::packed::Coding;
+use crate::lookup::scan::Record;
 use crate::ranged::blocks::{CHUNK, read_checksum_table, read_run};
 use crate::ranged::file::RangeFile;
 use crate::ranged::find::{find, key_of, partition};
@@ -20,13 +22,15 @@ use crate::ranged::scan::{Scan, Stream};
 pub(super) fn verify(file: &RangeFile) -> Result<(), Error> {
     verify_checksums(file)?;
     let mut audit = Audit::new(&file.header, |error| file.blame(error));
-    let mut scan = Scan::new(file);
+    let (mut scan, mut buffer) = (Scan::new(file), vec![]);
+    let keys = Coding { tokens: file.key_tokens(), keep: None };
     while let Some(reached) = scan.advance()? {
         // The lookups find what they need in the scan's bytes, but for the reverse table and the
         // prefilter.
         let in_memory = scan.in_memory();
         let held = || Held::beside(file, &in_memory);
         let (record, spans) = (scan.record(&reached), &reached.spans);
+        let record = Record { key: keys.of(record.key).read(&mut buffer), ..record };
         audit.record(
             scan.partition(),
             &record,
@@ -42,7 +46,10 @@ pub(super) fn verify(file: &RangeFile) -> Result<(), Error> {
         )?;
     }
     drop(scan);
-    audit.finish(|reverse| reverse_count(file, reverse))
+    audit.finish(
+        |number| Ok(Held::new(file).run(|held| partition(held, number))?.keys),
+        |reverse| reverse_count(file, reverse),
+    )
 }
 
 /// Reads every byte from the source, whatever is in the cache.

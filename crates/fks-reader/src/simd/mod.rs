@@ -11,7 +11,7 @@ mod portable;
 mod sse2;
 
 pub use chosen::prefetch;
-pub(crate) use chosen::{match_tags, opaque, sum_last, xor_entries};
+pub(crate) use chosen::{match_tags, opaque, parities, sum_last, xor_entries};
 #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
 #[cfg(not(feature = "portable"))]
 use neon as chosen;
@@ -62,6 +62,22 @@ mod tests {
         let tables = core::array::from_fn(|at| mix(at as u64) as u8);
         for word in (0..1000).map(mix) {
             assert_eq!(xor_entries(&tables, word), portable::xor_entries(&tables, word));
+        }
+    }
+
+    #[test]
+    fn both_twins_take_parities_as_a_loop_does() {
+        for seed in 0..2000 {
+            let (buckets, rows) = ([0, 1, 2, 3].map(|at| bytes(4 * seed + at)), mix(!seed));
+            let bit = |row: usize, column: usize| {
+                (buckets[row / 16][2 * column + row % 16 / 8] >> (row % 8))
+                    & (rows >> row) as u8
+                    & 1
+            };
+            let sum = |column| (0..64).fold(0, |sum, row| sum ^ bit(row, column)) << column;
+            let expected: u8 = (0..8).map(sum).sum();
+            assert_eq!(parities(buckets.each_ref(), rows), expected);
+            assert_eq!(portable::parities(buckets.each_ref(), rows), expected);
         }
     }
 

@@ -5,8 +5,8 @@
 use core::arch::aarch64::*;
 use core::arch::asm;
 
-// One instruction takes a byte out of a word here, so plain code is the shortest.
-pub(crate) use super::portable::{opaque, xor_entries};
+// One instruction takes a byte out of a word here, or shifts and xors, so plain code is as short.
+pub(crate) use super::portable::{opaque, parities, xor_entries};
 
 /// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]

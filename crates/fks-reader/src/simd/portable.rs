@@ -24,6 +24,24 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
     ((pairs(kept as u64) + pairs((kept >> 64) as u64)).wrapping_mul(lanes) >> 48) as usize
 }
 
+/// Each bucket is eight 16-bit columns, and has 16 bits of `rows`. Bit `i` is the parity of the
+/// chosen rows in column `i`.
+#[inline(always)]
+pub(crate) fn parities(buckets: [&[u8; 16]; 4], rows: u64) -> u8 {
+    let lanes = u64::MAX / 0xffff;
+    let four_columns = |half: usize| {
+        let chosen = |at: usize| {
+            u64::from_le_bytes(buckets[at].as_chunks().0[half])
+                & ((rows >> (16 * at) & 0xffff) * lanes)
+        };
+        let sums = chosen(0) ^ chosen(1) ^ chosen(2) ^ chosen(3);
+        let low_bits = [8, 4, 2, 1].iter().fold(sums, |sums, by| sums ^ sums >> by) & lanes;
+        // The product gathers the low bit of each column into the top four bits.
+        (low_bits.wrapping_mul(0x1000_2000_4000_8000) >> 60) as u8
+    };
+    four_columns(0) | four_columns(1) << 4
+}
+
 /// Stable Rust has no portable prefetch, and a plain read would wait for the memory.
 #[inline(always)]
 pub fn prefetch(_bytes: &[u8], _at: usize) {}

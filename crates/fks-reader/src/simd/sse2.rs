@@ -32,6 +32,30 @@ pub(crate) fn sum_last(bytes: &[u8; 16], count: usize) -> usize {
     }
 }
 
+/// Each bucket is eight 16-bit columns, and has 16 bits of `rows`. Bit `i` is the parity of the
+/// chosen rows in column `i`.
+#[inline(always)]
+pub(crate) fn parities(buckets: [&[u8; 16]; 4], rows: u64) -> u8 {
+    // SAFETY: the target has SSE2. Each load reads the 16 bytes of a 16-byte array, and needs no
+    // alignment.
+    unsafe {
+        let rows = _mm_cvtsi64_si128(rows as i64);
+        let rows = _mm_unpacklo_epi16(rows, rows);
+        let chosen =
+            |at: usize, rows| _mm_and_si128(_mm_loadu_si128(buckets[at].as_ptr().cast()), rows);
+        let mut sums = chosen(0, _mm_shuffle_epi32::<0x00>(rows));
+        sums = _mm_xor_si128(sums, chosen(1, _mm_shuffle_epi32::<0x55>(rows)));
+        sums = _mm_xor_si128(sums, chosen(2, _mm_shuffle_epi32::<0xaa>(rows)));
+        sums = _mm_xor_si128(sums, chosen(3, _mm_shuffle_epi32::<0xff>(rows)));
+        // Each column is folded into its sign, which packing keeps.
+        sums = _mm_xor_si128(sums, _mm_slli_epi16::<8>(sums));
+        sums = _mm_xor_si128(sums, _mm_slli_epi16::<4>(sums));
+        sums = _mm_xor_si128(sums, _mm_slli_epi16::<2>(sums));
+        sums = _mm_xor_si128(sums, _mm_slli_epi16::<1>(sums));
+        _mm_movemask_epi8(_mm_packs_epi16(sums, sums)) as u8
+    }
+}
+
 /// Starts loading the cache line at offset `at`, which may lie outside `bytes`.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], at: usize) {
