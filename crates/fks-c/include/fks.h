@@ -29,7 +29,7 @@
 // The file needs a later release.
 #define FKS_ERR_VERSION -3
 
-// The dictionary has no such answers: ids, values, or keys by id.
+// The dictionary has no such answers: ids, values, keys by id, or if it is keyless any keys.
 #define FKS_ERR_KIND -4
 
 // A pointer is NULL, or a flag is unknown.
@@ -52,6 +52,9 @@
 
 // Lookups trust the file, and check no CRC. A damaged file can then give a wrong answer.
 #define FKS_OPEN_UNCHECKED 16
+
+// Open a keyless dictionary too. In that, an absent key may be found: see fks_keyless.
+#define FKS_OPEN_INEXACT 32
 
 // A lookup gives an id.
 #define FKS_KIND_INDEX 0
@@ -87,6 +90,10 @@ typedef struct fks_entry {
   uint64_t id;
 } fks_entry;
 
+// Is lent an entry, which is valid until it returns, and the caller's `context`. It returns whether
+// to go on, and must not throw or jump out.
+typedef bool (*fks_visitor)(const struct fks_entry *entry, void *context);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -116,10 +123,15 @@ uint64_t fks_len(const struct fks_dict *dict);
 // An FKS_KIND_ constant, or FKS_ERR_ARGUMENT for NULL.
 int fks_kind(const struct fks_dict *dict);
 
+// For a keyless dictionary, the BITS that it was built with: an absent key is found with
+// probability 2^-BITS at most. 0 for an exact one, or FKS_ERR_ARGUMENT for NULL.
+int fks_keyless(const struct fks_dict *dict);
+
 // Checks every byte, and that a lookup reaches every entry.
 int fks_verify(const struct fks_dict *dict);
 
-// Starts a pass. A key with several ids or values gives an entry for each.
+// Starts a pass. A key with several ids or values gives an entry for each. What it decodes in a
+// compressed dictionary stays in memory until fks_close: to keep nothing, use fks_visit.
 int fks_iter_new(const struct fks_dict *dict, struct fks_iter **out);
 
 // Gives the next entry, or FKS_ABSENT after the last. An error ends the pass.
@@ -137,12 +149,22 @@ int fks_contains(const struct fks_dict *dict, const void *key, size_t key_len);
 int fks_id(const struct fks_dict *dict, const void *key, size_t key_len, uint64_t *id);
 
 // A key's value in a map; NULL if it is absent. The value lies in the file, and is valid until
-// fks_close.
+// fks_close. A compressed one is decoded once, and then kept in memory until fks_close: to keep
+// nothing, use fks_get_into.
 int fks_get(const struct fks_dict *dict,
             const void *key,
             size_t key_len,
             const void **value,
             size_t *value_len);
+
+// fks_get with a copy. It writes up to `room` bytes of the value, and sets `*value_len` to its full
+// length, or to 0 if the key is absent.
+int fks_get_into(const struct fks_dict *dict,
+                 const void *key,
+                 size_t key_len,
+                 void *value,
+                 size_t room,
+                 size_t *value_len);
 
 // fks_contains for an integer key. Among i64 keys, a number above INT64_MAX is absent.
 int fks_contains_u64(const struct fks_dict *dict, uint64_t key);
@@ -201,6 +223,17 @@ int fks_get_all(const struct fks_dict *dict,
 // The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
 // terminating zero, and sets `*key_len` to the key's full length.
 int fks_key(const struct fks_dict *dict, uint64_t id, void *key, size_t room, size_t *key_len);
+
+// Lends `visitor` the entries that fks_iter_next would give, until it returns false.
+int fks_visit(const struct fks_dict *dict, fks_visitor visitor, void *context);
+
+// Lends `visitor` each of `count` keys in turn, with the value that fks_get_many would give, until
+// it returns false.
+int fks_visit_many(const struct fks_dict *dict,
+                   const struct fks_bytes *keys,
+                   size_t count,
+                   fks_visitor visitor,
+                   void *context);
 
 #ifdef __cplusplus
 }  // extern "C"

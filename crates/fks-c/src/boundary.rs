@@ -17,7 +17,7 @@ pub const FKS_ERR_IO: c_int = -1;
 pub const FKS_ERR_FORMAT: c_int = -2;
 /// The file needs a later release.
 pub const FKS_ERR_VERSION: c_int = -3;
-/// The dictionary has no such answers: ids, values, or keys by id.
+/// The dictionary has no such answers: ids, values, keys by id, or if it is keyless any keys.
 pub const FKS_ERR_KIND: c_int = -4;
 /// A pointer is NULL, or a flag is unknown.
 pub const FKS_ERR_ARGUMENT: c_int = -5;
@@ -76,7 +76,10 @@ fn code_of(kind: &ErrorKind) -> c_int {
     match kind {
         ErrorKind::Io(_) => FKS_ERR_IO,
         ErrorKind::NewerVersion { .. } | ErrorKind::UnknownFeatures { .. } => FKS_ERR_VERSION,
-        ErrorKind::WrongKind { .. } | ErrorKind::NoReverse => FKS_ERR_KIND,
+        ErrorKind::WrongKind { .. }
+        | ErrorKind::NoReverse
+        | ErrorKind::Inexact { .. }
+        | ErrorKind::NoKeys => FKS_ERR_KIND,
         _ => FKS_ERR_FORMAT,
     }
 }
@@ -148,6 +151,44 @@ pub(crate) unsafe fn fill<T>(
         count += 1;
     }
     Ok(count)
+}
+
+/// Copies `bytes` to `out`, as far as it has room, and writes their whole length.
+///
+/// # Safety
+///
+/// As for `fill` and `put`.
+pub(crate) unsafe fn copy(
+    bytes: &[u8],
+    out: *mut c_void,
+    room: usize,
+    len: *mut usize,
+) -> Result<()> {
+    if room > 0 {
+        let out = required((!out.is_null()).then_some(out))?;
+        // SAFETY: no more than `room` bytes are written, and `bytes` are the library's own.
+        unsafe { out.cast::<u8>().copy_from(bytes.as_ptr(), bytes.len().min(room)) };
+    }
+    // SAFETY: the caller's promise.
+    unsafe { put(len, bytes.len()) }
+}
+
+/// The bytes of each of `count` keys.
+///
+/// # Safety
+///
+/// As for `slice`, for the array and for each key.
+#[inline]
+pub(crate) unsafe fn key_slices<'a>(
+    keys: *const fks_bytes,
+    count: usize,
+) -> Result<impl Iterator<Item = &'a [u8]>> {
+    // SAFETY: the caller's promise.
+    let (keys, bytes) = unsafe {
+        (slice::<'a>(keys, count)?, |key: &fks_bytes| slice(key.data.cast::<u8>(), key.len))
+    };
+    keys.iter().try_for_each(|key| bytes(key).map(drop))?;
+    Ok(keys.iter().map(move |key| bytes(key).unwrap_or_default()))
 }
 
 /// Writes one result.

@@ -18,6 +18,8 @@ pub const FKS_OPEN_PRELOAD_DIRECTORY: u32 = 4;
 pub const FKS_OPEN_LOCK: u32 = 8;
 /// Lookups trust the file, and check no CRC. A damaged file can then give a wrong answer.
 pub const FKS_OPEN_UNCHECKED: u32 = 16;
+/// Open a keyless dictionary too. In that, an absent key may be found: see fks_keyless.
+pub const FKS_OPEN_INEXACT: u32 = 32;
 
 /// A lookup gives an id.
 pub const FKS_KIND_INDEX: c_int = 0;
@@ -81,7 +83,7 @@ fn to_path(path: &CStr) -> Result<&Path> {
 }
 
 fn options(flags: u32) -> Result<OpenOptions> {
-    if flags >= 2 * FKS_OPEN_UNCHECKED {
+    if flags >= 2 * FKS_OPEN_INEXACT {
         return Err(Failure::Argument(
             "a flag is unknown to this release; upgrade, or leave it out",
         ));
@@ -93,7 +95,11 @@ fn options(flags: u32) -> Result<OpenOptions> {
         (false, false) => Preload::Nothing,
     };
     let access = if has(FKS_OPEN_RANDOM) { Access::Random } else { Access::Auto };
-    Ok(OpenOptions::new().access(access).preload(preload).lock(has(FKS_OPEN_LOCK)))
+    Ok(OpenOptions::new()
+        .access(access)
+        .preload(preload)
+        .lock(has(FKS_OPEN_LOCK))
+        .inexact(has(FKS_OPEN_INEXACT)))
 }
 
 /// Closes a dictionary, after which the values that it gave are invalid. NULL is ignored.
@@ -118,6 +124,16 @@ pub extern "C" fn fks_kind(dict: Option<&fks_dict>) -> c_int {
         Some(Kind::Index) => FKS_KIND_INDEX,
         Some(Kind::Set) => FKS_KIND_SET,
         Some(_) => FKS_KIND_MAP,
+        None => call(|| required(None)),
+    }
+}
+
+/// For a keyless dictionary, the BITS that it was built with: an absent key is found with
+/// probability 2^-BITS at most. 0 for an exact one, or FKS_ERR_ARGUMENT for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn fks_keyless(dict: Option<&fks_dict>) -> c_int {
+    match dict {
+        Some(handle) => handle.dict.info().keyless.unwrap_or(0) as c_int,
         None => call(|| required(None)),
     }
 }

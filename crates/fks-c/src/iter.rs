@@ -36,7 +36,8 @@ fn items(entry: Entry<'static>, kind: Kind) -> impl Iterator<Item = Item> {
         .map(move |(id, value)| (entry.key(), id, value))
 }
 
-/// Starts a pass. A key with several ids or values gives an entry for each.
+/// Starts a pass. A key with several ids or values gives an entry for each. What it decodes in a
+/// compressed dictionary stays in memory until fks_close: to keep nothing, use fks_visit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fks_iter_new(dict: Option<&fks_dict>, out: *mut *mut fks_iter) -> c_int {
     // SAFETY: `out` has room for a pointer. The iterator keeps the dictionary alive, at a fixed

@@ -9,3 +9,4 @@ mod boundary;
 mod dict;
 mod iter;
 mod lookup;
+mod visit;

@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_void};
 
 use fks_reader::Kind;
 
-use crate::boundary::{Result, call, fill, fks_bytes, put, required, slice};
+use crate::boundary::{Result, call, copy, fill, fks_bytes, key_slices, put, required, slice};
 use crate::dict::fks_dict;
 
 /// Stands for the id of an absent key, or of an entry that has none.
@@ -25,9 +25,7 @@ macro_rules! ask {
 /// The same for a batch, whose answers go through `$convert` to the array `$out`.
 macro_rules! ask_many {
     ($handle:expr, $kind:expr, $method:ident($keys:expr, $count:expr), $out:expr, $convert:expr) => {{
-        let (handle, keys) = (required($handle)?, slice($keys, $count)?);
-        keys.iter().try_for_each(|key| slice(key.data.cast::<u8>(), key.len).map(drop))?;
-        let keys = keys.iter().map(|key| slice(key.data.cast::<u8>(), key.len).unwrap_or_default());
+        let (handle, keys) = (required($handle)?, key_slices($keys, $count)?);
         if handle.trusts($kind) {
             fill($out, $count, handle.dict.$method(keys).map($convert).map(Ok))?;
         } else {
@@ -83,7 +81,8 @@ pub unsafe extern "C" fn fks_id(
 }
 
 /// A key's value in a map; NULL if it is absent. The value lies in the file, and is valid until
-/// fks_close.
+/// fks_close. A compressed one is decoded once, and then kept in memory until fks_close: to keep
+/// nothing, use fks_get_into.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fks_get(
     dict: Option<&fks_dict>,
@@ -99,6 +98,25 @@ pub unsafe extern "C" fn fks_get(
             value,
             value_len,
         )
+    })
+}
+
+/// fks_get with a copy. It writes up to `room` bytes of the value, and sets `*value_len` to its full
+/// length, or to 0 if the key is absent.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_get_into(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    value: *mut c_void,
+    room: usize,
+    value_len: *mut usize,
+) -> c_int {
+    // SAFETY: the header's contract.
+    call(|| unsafe {
+        let (key, mut buffer) = (slice(key.cast::<u8>(), key_len)?, Vec::new());
+        let found = required(dict)?.dict.checked().get_into(key, &mut buffer)?;
+        copy(found.unwrap_or_default(), value, room, value_len).map(|()| found.is_some())
     })
 }
 
@@ -249,12 +267,8 @@ pub unsafe extern "C" fn fks_key(
 ) -> c_int {
     // SAFETY: the header's contract.
     call(|| unsafe {
-        let found = required(dict)?.dict.checked().key(id)?;
-        let len = fill(
-            key.cast::<u8>(),
-            room,
-            found.as_deref().unwrap_or_default().iter().copied().map(Ok),
-        )?;
-        put(key_len, len).map(|()| found.is_some())
+        let mut buffer = Vec::new();
+        let found = required(dict)?.dict.checked().key_into(id, &mut buffer)?;
+        copy(found.as_deref().unwrap_or_default(), key, room, key_len).map(|()| found.is_some())
     })
 }
