@@ -17,9 +17,9 @@ Record = tuple[bytes, bytes]
 
 MAGIC = b"\x89FKS\r\n\x1a\n"
 BODY, BLOCK, WORD = 20480, 4096, 2**64
-MULTI, IGNORE_CASE, NFC, SIGNED = 1, 2, 4, 8
+MULTI, IGNORE_CASE, NFC, SIGNED, COMPRESSED, KEYLESS = 1, 2, 4, 8, 16, 32
 BYTES, U64, I64 = 0, 1, 2
-CUCKOO, FKS = 0, 1
+CUCKOO, FKS, RIBBON = 0, 1, 2
 INDEX, SET, MAP = 0, 1, 2
 MANIFEST = re.compile(
     rb"(fks-manifest ([12])\nbuild ([0-9a-f]{16})\nshards ([1-9][0-9]{0,4})\n"
@@ -115,8 +115,23 @@ def fold_key(key: bytes, flags: int) -> bytes:
     return folded.encode(errors="surrogateescape")
 
 
+def read_tokens(table: bytes) -> list[bytes]:
+    return [table[at : at + table[at + 15] % 16] for at in range(0, len(table), 16)]
+
+
+def unpack(tokens: Sequence[bytes], packed: bytes) -> bytes:
+    """The text of `packed`. Without tokens, nothing was packed."""
+    if not tokens:
+        return packed
+    if packed.startswith(b"\xff"):
+        return packed[1:]
+    # A code is three hex digits, as its most significant bit comes first.
+    codes = (int(digits, 16) for digits in re.findall("...", packed.hex()))
+    return b"".join(tokens[code] for code in codes if code < len(tokens))
+
+
 class File:
-    """One file, which may be a shard. Its methods take and give stored keys."""
+    """One file, which may be a shard. `get` takes a stored key, and `key_of` gives one."""
 
     def __init__(self, data: bytes) -> None:
         require(data[:8] == MAGIC, "magic number")
@@ -125,10 +140,16 @@ class File:
         require(len(data) == integer(data, 24, 8), "file length")
         self.data = data
         self.flags, self.reverse = integer(data, 12, 4), bool(data[16] & 1)
-        require(self.flags < 16, "required flags")
+        require(self.flags < 64, "required flags")
         self.layout, self.kind, self.key_type = data[20:23]
-        require(self.layout <= FKS and self.kind <= MAP and self.key_type <= I64, "header field")
+        require(self.layout <= RIBBON and self.kind <= MAP and self.key_type <= I64, "header field")
         require((self.key_type == I64) == bool(self.flags & SIGNED), "signed flag")
+        self.keyless = bool(self.flags & KEYLESS)
+        require((self.layout == RIBBON) == (self.keyless and self.kind == SET), "ribbon layout")
+        self.bits, self.signature_len = data[84:86] if self.keyless else (0, 0)
+        require(not self.keyless or 1 <= self.bits <= 32, "bits")
+        if self.keyless and self.kind != SET:
+            require(self.bits <= 8 * self.signature_len <= 64, "signature length")
         self.align = 1 << data[23]
         self.key_count, self.value_count, self.id_limit, self.partition_table, checksums = (
             integer(data, at, 8) for at in range(32, 72, 8)
@@ -144,6 +165,14 @@ class File:
             require(crc32(data[at : at + BLOCK]) == crc, "block CRC")
         self.words: Sequence[int] = struct.unpack_from("<2468Q", data, 256)
         self.prefilter = struct.unpack_from("<QI", data, 120) if data[16] & 2 else None
+        self.key_tokens: list[bytes] = []
+        self.value_tokens: list[bytes] = []
+        if self.flags & COMPRESSED:
+            for_keys, for_values, crc = struct.unpack_from("<HHI", data, 132)
+            tables = data[BODY : BODY + 16 * (for_keys + for_values)]
+            require(crc32(tables) == crc, "token tables CRC")
+            tokens = read_tokens(tables)
+            self.key_tokens, self.value_tokens = tokens[:for_keys], tokens[for_keys:]
 
     def partition(self, number: int) -> tuple[int, int, int]:
         """A partition's offset, buckets and salt."""
@@ -195,15 +224,18 @@ class File:
         mask = shifted % WORD | shifted >> 64
         return integer(self.data, offset + 8 * scale(h, words), 8) & mask != mask
 
-    def candidates(self, key: bytes) -> Iterator[Record]:
-        word = fingerprint(self.words, key) if self.key_type == BYTES else integer(key, 0, 8)
-        h = tabulate(self.words, word)
-        if self.turns_away(h):
-            return
-        offset, buckets, salt = self.partition(scale(h, self.partitions))
-        spread = h * self.partitions % WORD
-        if salt:
-            h = spread = tabulate(self.words, poly(self.words, key, salt))
+    def in_ribbon(self, offset: int, buckets: int, choice: int, h: int) -> bool:
+        x = h * self.words[2048 + choice] % WORD
+        first = scale(x, buckets - 3)
+        taken = (x ^ x >> 32) * self.words[2048] % WORD
+        for j in range(self.bits):
+            starts = (offset + 2 * (self.bits * (first + b) + j) for b in range(4))
+            column = sum(integer(self.data, at, 2) << 16 * b for b, at in enumerate(starts))
+            if (column & taken).bit_count() % 2 != h >> j & 1:
+                return False
+        return True
+
+    def candidates(self, offset: int, buckets: int, h: int, spread: int) -> Iterator[Record]:
         bucket = scale(spread, buckets)
         if self.layout == CUCKOO:
             for probe in (bucket, h % 2**24 * buckets >> 24):
@@ -213,6 +245,23 @@ class File:
         slot = h * self.words[2048 + choice] % WORD >> 59
         if bitmap >> slot & 1:
             yield self.fks_record(offset, bucket, (bitmap % (1 << slot)).bit_count())
+
+    def get(self, key: bytes) -> list[Value] | None:
+        word = fingerprint(self.words, key) if self.key_type == BYTES else integer(key, 0, 8)
+        h = tabulate(self.words, word)
+        if self.turns_away(h):
+            return None
+        offset, buckets, salt = self.partition(scale(h, self.partitions))
+        if self.layout == RIBBON:
+            return [b""] if self.in_ribbon(offset, buckets, salt % 256, h) else None
+        spread = h * self.partitions % WORD
+        if salt:
+            h = spread = tabulate(self.words, poly(self.words, key, salt))
+        wanted = mix(h).to_bytes(8, "little")[: self.signature_len] if self.keyless else key
+        for held, value in self.candidates(offset, buckets, h, spread):
+            if unpack(self.key_tokens, held) == wanted:
+                return self.values(value)
+        return None
 
     def records(self) -> Iterator[Record]:
         for offset, buckets, _ in map(self.partition, range(self.partitions)):
@@ -229,7 +278,9 @@ class File:
             length, at = varint(stored, at)
             at = round_up(at, self.align) + length
             items.append(stored[at - length : at])
-        return [integer(item, 0, 7) if self.kind == INDEX else item for item in items]
+        if self.kind == INDEX:
+            return [integer(item, 0, 7) for item in items]
+        return [unpack(self.value_tokens, item) for item in items]
 
     def locator(self, id_: int) -> int:
         table = round_up(self.partition_table + 24 * self.partitions + 576, BLOCK)
@@ -252,7 +303,8 @@ class File:
         at, length = divmod(self.locator(id_), 256)
         if at == length == 0:
             return None
-        return self.far(at)[0] if length == 255 else self.data[at : at + length]
+        held = self.far(at)[0] if length == 255 else self.data[at : at + length]
+        return unpack(self.key_tokens, held)
 
 
 def read_set(directory: Path) -> list[File]:
@@ -270,7 +322,7 @@ def read_set(directory: Path) -> list[File]:
         require(file.place == (int(build, 16), i, len(files)), "shard out of place")
         folding = file.flags & (IGNORE_CASE | NFC)
         require((file.key_type, folding) == keying, "shard differs from manifest")
-    shapes = {(f.kind, f.layout, f.align, f.flags, f.reverse) for f in files}
+    shapes = {(f.kind, f.layout, f.align, f.flags, f.reverse, f.bits) for f in files}
     require(len(shapes) == 1, "shards differ")
     return files
 
@@ -278,8 +330,10 @@ def read_set(directory: Path) -> list[File]:
 class Dictionary:
     """A file or its shards. Ids and integer keys are ints, and a set's one value is empty."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, allow_inexact: bool = False) -> None:
         self.files = read_set(path) if path.is_dir() else [File(path.read_bytes())]
+        if self.files[0].keyless and not allow_inexact:
+            raise ValueError("a keyless dictionary gives inexact answers")
 
     def stored_key(self, key: Key) -> bytes | None:
         if self.files[0].key_type == BYTES:
@@ -302,13 +356,16 @@ class Dictionary:
         stored = self.stored_key(key)
         if stored is None:
             return None
-        file = self.files[scale(route(stored), len(self.files))]
-        return next((file.values(v) for k, v in file.candidates(stored) if k == stored), None)
+        return self.files[scale(route(stored), len(self.files))].get(stored)
 
     def __iter__(self) -> Iterator[tuple[Key, list[Value]]]:
-        for file in self.files:
-            for key, value in file.records():
-                yield self.typed_key(key), file.values(value)
+        if self.files[0].keyless:
+            raise ValueError("a keyless dictionary has no keys to list")
+        return (
+            (self.typed_key(unpack(file.key_tokens, key)), file.values(value))
+            for file in self.files
+            for key, value in file.records()
+        )
 
     def key_of(self, id_: int) -> Key | None:
         if not self.files[0].reverse:

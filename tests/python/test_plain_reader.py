@@ -1,5 +1,6 @@
 """A reader written from format.md alone agrees with the golden files and the test vectors."""
 
+import math
 import re
 import shutil
 from functools import cache
@@ -13,9 +14,11 @@ from plain_reader import Dictionary, FormatError, Key, Value
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
 LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
+RIBBON = {"ribbon": plain_reader.RIBBON}
 PATHS = sorted(path for path in GOLDEN.glob("*/*") if path.suffix != ".entries")
 # Listed here, not read from the headers, so that a misread flag cannot drop a case.
 REVERSE_TABLES = {
+    "compressed": "dense",
     "integers": "dense",
     "multi-ids": "dense",
     "prefiltered": "dense",
@@ -25,8 +28,33 @@ REVERSE_TABLES = {
     "sparse-multi": "grouped",
     "sparse-ids": "grouped",
 }
+RIBBON_BITS = {
+    "filter": 8,
+    "filter-empty": 16,
+    "filter-narrow": 3,
+    "filter-partitions": 9,
+    "filter-wide-shards": 32,
+}
+KEYLESS_BITS = RIBBON_BITS | {
+    "keyless": 8,
+    "keyless-map": 20,
+    "keyless-multi-shards": 32,
+    "keyless-salted": 12,
+}
+SAMPLES = 10_000
 
-every_golden = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.name)
+
+def name_of(path: Path) -> str:
+    return path.stem.split("-", 1)[1]
+
+
+def each_of(paths: list[Path]) -> pytest.MarkDecorator:
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
+
+
+every_golden = each_of(PATHS)
+every_exact = each_of([path for path in PATHS if name_of(path) not in KEYLESS_BITS])
+every_keyless = each_of([path for path in PATHS if name_of(path) in KEYLESS_BITS])
 both_layouts = pytest.mark.parametrize("layout", LAYOUTS)
 
 
@@ -35,11 +63,15 @@ def golden(layout: str, name: str) -> Path:
     return path
 
 
+def opened(path: Path) -> Dictionary:
+    return Dictionary(path, allow_inexact=name_of(path) in KEYLESS_BITS)
+
+
 @cache
 def expected(path: Path) -> dict[Key, list[Value]]:
     """The entries that belong in a golden file, from cdb's text format."""
-    text = (path.parent / f"{path.stem.split('-', 1)[1]}.entries").read_bytes()
-    file = Dictionary(path).files[0]
+    text = (path.parent / f"{name_of(path)}.entries").read_bytes()
+    file = opened(path).files[0]
     lengths = re.compile(rb"\+(\d+),(\d+):")
     entries: dict[Key, list[Value]] = {}
     at = 0
@@ -59,6 +91,23 @@ def altered(key: Key) -> list[Key]:
     return [key + b"\0", key[:-1], key[:-1] + bytes(byte ^ 128 for byte in key[-1:])]
 
 
+def false_positives(path: Path) -> int:
+    """How many of `SAMPLES` absent keys are found."""
+    dictionary = opened(path)
+    as_bytes = dictionary.files[0].key_type == plain_reader.BYTES
+    absent: list[Key] = [b"absent %d" % n if as_bytes else 2**40 + n for n in range(SAMPLES)]
+    assert expected(path).keys().isdisjoint(absent)
+    return sum(dictionary.get(key) is not None for key in absent)
+
+
+def plausible_counts(bits: int) -> tuple[float, float]:
+    """The least and most false positives that a rate of 2^-bits explains."""
+    mean = SAMPLES / 2**bits
+    # Four standard deviations, and one more key as they say little about a mean near zero.
+    error = 4 * math.sqrt(mean) + 1
+    return mean - error, mean + error
+
+
 def flipped(data: bytes, at: int) -> bytes:
     return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
 
@@ -71,33 +120,36 @@ def with_header_byte(path: Path, at: int, byte: int) -> bytes:
     return bytes(data)
 
 
-def test_every_entries_file_has_a_dictionary_in_each_layout() -> None:
+def test_every_entries_file_has_a_dictionary_in_each_of_its_layouts() -> None:
     names = [path.stem for path in GOLDEN.glob("*/*.entries")]
     assert names
-    assert sorted(golden(layout, name) for layout in LAYOUTS for name in names) == PATHS
-    for path in PATHS:
-        assert Dictionary(path).files[0].layout == LAYOUTS[path.name.split("-")[0]]
+    codes = {
+        golden(layout, name): code
+        for name in names
+        for layout, code in (RIBBON if name in RIBBON_BITS else LAYOUTS).items()
+    }
+    assert {path: opened(path).files[0].layout for path in PATHS} == codes
 
 
-@every_golden
+@every_exact
 def test_iteration_gives_exactly_the_entries(path: Path) -> None:
     assert sorted(Dictionary(path)) == sorted(expected(path).items())
 
 
 @every_golden
 def test_headers_count_the_keys_and_values(path: Path) -> None:
-    files = Dictionary(path).files
+    files = opened(path).files
     assert sum(file.key_count for file in files) == len(expected(path))
     assert sum(file.value_count for file in files) == sum(map(len, expected(path).values()))
 
 
 @every_golden
 def test_lookup_finds_each_key_with_its_values_in_order(path: Path) -> None:
-    dictionary = Dictionary(path)
+    dictionary = opened(path)
     assert {key: dictionary.get(key) for key in expected(path)} == expected(path)
 
 
-@every_golden
+@every_exact
 def test_altered_keys_are_absent(path: Path) -> None:
     dictionary, entries = Dictionary(path), expected(path)
     # The fixed key gives the empty dictionary something to miss.
@@ -124,7 +176,7 @@ def test_only_the_listed_dictionaries_have_reverse_tables() -> None:
         golden(layout, name) for layout in LAYOUTS for name in REVERSE_TABLES
     }:
         with pytest.raises(ValueError, match="no reverse table"):
-            Dictionary(path).key_of(0)
+            opened(path).key_of(0)
 
 
 @both_layouts
@@ -187,9 +239,54 @@ def test_the_prefilter_turns_most_hashes_away(layout: str) -> None:
     assert 950 < sum(file.turns_away(plain_reader.mix(n)) for n in range(1000)) < 1000
 
 
+def test_the_documented_example_of_codes_holds() -> None:
+    text = " ".join((ROOT / "format.md").read_text("utf-8").split())
+    example = re.search(r"the bytes `([^`]+)` are the codes `(\w+)`, `(\w+)` and `(\w+)`", text)
+    assert example
+    packed, *codes = example.groups()
+    tokens = [b"%03x " % code for code in range(4080)]
+    assert plain_reader.unpack(tokens, bytes.fromhex(packed)).decode().split() == codes
+
+
+@pytest.mark.parametrize(
+    ("packed", "text"),
+    [("", b""), ("ff", b""), ("ff ff 41", b"\xffA"), ("00", b""), ("00 20 01", b"bc")],
+    ids=["empty", "empty literal", "literal", "no whole code", "code that the table lacks"],
+)
+def test_any_bytes_can_be_unpacked(packed: str, text: bytes) -> None:
+    assert plain_reader.unpack([b"a", b"bc"], bytes.fromhex(packed)) == text
+
+
+@every_keyless
+def test_a_keyless_dictionary_opens_only_if_inexact_answers_are_allowed(path: Path) -> None:
+    with pytest.raises(ValueError, match="inexact"):
+        Dictionary(path)
+    files = Dictionary(path, allow_inexact=True).files
+    assert {file.bits for file in files} == {KEYLESS_BITS[name_of(path)]}
+
+
+@every_keyless
+def test_a_keyless_dictionary_refuses_iteration(path: Path) -> None:
+    dictionary = opened(path)
+    with pytest.raises(ValueError, match="no keys to list"):
+        iter(dictionary)
+
+
+@every_keyless
+def test_absent_keys_are_found_no_more_often_than_the_bound(path: Path) -> None:
+    _, most = plausible_counts(KEYLESS_BITS[name_of(path)])
+    assert false_positives(path) <= most
+
+
+def test_a_narrow_ribbon_finds_absent_keys_about_as_often_as_the_bound() -> None:
+    # An upper bound alone would hold even if the sampled keys never reached the table.
+    least, most = plausible_counts(RIBBON_BITS["filter-narrow"])
+    assert 0 < least <= false_positives(golden("ribbon", "filter-narrow")) <= most
+
+
 @every_golden
 def test_a_flipped_byte_is_refused(path: Path) -> None:
-    for file in Dictionary(path).files:
+    for file in opened(path).files:
         size = len(file.data)
         # A stride under the block size reaches every block.
         for at in (*range(0, 256, 5), *range(256, size, 4001), size - 1):
@@ -197,12 +294,32 @@ def test_a_flipped_byte_is_refused(path: Path) -> None:
                 plain_reader.File(flipped(file.data, at))
 
 
-@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 16, "required flags")])
+@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 64, "required flags")])
 def test_a_higher_version_or_unknown_required_flag_is_refused(
     at: int, byte: int, problem: str
 ) -> None:
     with pytest.raises(FormatError, match=problem):
         plain_reader.File(with_header_byte(golden("fks", "tiny"), at, byte))
+
+
+@pytest.mark.parametrize(
+    ("layout", "name", "at", "byte", "problem"),
+    [
+        ("fks", "compressed", 132, 0, "token tables CRC"),
+        ("fks", "keyless", 20, plain_reader.RIBBON, "ribbon layout"),
+        ("ribbon", "filter", 20, plain_reader.FKS, "ribbon layout"),
+        ("ribbon", "filter", 12, 0, "ribbon layout"),
+        ("ribbon", "filter", 84, 0, "bits"),
+        ("ribbon", "filter", 84, 33, "bits"),
+        ("fks", "keyless-map", 85, 2, "signature length"),
+        ("fks", "keyless-map", 85, 9, "signature length"),
+    ],
+)
+def test_a_header_that_breaks_a_rule_of_its_feature_is_refused(
+    layout: str, name: str, at: int, byte: int, problem: str
+) -> None:
+    with pytest.raises(FormatError, match=problem):
+        plain_reader.File(with_header_byte(golden(layout, name), at, byte))
 
 
 @both_layouts
@@ -234,6 +351,14 @@ def test_a_shard_that_does_not_fit_its_set_is_refused(
     shard.write_bytes(with_header_byte(shard, at, byte))
     with pytest.raises(FormatError, match=problem):
         Dictionary(directory)
+
+
+def test_keyless_shards_that_differ_in_bits_are_refused(tmp_path: Path) -> None:
+    directory = shutil.copytree(golden("fks", "keyless-multi-shards"), tmp_path / "set")
+    shard = min(directory.glob("*.idx"))
+    shard.write_bytes(with_header_byte(shard, 84, 31))
+    with pytest.raises(FormatError, match="shards differ"):
+        Dictionary(directory, allow_inexact=True)
 
 
 def test_the_documented_test_vectors_hold() -> None:
