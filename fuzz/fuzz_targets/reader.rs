@@ -2,10 +2,10 @@
 
 #![no_main]
 
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use fks_fuzz::exercise::{exercise, mend_checksums};
-use fks_reader::Dict;
+use fks_fuzz::exercise::{exercise, listed_keys, mend_checksums};
 use fks_reader::internal::{BLOCK, BODY};
 
 /// Each golden file, and some of its keys.
@@ -13,17 +13,18 @@ type Sample = (Vec<u8>, Vec<Vec<u8>>);
 
 static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden");
-    let folders = ["v1", "v1-i64", "v1-prefilter"]
-        .map(|name| std::fs::read_dir(format!("{golden}/{name}")).unwrap());
+    let folders = std::fs::read_dir(golden).unwrap();
+    let folders = folders.filter_map(|folder| folder.unwrap().path().read_dir().ok());
     let mut paths: Vec<_> =
-        folders.into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
+        folders.flatten().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
-    let sample = |file: Vec<u8>| {
-        let keys =
-            Dict::new(&file).ok()?.iter().step_by(7).map(|entry| entry.key().to_vec()).collect();
-        (file.len() < 60_000).then_some((file, keys))
+    let sample = |path: &PathBuf| {
+        let file = std::fs::read(path).ok().filter(|file| file.len() < 60_000)?;
+        let name = path.file_name()?.to_str()?.strip_suffix(".idx")?.split_once('-')?.1;
+        let list = std::fs::read(path.with_file_name(format!("{name}.entries"))).unwrap();
+        Some((file, listed_keys(&list).into_iter().step_by(7).take(100).collect()))
     };
-    paths.iter().filter_map(|path| sample(std::fs::read(path).ok()?)).collect()
+    paths.iter().filter_map(sample).collect()
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -32,7 +33,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (mut file, mut keys) = SAMPLES[usize::from(choice) % SAMPLES.len()].clone();
     for &[block, low, high, byte] in changes.as_chunks().0 {
         let at = match block {
-            0..64 => usize::from(low) % 128,
+            0..64 => usize::from(low) % 144,
             _ => {
                 BODY + (usize::from(block) * BLOCK
                     + usize::from(u16::from_le_bytes([low, high])) % BLOCK)

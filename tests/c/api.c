@@ -116,6 +116,53 @@ static size_t count_entries(const char *path) {
     return count;
 }
 
+/* Counts entries, and stops at the limit. */
+struct tally {
+    size_t entries, with_value, limit;
+};
+
+static bool count_entry(const fks_entry *entry, void *context) {
+    struct tally *tally = (struct tally *)context;
+    tally->with_value += entry->value.len > 8 && !memcmp(entry->value.data, "{\"name\":", 8);
+    return ++tally->entries < tally->limit;
+}
+
+static void compressed(uint32_t flags) {
+    fks_dict *dict = open_with("golden-compress/fks-compressed-map.idx", flags);
+    const fks_bytes keys[] = {{KEY("durian")}, {KEY("apple")}};
+    struct tally all = {0, 0, 999}, some = {0, 0, 5}, sought = {0, 0, 999};
+    const void *kept;
+    char value[200];
+    size_t kept_len, len;
+
+    assert(fks_get(dict, KEY("apple"), &kept, &kept_len) == FKS_OK && !memcmp(kept, "{\"name\":", 8));
+    assert(fks_get_into(dict, KEY("apple"), NULL, 0, &len) == FKS_OK && len == kept_len);
+    assert(fks_get_into(dict, KEY("apple"), value, sizeof value, &len) == FKS_OK && !memcmp(value, kept, len));
+    assert(fks_get_into(dict, KEY("durian"), value, sizeof value, &len) == FKS_ABSENT && len == 0);
+    assert(fks_visit(dict, count_entry, &all) == FKS_OK && all.entries == 158 && all.with_value == 151);
+    assert(fks_visit(dict, count_entry, &some) == FKS_OK && some.entries == 5);
+    assert(fks_visit_many(dict, keys, 2, count_entry, &sought) == FKS_OK);
+    assert(sought.entries == 2 && sought.with_value == 1 && fks_keyless(dict) == 0);
+    assert(fks_visit(dict, NULL, NULL) == FKS_ERR_ARGUMENT);
+    fks_close(dict);
+}
+
+static void keyless(void) {
+    struct tally none = {0, 0, 999};
+    fks_dict *dict;
+    uint64_t id;
+
+    assert(fks_open("golden-keyless/ribbon-filter.idx", &dict) == FKS_ERR_KIND);
+    assert(strstr(fks_last_error(), "FKS_OPEN_INEXACT"));
+    dict = open_with("golden-keyless/ribbon-filter.idx", FKS_OPEN_INEXACT);
+    assert(fks_keyless(dict) == 8 && fks_contains(dict, KEY("apple")) == FKS_OK);
+    assert(fks_visit(dict, count_entry, &none) == FKS_ERR_KIND && none.entries == 0);
+    fks_close(dict);
+    dict = open_with("golden-keyless/fks-keyless.idx", FKS_OPEN_INEXACT);
+    assert(fks_id(dict, KEY("banana"), &id) == FKS_OK && id == 1 && fks_verify(dict) == FKS_OK);
+    fks_close(dict);
+}
+
 static void errors(void) {
     fks_dict *dict = open_with("damaged.idx", 0), *none;
     const fks_bytes keys[] = {{KEY("apple")}, {NULL, 1}};
@@ -150,6 +197,10 @@ int main(void) {
     assert(count_entries("golden/fks-set.idx") == 280 && count_entries("golden/fks-multi.idx") == 120);
     assert(count_entries("golden/cuckoo-integers.idx") == 304);
     assert(count_entries("golden-i64/fks-signed-shards") == 205);
+    assert(count_entries("golden-compress/cuckoo-compressed-shards") == 300);
+    compressed(0);
+    compressed(FKS_OPEN_UNCHECKED);
+    keyless();
     errors();
     puts("ok");
     return 0;

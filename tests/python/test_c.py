@@ -16,5 +16,6 @@ def test_every_function_keeps_its_contract_clean_under_valgrind(root, sh, compil
     compile_c(root / "tests/c/api.c")
     golden = root / "tests/golden/v1"
     Path("damaged.idx").write_bytes((golden / "fks-tiny.idx").read_bytes().replace(b"red", b"rod"))
-    sh(f"ln -s '{golden}' golden && ln -s '{golden}-i64' golden-i64")
+    for suffix in ("", "-i64", "-compress", "-keyless"):
+        Path(f"golden{suffix}").symlink_to(f"{golden}{suffix}")
     assert sh(f"{VALGRIND} ./program") == b"ok\n"

@@ -52,13 +52,17 @@ def capped(sh):
         ("short", "--ids --reverse --shards 3"),
         ("short", "--key 1 --reverse --duplicates all"),
         ("short", "--whole-row --shards 300"),
+        ("short", "--compress --layout fks --threads 8"),
+        ("short", "--compress --key 1 --reverse --shards 3"),
         ("hot key", "--duplicates last"),
+        ("hot key", "--duplicates all --compress"),
         ("hot key", "--duplicates all --align 32 --layout fks"),
         ("hot key", "--key 1 --duplicates all --reverse --shards 2"),
         ("long lists", "--duplicates all --align 64"),
         ("long lists", "--duplicates all --align 256 --shards 2"),
         ("long lists", "--key 1 --duplicates all --reverse"),
         ("few large", ""),
+        ("few large", "--compress"),
         ("few large", "--align 512 --duplicates all --layout fks"),
     ],
 )
@@ -69,6 +73,12 @@ def test_a_build_and_a_merge_of_it_keep_the_bound_and_their_bytes(
     sh(f"fksbuild {options} --memory 2G {inputs[name]} free && diff -r out free && rm -r free")
     capped("fks merge again out")
     sh("fks diff out again")
+
+
+@pytest.mark.parametrize("options", ["--set --keyless 32", "--keyless 8 --compress --shards 3"])
+def test_a_keyless_build_keeps_the_bound(sh, inputs, capped, options):
+    capped(f"fksbuild {options} {inputs['short']} out")
+    assert sh(f"cut -f 1 {inputs['short']} | fks get out - --absent", code=1) == b""
 
 
 @pytest.mark.parametrize("options", ["", "--key 1 --reverse", "--set --shards 3"])
@@ -95,8 +105,10 @@ def test_indexes_are_renumbered_within_the_bound(sh, capped):
     sh("seq 4000000 | fksbuild - fresh && fks diff out fresh")
 
 
-def test_one_huge_value_is_merged_without_holding_it(sh, capped):
-    sh("{ printf 'k\\t'; head -c 150M /dev/zero | tr '\\0' v; } | fksbuild --format tsv - a")
+@pytest.mark.parametrize("options", ["", "--compress"])
+def test_one_huge_value_is_merged_without_holding_it(sh, capped, options):
+    record = "{ printf 'k\\t'; head -c 150M /dev/zero | tr '\\0' v; }"
+    sh(f"{record} | fksbuild {options} --format tsv - a")
     capped("fks merge out a")
     sh("cmp a out")
 

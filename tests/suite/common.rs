@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use fks_reader::Dict;
 use fks_reader::internal::{BODY, HEADER_LEN, Params};
+use fks_reader::{Dict, OpenOptions};
 use fksbuild::{Builder, Kind, Layout, Options};
 
 pub const LAYOUTS: [Layout; 2] = [Layout::Cuckoo, Layout::Fks];
@@ -71,7 +71,7 @@ impl Folder {
 
     /// Opens and verifies.
     pub fn load(&self, name: &str) -> Dict {
-        Dict::load(self.path(name)).unwrap()
+        OpenOptions::new().inexact(true).load(self.path(name)).unwrap()
     }
 
     pub fn index<K: AsRef<[u8]>>(
@@ -80,7 +80,17 @@ impl Folder {
         options: &Options,
         keys: impl IntoIterator<Item = K>,
     ) -> Dict {
-        let mut builder = Builder::new(self.path(name), Kind::Index, options).unwrap();
+        self.of_keys(name, Kind::Index, options, keys)
+    }
+
+    pub fn of_keys<K: AsRef<[u8]>>(
+        &self,
+        name: &str,
+        kind: Kind,
+        options: &Options,
+        keys: impl IntoIterator<Item = K>,
+    ) -> Dict {
+        let mut builder = Builder::new(self.path(name), kind, options).unwrap();
         keys.into_iter().for_each(|key| builder.insert(key).unwrap());
         builder.finish().unwrap();
         self.load(name)
@@ -215,8 +225,15 @@ pub fn golden_path(name: &str) -> PathBuf {
     golden_folders().iter().map(|folder| folder.join(name)).find(|path| path.exists()).expect(name)
 }
 
-fn golden_folders() -> [PathBuf; 3] {
-    ["", "-i64", "-prefilter"].map(|suffix| format!("{GOLDEN}{suffix}").into())
+fn golden_folders() -> [PathBuf; 5] {
+    ["", "-i64", "-prefilter", "-compress", "-keyless"]
+        .map(|suffix| format!("{GOLDEN}{suffix}").into())
+}
+
+/// The keys of the golden file `LAYOUT-NAME`, from its list of entries, as a keyless one has none.
+pub fn golden_keys(name: &str) -> Vec<Vec<u8>> {
+    let name = name.split_once('-').unwrap().1.trim_end_matches(".idx");
+    crate::exercise::listed_keys(&golden_bytes(&format!("{name}.entries")))
 }
 
 pub fn golden_bytes(name: &str) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Damaged files: always noticed, never a panic, never a wrong checked answer.
 
-use fks_reader::internal::{BLOCK, BODY, HEADER_LEN, mix};
+use fks_reader::internal::{BLOCK, BODY, HEADER_LEN, Header, mix};
 use fks_reader::{Dict, ErrorKind, Part};
 use fksbuild::Options;
 
@@ -12,7 +12,7 @@ fn word(file: &[u8], at: usize) -> usize {
 }
 
 fn first_error(file: &[u8]) -> fks_reader::Error {
-    Dict::new(file).and_then(|dict| dict.verify()).expect_err("the damage was missed")
+    Dict::new_inexact(file).and_then(|dict| dict.verify()).expect_err("the damage was missed")
 }
 
 #[test]
@@ -68,6 +68,36 @@ fn every_flipped_bit_is_found_and_named_and_gives_no_wrong_checked_answer() {
             file[at] ^= 1 << (bit % 8);
         }
     }
+}
+
+#[test]
+fn damage_to_a_compressed_or_keyless_file_is_found_and_changes_no_checked_answer() {
+    for name in ["cuckoo-compressed-map.idx", "fks-keyless-map.idx", "ribbon-filter.idx"] {
+        let (sound, keys) = (golden_bytes(name), golden_keys(name));
+        let dict = Dict::new_inexact(&sound).unwrap();
+        let tokens = BODY..BODY + token_bytes(&sound);
+        for at in (0..HEADER_LEN).chain((BODY..sound.len()).step_by(13)) {
+            let mut file = sound.clone();
+            file[at] ^= 1 << (at % 8);
+            let error = first_error(&file);
+            let Ok(damaged) = Dict::new_inexact(&file) else {
+                let is_named =
+                    matches!(error.kind(), ErrorKind::Damaged { part: Part::Tokens, .. });
+                assert_eq!(is_named, tokens.contains(&at));
+                continue;
+            };
+            assert!(!tokens.contains(&at));
+            for key in keys.iter().step_by(9) {
+                assert!(damaged.checked().contains(key).unwrap_or(true));
+                assert!(damaged.checked().get(key).ok().is_none_or(|it| it == dict.get(key)));
+            }
+        }
+    }
+}
+
+fn token_bytes(file: &[u8]) -> usize {
+    let tokens = Header::decode(file).unwrap().compression.unwrap_or_default();
+    16 * usize::from(tokens.key_tokens + tokens.value_tokens)
 }
 
 #[test]
@@ -132,14 +162,10 @@ fn mutations_under_valid_checksums_break_no_call() {
         golden_names().iter().filter(|name| name.ends_with(".idx") && !name.contains("partitions"))
     {
         let sound = golden_bytes(name);
-        let keys: Vec<Vec<u8>> = entries(&Dict::new(&sound).unwrap())
-            .into_iter()
-            .map(|entry| entry.0)
-            .step_by(5)
-            .collect();
+        let keys: Vec<_> = golden_keys(name).into_iter().step_by(5).take(60).collect();
         let meaningful: Vec<usize> =
             (BODY..word(&sound, 64)).filter(|&at| sound[at] != 0).collect();
-        let fields = (8..132).chain(word(&sound, 56)..word(&sound, 56) + 24);
+        let fields = (8..140).chain(word(&sound, 56)..word(&sound, 56) + 24);
         let changes = fields.flat_map(|at| [0, 1, 0x80, 0xff].map(|byte| (at, byte)));
         for (at, byte) in changes.chain(
             (0..200).map(|n| (meaningful[mix(n) as usize % meaningful.len()], mix(!n) as u8)),

@@ -1,7 +1,7 @@
 //! Every call of the reader, on bytes of any kind. The fuzzer uses this too.
 
 use fks_reader::internal::{BLOCK, BODY, HEADER_LEN};
-use fks_reader::{Dict, RangeDict, RangeOptions, RangeSource};
+use fks_reader::{Dict, Entry, RangeDict, RangeOptions, RangeSource};
 
 /// Makes every CRC right again, so that damage gets past them.
 pub fn mend_checksums(file: &mut [u8]) {
@@ -19,16 +19,30 @@ pub fn mend_checksums(file: &mut [u8]) {
     put(file, 252, 0..252);
 }
 
+/// The keys in a golden file's list of entries.
+pub fn listed_keys(mut text: &[u8]) -> Vec<Vec<u8>> {
+    let mut keys = Vec::new();
+    while let Some(colon) = text.iter().position(|&byte| byte == b':') {
+        let lens = str::from_utf8(&text[1..colon]).unwrap().split_once(',').unwrap();
+        let (key, rest) = text[colon + 1..].split_at(lens.0.parse().unwrap());
+        keys.push(key.into());
+        text = &rest["->\n".len() + lens.1.parse::<usize>().unwrap()..];
+    }
+    keys
+}
+
 /// Gives whether the file verifies, in which case every way of reading it must agree.
 pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
-    let ranged = RangeOptions::new().open_source("file", InMemory(file.into()));
-    assert_eq!(ranged.is_ok(), Dict::new(file).is_ok());
-    let (Ok(dict), Ok(ranged)) = (Dict::new(file), ranged) else { return false };
+    let ranged = RangeOptions::new().inexact(true).open_source("file", InMemory(file.into()));
+    assert_eq!(ranged.is_ok(), Dict::new_inexact(file).is_ok());
+    let (Ok(dict), Ok(ranged)) = (Dict::new_inexact(file), ranged) else { return false };
     let checked = dict.checked();
     let sound = dict.verify().is_ok();
     let agree = |same: bool| assert!(same || !sound);
 
+    let mut buffer = Vec::new();
     for key in keys {
+        agree(dict.get_into(key, &mut buffer) == dict.get(key));
         agree(checked.contains(key).ok() == Some(dict.contains(key)));
         agree(dict.id(key) == dict.id_all(key).collect::<Vec<_>>().first().copied());
         agree(dict.get(key) == dict.get_all(key).collect::<Vec<_>>().first().copied());
@@ -40,24 +54,44 @@ pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
     agree(checked.contains_many(keys).map(Result::ok).eq(dict.contains_many(keys).map(Some)));
     for number in (0..20).chain([100_003, u64::MAX]) {
         agree(checked.key(number).unwrap_or(None) == dict.key(number));
+        agree(dict.key_into(number, &mut buffer) == dict.key(number));
         agree(dict.contains_u64(number) == dict.contains(number.to_string()));
     }
     let signed = [i64::MIN, -1, 0, 1, i64::MAX];
     let as_text = signed.map(|number| dict.contains(number.to_string()));
     agree(signed.map(|number| dict.contains_i64(number)) == as_text);
     agree(dict.contains_many_i64(signed).eq(as_text));
-    agree(
-        dict.iter()
-            .filter(|entry| {
-                dict.id(entry.key()) == entry.id() && dict.get(entry.key()) == entry.value()
-            })
-            .count()
-            == dict.len(),
-    );
-    agree(checked.iter().filter(Result::is_ok).count() == dict.len());
+    if dict.info().keyless.is_some() {
+        assert!(checked.iter().next().unwrap().is_err() && checked.cursor().next_entry().is_err());
+        assert!(ranged.cursor().next_entry().is_err());
+    } else {
+        exercise_scans(&dict, &ranged, sound);
+    }
     agree(dict.usage().is_ok() && dict.info().bytes == file.len() as u64);
     exercise_ranged(&dict, &ranged, keys, sound);
     sound
+}
+
+fn exercise_scans(dict: &Dict<&[u8]>, ranged: &RangeDict, sound: bool) {
+    let agree = |same: bool| assert!(same || !sound);
+    let is_reached = |entry: &Entry<'_>| {
+        dict.id(entry.key()) == entry.id() && dict.get(entry.key()) == entry.value()
+    };
+    agree(dict.iter().filter(is_reached).count() == dict.len());
+    agree(dict.checked().iter().filter(Result::is_ok).count() == dict.len());
+    let (mut mapped, mut ranged) = (dict.checked().cursor(), ranged.cursor());
+    for expected in dict.iter().map(Some).chain([None]) {
+        for entry in [mapped.next_entry(), ranged.next_entry()] {
+            agree(match (entry, expected) {
+                (Ok(Some(entry)), Some(it)) => {
+                    it.key() == entry.key()
+                        && it.ids().eq(entry.ids())
+                        && it.values().eq(entry.values())
+                }
+                (entry, expected) => matches!((entry, expected), (Ok(None), None)),
+            });
+        }
+    }
 }
 
 /// Panics if it is asked for bytes that it does not have.
@@ -98,11 +132,4 @@ fn exercise_ranged(dict: &Dict<&[u8]>, ranged: &RangeDict, keys: &[Vec<u8>], sou
     for number in (0..20).chain([100_003, u64::MAX]) {
         agree(ranged.key(number).unwrap_or(None).as_deref() == dict.key(number).as_deref());
     }
-    let (mut cursor, mut expected) = (ranged.cursor(), dict.iter());
-    while let Ok(Some(entry)) = cursor.next_entry() {
-        agree(expected.next().is_some_and(|it| {
-            it.key() == entry.key() && it.ids().eq(entry.ids()) && it.values().eq(entry.values())
-        }));
-    }
-    agree(expected.next().is_none());
 }

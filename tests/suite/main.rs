@@ -4,7 +4,9 @@
 mod cold;
 mod commands;
 mod common;
+mod compression;
 mod damage;
+mod estimate;
 mod exercise;
 mod folding;
 mod golden;
@@ -20,6 +22,7 @@ mod input_several;
 mod input_text;
 mod installing;
 mod key_sets;
+mod keyless;
 mod library;
 mod merging;
 mod opening;

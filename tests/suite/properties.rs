@@ -16,6 +16,7 @@ fn bytes() -> impl Strategy<Value = Vec<u8>> {
         6 => vec(select(&[0u8, 1, b'a', 255][..]), 0..5),
         6 => vec(any::<u8>(), 0..40),
         1 => vec(any::<u8>(), 40..300),
+        2 => (0..30usize, any::<u8>()).prop_map(|(times, last)| [&b"it compresses, ".repeat(times)[..], &[last]].concat()),
     ]
 }
 
@@ -43,6 +44,7 @@ proptest! {
         shards in select(&[None, None, None, Some(1), Some(3)][..]),
         reverse: bool,
         prefilter: bool,
+        compress: bool,
         seed: u64,
     ) {
         let mut model: HashMap<&[u8], Vec<usize>> = HashMap::new();
@@ -60,7 +62,7 @@ proptest! {
         let folder = Folder::quick();
         for options in each_layout() {
             for kind in [Kind::Index, Kind::Set, Kind::Map] {
-                let options: Options = options.clone().duplicates(policy).key_type(key_type).seed(seed).shards(shards).prefilter(prefilter)
+                let options: Options = options.clone().duplicates(policy).key_type(key_type).seed(seed).shards(shards).prefilter(prefilter).compress(compress)
                     .reverse(reverse && kind == Kind::Index)
                     .align(if kind == Kind::Map { align } else { 1 });
                 let mut builder = Builder::new(folder.path("out"), kind, &options).unwrap();

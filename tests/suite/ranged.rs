@@ -72,10 +72,11 @@ fn each_way() -> [RangeOptions; 4] {
 }
 
 #[test]
-fn every_golden_file_reads_as_it_does_when_mapped() {
+fn every_golden_file_with_keys_reads_as_it_does_when_mapped() {
     let mut count = 0;
     let root = std::path::Path::new(GOLDEN).parent().unwrap();
-    for folder in names_in(root).iter().map(|name| root.join(name)).filter(|path| path.is_dir()) {
+    let has_keys = |path: &std::path::PathBuf| path.is_dir() && !path.ends_with("v1-keyless");
+    for folder in names_in(root).iter().map(|name| root.join(name)).filter(has_keys) {
         for name in names_in(&folder).iter().filter(|name| !name.ends_with(".entries")) {
             let path = folder.join(name);
             let mapped = Dict::load(&path).unwrap();

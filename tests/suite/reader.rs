@@ -19,7 +19,7 @@ fn no_lookup_makes_more_than_two_probes() {
         (0..60_000u64).map(|n| n.to_be_bytes().to_vec()).collect(),
     ];
     let folder = Folder::new();
-    for options in each_layout() {
+    for options in each_layout().flat_map(|it| [it.clone(), it.compress(true)]) {
         for keys in &sets {
             let (absent, present): (Vec<_>, Vec<_>) =
                 keys.chunks(2).map(|pair| (&pair[0], &pair[1])).unzip();
@@ -32,7 +32,7 @@ fn no_lookup_makes_more_than_two_probes() {
             assert!(present.iter().all(|key| probes(key, true) == 2));
             let counts: Vec<usize> = absent.iter().map(|key| probes(key, false)).collect();
             assert!(counts.iter().all(|count| (1..=2).contains(count)));
-            if dict.layout() == fks_reader::Layout::Fks {
+            if dict.layout() == fks_reader::Layout::Fks && !dict.info().compress {
                 assert!(counts.iter().filter(|&&count| count == 2).count() < counts.len() / 8);
             }
         }
@@ -68,6 +68,21 @@ fn lookups_allocate_nothing() {
         let before = ALLOCATIONS.get();
         assert!(keys.iter().all(|key| dict.contains(key)) && !dict.contains("ABSENT"));
         assert!(dict.contains_many(&keys).all(|found| found));
+        assert_eq!(ALLOCATIONS.get(), before, "{name}");
+    }
+}
+
+#[test]
+fn lookups_in_a_compressed_dictionary_keep_nothing_if_they_are_given_a_buffer() {
+    for name in ["cuckoo-compressed-map.idx", "fks-compressed.idx"] {
+        let (dict, keys) = (Dict::new(golden_bytes(name)).unwrap(), golden_keys(name));
+        let mut buffer = Vec::with_capacity(1 << 16);
+        let before = ALLOCATIONS.get();
+        assert!(dict.contains_many(&keys).all(|found| found));
+        assert!(keys.iter().all(|key| match dict.id(key) {
+            Some(id) => dict.key_into(id, &mut buffer).unwrap() == key,
+            None => dict.get_into(key, &mut buffer).is_some(),
+        }));
         assert_eq!(ALLOCATIONS.get(), before, "{name}");
     }
 }

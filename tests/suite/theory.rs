@@ -1,5 +1,7 @@
 //! The real hash, against what theory expects of a random one.
 
+use std::sync::LazyLock;
+
 use fks_reader::KeyType;
 use fks_reader::internal::{Stored, mix, scale};
 use fksbuild::{Builder, Kind, Options};
@@ -11,33 +13,39 @@ const KEYS: usize = 1 << 16;
 const SEEDS: u64 = 48;
 
 /// Random keys, a dense interval, and the hypercube {0..3}^8.
-const SHAPES: [fn(u64) -> u64; 3] = [
+pub const SHAPES: [fn(u64) -> u64; 3] = [
     mix,
     |number| number,
     |number| (0..8).map(|byte| (number >> (2 * byte) & 3) << (8 * byte)).sum(),
 ];
 
-/// Checks the mean of `measure` over seeds, for each shape, as integers and as strings.
-#[track_caller]
-fn assert_mean(expected: f64, tolerance: f64, measure: impl Fn(&[u64]) -> f64) {
+/// For each shape, as integers and as strings: its name, and its hashes under each seed.
+static HASHES: LazyLock<Vec<(String, Vec<Vec<u64>>)>> = LazyLock::new(|| {
     let folder = Folder::quick();
     let file = |seed| (folder.index("out", &Options::new().seed(seed), [""]), folder.read("out")).1;
     let files: Vec<Vec<u8>> = (0..SEEDS).map(file).collect();
+    let mut all = Vec::new();
     for (number, shape) in SHAPES.iter().enumerate() {
         for (key_type, copies) in [(KeyType::U64, 1), (KeyType::Bytes, 1), (KeyType::Bytes, 3)] {
-            let hashes = |file: &Vec<u8>| -> Vec<u64> {
-                let hash = |key: u64| {
-                    Stored { bytes: &key.to_le_bytes().repeat(copies), key_type }
-                        .hash(&params(file))
-                };
-                (0..KEYS as u64).map(shape).map(hash).collect()
+            let keys: Vec<_> =
+                (0..KEYS as u64).map(|n| shape(n).to_le_bytes().repeat(copies)).collect();
+            let hashes = |file: &Vec<u8>| {
+                let params = params(file);
+                keys.iter().map(|bytes| Stored { bytes, key_type }.hash(&params)).collect()
             };
-            let mean = files.iter().map(|file| measure(&hashes(file))).sum::<f64>() / SEEDS as f64;
-            assert!(
-                (mean / expected - 1.0).abs() < tolerance,
-                "shape {number}, {key_type} × {copies}: {mean}"
-            );
+            let name = format!("shape {number}, {key_type} × {copies}");
+            all.push((name, files.iter().map(hashes).collect()));
         }
+    }
+    all
+});
+
+/// Checks the mean of `measure` over seeds.
+#[track_caller]
+fn assert_mean(expected: f64, tolerance: f64, measure: impl Fn(&[u64]) -> f64) {
+    for (name, by_seed) in &*HASHES {
+        let mean = by_seed.iter().map(|hashes| measure(hashes)).sum::<f64>() / SEEDS as f64;
+        assert!((mean / expected - 1.0).abs() < tolerance, "{name}: {mean}");
     }
 }
 
@@ -68,21 +76,36 @@ fn a_miss_in_a_chained_table_costs_one_plus_the_load() {
     });
 }
 
+/// The mean probes of an insertion at half load, if a hash's probe number `n` is `offset` from its home.
+fn insertion_cost(hashes: &[u64], offset: impl Fn(u64, usize) -> usize) -> f64 {
+    let (stored, new) = hashes.split_at(KEYS / 2);
+    let mut taken = vec![false; KEYS];
+    let slot = |hash: u64, n: usize| (scale(hash, KEYS as u32).0 as usize + offset(hash, n)) % KEYS;
+    let passed = |taken: &[bool], hash: u64| (0..).take_while(|&n| taken[slot(hash, n)]).count();
+    for &hash in stored {
+        let free = slot(hash, passed(&taken, hash));
+        taken[free] = true;
+    }
+    new.iter().map(|&hash| 1 + passed(&taken, hash)).sum::<usize>() as f64 / new.len() as f64
+}
+
+/// Knuth's (1 + 1/(1 − α)²)/2.
 #[test]
 fn an_insertion_by_linear_probing_at_half_load_takes_two_and_a_half_probes() {
-    assert_mean(2.5, 0.06, |hashes| {
-        let (stored, new) = hashes.split_at(KEYS / 2);
-        let mut taken = vec![false; KEYS];
-        let home = |hash: u64| scale(hash, KEYS as u32).0 as usize;
-        let distance = |taken: &[bool], hash: u64| {
-            (0..).take_while(|step| taken[(home(hash) + step) % KEYS]).count()
-        };
-        for &hash in stored {
-            let slot = (home(hash) + distance(&taken, hash)) % KEYS;
-            taken[slot] = true;
-        }
-        new.iter().map(|&hash| 1 + distance(&taken, hash)).sum::<usize>() as f64 / new.len() as f64
-    });
+    assert_mean(2.5, 0.06, |hashes| insertion_cost(hashes, |_, n| n));
+}
+
+/// Secondary clustering: 1/(1 − α) − α − ln(1 − α). Triangular numbers reach every slot.
+#[test]
+fn an_insertion_by_quadratic_probing_at_half_load_takes_a_little_over_two_probes() {
+    assert_mean(1.5 + 2f64.ln(), 0.04, |hashes| insertion_cost(hashes, |_, n| n * (n + 1) / 2));
+}
+
+/// As uniform probing: 1/(1 − α). An odd step reaches every slot.
+#[test]
+fn an_insertion_by_double_hashing_at_half_load_takes_two_probes() {
+    let offset = |hash: u64, n: usize| n * ((hash as usize % KEYS) | 1);
+    assert_mean(2.0, 0.02, |hashes| insertion_cost(hashes, offset));
 }
 
 #[test]
