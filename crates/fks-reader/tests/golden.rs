@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use fks_reader::{Dict, Entry, Kind, Layout, RangeDict};
+use fks_reader::{Dict, Entry, Kind, Layout, OpenOptions, RangeOptions};
 
 type Values = Vec<Vec<u8>>;
 type Entries = BTreeMap<Vec<u8>, Values>;
@@ -41,13 +41,19 @@ fn contents(entry: Entry<'_>, kind: Kind) -> (Vec<u8>, Values) {
 fn check(path: &Path, layout: Layout, expected: &Entries) {
     // SAFETY: golden files never change.
     #[allow(unsafe_code)]
-    let dict = unsafe { Dict::open(path) }.unwrap();
-    let (ranged, kind, reverse) =
-        (RangeDict::open(path).unwrap(), dict.kind(), dict.info().reverse);
+    let dict = unsafe { OpenOptions::new().inexact(true).open(path) }.unwrap();
+    let ranged = RangeOptions::new().inexact(true).open(path).unwrap();
+    let (kind, reverse, keyless) = (dict.kind(), dict.info().reverse, dict.info().keyless);
+    assert_eq!(Dict::load(path).is_err(), keyless.is_some());
     assert_eq!((dict.layout(), dict.len()), (layout, expected.len()));
 
     let altered = expected.keys().take(2000).map(|key| [key, &b"\x01"[..]].concat());
-    let keys: Vec<_> = expected.keys().cloned().chain(altered).collect();
+    // Which absent keys pass is a matter of chance, but the readers must agree on them.
+    let (passed, absent): (Vec<_>, Vec<_>) =
+        altered.partition(|key| keyless.is_some() && dict.contains(key));
+    assert!(passed.len() <= 4 + ((2 * absent.len()) >> keyless.unwrap_or(0).min(20)));
+    assert!(ranged.contains_many(&passed).all(Result::unwrap));
+    let keys: Vec<_> = expected.keys().cloned().chain(absent).collect();
     let first = || keys.iter().map(|key| expected.get(key).map(|values| values[0].clone()));
     let present = || first().map(|value| value.is_some());
     assert!(dict.checked().contains_many(&keys).map(Result::unwrap).eq(present()));
@@ -62,6 +68,12 @@ fn check(path: &Path, layout: Layout, expected: &Entries) {
         assert!(keys.iter().map(|key| dict.get(key).map(Vec::from)).eq(first()));
         assert!(dict.get_many(&keys).map(|value| value.map(Vec::from)).eq(first()));
         assert!(expected.iter().all(|(key, values)| dict.get_all(key).eq(values)));
+        assert!(ranged.get_many(&keys).map(Result::unwrap).eq(first()));
+    }
+    dict.verify().unwrap();
+    ranged.verify().unwrap();
+    if keyless.is_some() {
+        return;
     }
     for entry in dict.iter() {
         let key = entry.key();
@@ -75,8 +87,6 @@ fn check(path: &Path, layout: Layout, expected: &Entries) {
         assert!(!reverse || entry.ids().all(|id| dict.key(id) == Some(key)));
     }
     assert!(dict.iter().map(|entry| contents(entry, kind)).collect::<Entries>() == *expected);
-    dict.verify().unwrap();
-    ranged.verify().unwrap();
 }
 
 #[test]
@@ -85,14 +95,19 @@ fn every_golden_file_opens_whole() {
     let folders = paths_in(&golden).filter(|path| path.is_dir());
     let paths: Vec<_> = folders.flat_map(|folder| paths_in(&folder)).collect();
     let lists = || paths.iter().filter(|path| path.extension().is_some_and(|it| it == "entries"));
-    assert!(lists().count() >= 20 && paths.len() == 3 * lists().count());
+    let mut checked = 0;
     for list in lists() {
         let expected = parse(&std::fs::read(list).unwrap());
         let name = list.file_stem().unwrap().to_str().unwrap();
         let extension = if name.ends_with("shards") { "" } else { ".idx" };
-        for layout in [Layout::Cuckoo, Layout::Fks] {
+        let is_ribbon = name.starts_with("filter");
+        for &layout in
+            if is_ribbon { &[Layout::Ribbon][..] } else { &[Layout::Cuckoo, Layout::Fks] }
+        {
             println!("{layout}-{name}");
             check(&list.with_file_name(format!("{layout}-{name}{extension}")), layout, &expected);
+            checked += 1;
         }
     }
+    assert!(checked >= 70 && paths.len() == checked + lists().count());
 }
