@@ -47,7 +47,7 @@ fn timed(command: &mut Command, output: &Path) -> Result<f64> {
 }
 
 /// The medians of `rounds` interleaved runs of each of `count` things.
-fn interleaved(
+pub fn interleaved(
     rounds: usize,
     count: usize,
     mut run: impl FnMut(usize) -> Result<f64>,

@@ -7,9 +7,11 @@ mod builds;
 mod cdb;
 mod chart;
 mod cold;
+mod compression;
 mod copies;
 mod data;
 mod heap;
+mod keyless;
 mod lookups;
 mod pairing;
 mod peers;
@@ -36,6 +38,10 @@ enum Part {
     Builds,
     /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
     Cold,
+    /// Compressed files against plain ones, and decoding against zstd
+    Compression,
+    /// Keyless files against xorf, lexindex and constmap
+    Keyless,
     /// 200M keys in 512 MiB; needs 15 GB of disk
     Huge,
     /// The Python package against py-lmdb, marisa-trie and dict
@@ -81,6 +87,8 @@ fn main() -> Result<()> {
             Part::Batches => batches::run()?,
             Part::Builds => builds::run(rounds)?,
             Part::Cold => cold::run(rounds)?,
+            Part::Compression => compression::run(&data::cities()?, rounds)?,
+            Part::Keyless => keyless::run()?,
             Part::Huge => builds::huge()?,
             Part::Python => python("lookups.py", &Workload::Words.text_file()?)?,
             Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
@@ -90,7 +98,7 @@ fn main() -> Result<()> {
 }
 
 fn python(script: &str, keys: &Path) -> Result<()> {
-    let setup = Command::new("scripts/python-env").status()?;
+    let setup = Command::new("scripts/python-env").arg("--release").status()?;
     ensure!(setup.success(), "the Python environment could not be set up");
     let script = Path::new("benches/python").join(script);
     let status =
