@@ -93,6 +93,9 @@ pub(crate) fn find_unusual<'a, W: Want, G: Guard>(
     guard: G,
 ) -> Found<'a, W, G> {
     match (file.meta().keys, file.meta().shape.cuckoo) {
+        (Keys::Solved, _) if W::KIND.is_none() && file.header().columns() == 8 => {
+            find_by::<Ribbon<true>, W, G>(file, key, guard)
+        }
         (Keys::Solved, _) if W::KIND.is_none() => find_by::<Ribbon, W, G>(file, key, guard),
         (Keys::Compressed, true) => find_by::<Cuckoo<false, Decoded>, W, G>(file, key, guard),
         (Keys::Compressed, false) => find_by::<Fks<false, Decoded>, W, G>(file, key, guard),
@@ -111,7 +114,7 @@ fn find_by<'a, S: Search, W: Want, G: Guard>(
     let hash = key.hash(&file.params());
     if !guard.trusts(file, scale(hash, file.header().partitions).0) {
         return Ok(find_stepwise(file, bytes, guard)?.map(W::of));
-    } else if file.turns_away(hash) {
+    } else if S::MAY_BE_PREFILTERED && file.turns_away(hash) {
         return Ok(None);
     }
     let spot = start::<S>(file, key, hash);

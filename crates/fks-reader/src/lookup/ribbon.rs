@@ -9,14 +9,24 @@ use crate::lookup::view::FileView;
 use crate::lookup::want::{Raw, Want};
 use crate::simd::prefetch;
 
-pub(crate) struct Ribbon;
+/// `BYTE`: it has 8 columns, as most do. Knowing that spares a lookup a fifth of its instructions.
+pub(crate) struct Ribbon<const BYTE: bool = false>;
 
-#[inline(always)]
-fn run_len(file: FileView<'_>) -> usize {
-    REACH * ribbon_bucket_len(file.header().columns())
+impl<const BYTE: bool> Ribbon<BYTE> {
+    #[inline(always)]
+    fn columns(file: FileView<'_>) -> u8 {
+        if BYTE { 8 } else { file.header().columns() }
+    }
+
+    #[inline(always)]
+    fn run_len(file: FileView<'_>) -> usize {
+        REACH * ribbon_bucket_len(Self::columns(file))
+    }
 }
 
-impl Search for Ribbon {
+impl<const BYTE: bool> Search for Ribbon<BYTE> {
+    const MAY_BE_PREFILTERED: bool = false;
+
     #[inline(always)]
     fn hashes_again(_: FileView<'_>) -> bool {
         false
@@ -26,7 +36,7 @@ impl Search for Ribbon {
     fn locate(file: FileView<'_>, partition: &Partition, hash: u64, _: u64) -> [usize; 2] {
         let choice = partition.salt as u8;
         let bucket = Equation::new(&file.params(), hash, choice).start(partition.buckets);
-        let at = bucket.wrapping_mul(ribbon_bucket_len(file.header().columns()));
+        let at = bucket.wrapping_mul(ribbon_bucket_len(Self::columns(file)));
         [(partition.offset as usize).wrapping_add(at), choice.into()]
     }
 
@@ -40,7 +50,7 @@ impl Search for Ribbon {
 
     #[inline(always)]
     fn prefetch_first(file: FileView<'_>, spot: &Spot, _: Option<&mut Lead>) {
-        let last = run_len(file).wrapping_sub(1);
+        let last = Self::run_len(file).wrapping_sub(1);
         prefetch(file.bytes(), spot.at[0]);
         prefetch(file.bytes(), spot.at[0].wrapping_add(last));
         for line in [64, 128, 192].into_iter().take_while(|&line| line < last) {
@@ -75,7 +85,7 @@ impl Search for Ribbon {
         guard.probe(spot.at[0]);
         let window = file.window(spot.at[0]).ok_or_else(|| guard.malformed(file, spot.at[0]))?;
         let rows = Equation::new(&file.params(), spot.hash, spot.at[1] as u8).rows(&file.params());
-        Ok(is_solved(window, file.header().columns(), rows, spot.hash).then(|| W::of(&[])))
+        Ok(is_solved(window, Self::columns(file), rows, spot.hash).then(|| W::of(&[])))
     }
 
     fn resolve_stepwise<'a, G: Guard>(
@@ -84,7 +94,7 @@ impl Search for Ribbon {
         key: &[u8],
         guard: G,
     ) -> Found<'a, Raw, G> {
-        guard.range(file, spot.at[0]..spot.at[0].saturating_add(run_len(file)))?;
+        guard.range(file, spot.at[0]..spot.at[0].saturating_add(Self::run_len(file)))?;
         Self::resolve::<Raw, G>(file, spot, key, guard)
     }
 

@@ -37,6 +37,8 @@ impl Lead {
 /// The steps of a lookup in one layout. To *prefetch* is to start loading a line of 64 bytes into
 /// the processor's cache, without waiting for it.
 pub(crate) trait Search {
+    const MAY_BE_PREFILTERED: bool = true;
+
     /// Whether a partition with a salt hashes its keys a second time.
     #[inline(always)]
     fn hashes_again(_file: FileView<'_>) -> bool {
