@@ -73,11 +73,12 @@ pub use monitor::Monitor;
 pub use options::{Duplicates, Options};
 pub use summary::Summary;
 
-/// What the Python package needs to build shards on several machines. Not part of the
-/// API: anything here may change.
+/// What the Python package needs beyond the API. Anything here may change.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::budget::parse_size;
     pub use crate::builder::shard_builder;
+    #[cfg(feature = "input")]
+    pub use crate::ingest::overwrite::check as check_overwrite;
     pub use crate::storage::staging::Staging;
 }

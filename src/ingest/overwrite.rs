@@ -12,7 +12,7 @@ use crate::options::Options;
 
 /// Fails if `output` is a file with content that is no dictionary, and is named as an input is: for
 /// its format, or like one of several `inputs`, which a pattern has then most likely matched too.
-pub(crate) fn check(output: &Path, inputs: &[&str], options: &Options) -> Result<()> {
+pub fn check(output: &Path, inputs: &[&str], options: &Options) -> Result<()> {
     // Shards never replace a file, so there `--force` would be the wrong advice.
     if options.force || options.shards.is_some() {
         return Ok(());

@@ -23,7 +23,7 @@ impl<'a> Input<'a> {
     }
 
     /// Whether it was opened at this path, by whatever name.
-    pub(crate) fn is_at(&self, path: &Path) -> bool {
+    pub(super) fn is_at(&self, path: &Path) -> bool {
         let Ok(real) = path.canonicalize() else { return false };
         // A shard stands for its directory too, which is still there if the shard is not.
         let shard = self.path.filter(|path| self.info.shards.is_some() && !path.is_dir());

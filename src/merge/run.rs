@@ -73,8 +73,12 @@ impl<'a> Merge<'a> {
         let multi = infos().any(|info| info.multi);
         let options = infos().fold(options.clone(), Options::also_like).for_merge(first.kind);
         let options = options.duplicates(if multi { Duplicates::All } else { Duplicates::First });
-        let mut builder = Builder::new(output, first.kind, &options)?;
         let read = inputs.iter().find(|input| input.is_at(output));
+        if read.is_some() && options.keyless.is_some() {
+            let reason = "a keyless output would replace an input, whose keys would be lost; name another output";
+            return Err(Error::Output { path: output.into(), reason });
+        }
+        let mut builder = Builder::new(output, first.kind, &options)?;
         builder.heritage =
             Heritage { id_floor: first.id_limit, read: read.map(|input| input.info.build) };
         Ok(Self {

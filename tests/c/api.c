@@ -163,6 +163,61 @@ static void keyless(void) {
     fks_close(dict);
 }
 
+static size_t read_file(const char *path, char *bytes, size_t room) {
+    FILE *file = fopen(path, "rb");
+    size_t len = fread(bytes, 1, room, file);
+    fclose(file);
+    return len;
+}
+
+static void from_memory(void) {
+    static char bytes[40000];
+    size_t len = read_file("golden/fks-tiny.idx", bytes + 1, sizeof bytes - 1), value_len;
+    const void *value;
+    fks_dict *dict;
+
+    assert(fks_open_memory(bytes + 1, len, 0, &dict) == FKS_OK && fks_verify(dict) == FKS_OK);
+    assert(fks_get(dict, KEY("apple"), &value, &value_len) == FKS_OK && value == bytes + 1 + 20517);
+    fks_close(dict);
+    assert(fks_open_memory(bytes + 1, len - 1, 0, &dict) == FKS_ERR_FORMAT && dict == NULL);
+    assert(fks_open_memory(bytes + 1, len, FKS_OPEN_LOCK, &dict) == FKS_ERR_ARGUMENT);
+    assert(fks_open_memory(NULL, len, 0, &dict) == FKS_ERR_ARGUMENT);
+    len = read_file("golden-keyless/ribbon-filter.idx", bytes, sizeof bytes);
+    assert(fks_open_memory(bytes, len, 0, &dict) == FKS_ERR_KIND);
+    assert(fks_open_memory(bytes, len, FKS_OPEN_INEXACT, &dict) == FKS_OK);
+    fks_close(dict);
+}
+
+static void replace_live(const char *source) {
+    static char bytes[40000];
+    size_t len = read_file(source, bytes, sizeof bytes);
+    FILE *file = fopen("next.idx", "wb");
+    assert(fwrite(bytes, 1, len, file) == len && fclose(file) == 0 && rename("next.idx", "live.idx") == 0);
+}
+
+static void hot_reload(void) {
+    fks_reloader *live;
+    fks_dict *before, *after;
+    bool replaced;
+
+    assert(fks_reloader_open("missing.idx", 0, &live) == FKS_ERR_IO && live == NULL);
+    replace_live("golden/fks-tiny.idx");
+    assert(fks_reloader_open("live.idx", 0, &live) == FKS_OK);
+    assert(fks_reloader_snapshot(live, &before) == FKS_OK);
+    assert(fks_reloader_refresh(live, &replaced) == FKS_OK && !replaced);
+    replace_live("golden/fks-empty.idx");
+    assert(fks_reloader_refresh(live, &replaced) == FKS_OK && replaced);
+    replace_live("damaged.idx");
+    assert(fks_reloader_refresh(live, &replaced) == FKS_ERR_FORMAT && !replaced);
+    assert(fks_reloader_snapshot(live, &after) == FKS_OK);
+    fks_reloader_close(live);
+    fks_reloader_close(NULL);
+    assert(fks_contains(before, KEY("apple")) == FKS_OK && fks_contains(after, KEY("apple")) == FKS_ABSENT);
+    fks_close(before);
+    fks_close(after);
+    assert(fks_reloader_snapshot(NULL, &after) == FKS_ERR_ARGUMENT && after == NULL);
+}
+
 static void errors(void) {
     fks_dict *dict = open_with("damaged.idx", 0), *none;
     const fks_bytes keys[] = {{KEY("apple")}, {NULL, 1}};
@@ -201,6 +256,8 @@ int main(void) {
     compressed(0);
     compressed(FKS_OPEN_UNCHECKED);
     keyless();
+    from_memory();
+    hot_reload();
     errors();
     puts("ok");
     return 0;

@@ -19,3 +19,10 @@ def test_every_function_keeps_its_contract_clean_under_valgrind(root, sh, compil
     for suffix in ("", "-i64", "-compress", "-keyless"):
         Path(f"golden{suffix}").symlink_to(f"{golden}{suffix}")
     assert sh(f"{VALGRIND} ./program") == b"ok\n"
+
+
+def test_a_program_that_links_the_library_by_path_runs_anywhere(root, sh, blocks, prefix):
+    Path("example.c").write_text(blocks("docs/c.md", "c")[0])
+    sh(f"ln -s {prefix} prefix && cc -I prefix/include example.c prefix/lib/libfksdict.so")
+    sh(f"mkdir away && fksbuild --key sku --value price '{root}/examples/shop.csv' away/prices.idx")
+    assert sh(f"cd away && LD_LIBRARY_PATH={prefix}/lib ../a.out") == b"B-007 costs 12.50\n"

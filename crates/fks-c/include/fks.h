@@ -74,6 +74,9 @@ typedef struct fks_dict fks_dict;
 // A pass over a dictionary's entries, for one thread at a time.
 typedef struct fks_iter fks_iter;
 
+// The newest sound version of the dictionary at a path. Any number of threads may use it.
+typedef struct fks_reloader fks_reloader;
+
 // A byte string. It has no terminating zero.
 typedef struct fks_bytes {
   const void *data;
@@ -113,6 +116,11 @@ int fks_open(const char *path, struct fks_dict **out);
 
 // fks_open, with any FKS_OPEN_ flags.
 int fks_open_with(const char *path, uint32_t flags, struct fks_dict **out);
+
+// Opens the dictionary in the `len` bytes at `data`, without a copy, in constant time. They must
+// stay in place, and unchanged, until it is closed and its iterators are freed. Values are as
+// aligned as `data` is. The flags may be FKS_OPEN_UNCHECKED and FKS_OPEN_INEXACT.
+int fks_open_memory(const void *data, size_t len, uint32_t flags, struct fks_dict **out);
 
 // Closes a dictionary, after which the values that it gave are invalid. NULL is ignored.
 void fks_close(struct fks_dict *dict);
@@ -223,6 +231,20 @@ int fks_get_all(const struct fks_dict *dict,
 // The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
 // terminating zero, and sets `*key_len` to the key's full length.
 int fks_key(const struct fks_dict *dict, uint64_t id, void *key, size_t room, size_t *key_len);
+
+// Opens the dictionary at `path` as fks_open_with does, and verifies it, as it will each later
+// version. On an error, `*out` is NULL.
+int fks_reloader_open(const char *path, uint32_t flags, struct fks_reloader **out);
+
+// Gives the current version, which stays the same until fks_close. Take one for each request.
+int fks_reloader_snapshot(const struct fks_reloader *reloader, struct fks_dict **out);
+
+// Switches to the dictionary now at the path, if it was replaced, and sets `*replaced` to whether
+// it was. A new version is verified in full first. After an error, the old one stays.
+int fks_reloader_refresh(const struct fks_reloader *reloader, bool *replaced);
+
+// Frees a reloader. Its snapshots stay open. NULL is ignored.
+void fks_reloader_close(struct fks_reloader *reloader);
 
 // Lends `visitor` the entries that fks_iter_next would give, until it returns false.
 int fks_visit(const struct fks_dict *dict, fks_visitor visitor, void *context);

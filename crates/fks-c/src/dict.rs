@@ -1,12 +1,13 @@
 //! Opening, describing, verifying and closing.
 
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::path::Path;
 use std::sync::Arc;
 
+use fks_reader::internal::open_lent;
 use fks_reader::{Access, Dict, Kind, OpenOptions, Preload};
 
-use crate::boundary::{Failure, Result, call, put, required};
+use crate::boundary::{Failure, Result, call, put, required, slice};
 
 /// Read only the pages that are needed: for a file larger than memory.
 pub const FKS_OPEN_RANDOM: u32 = 1;
@@ -35,6 +36,11 @@ pub struct fks_dict {
 }
 
 impl fks_dict {
+    /// A handle for `fks_close` to free.
+    pub(crate) fn new(dict: Arc<Dict>, flags: u32) -> *mut Self {
+        Box::into_raw(Box::new(Self { dict, checked: flags & FKS_OPEN_UNCHECKED == 0 }))
+    }
+
     /// Whether a lookup may skip its checks. One of the wrong kind may not: they report it.
     #[inline]
     pub(crate) fn trusts(&self, kind: Option<Kind>) -> bool {
@@ -63,17 +69,38 @@ pub unsafe extern "C" fn fks_open_with(
     // to change the file.
     call(|| unsafe {
         put(out, std::ptr::null_mut())?;
-        let path = to_path(CStr::from_ptr(required((!path.is_null()).then_some(path))?))?;
-        let dict = Arc::new(options(flags)?.open(path)?);
-        put(
-            out,
-            Box::into_raw(Box::new(fks_dict { dict, checked: flags & FKS_OPEN_UNCHECKED == 0 })),
-        )?;
-        Ok(true)
+        let dict = options(flags)?.open(to_path(path)?)?;
+        put(out, fks_dict::new(Arc::new(dict), flags)).map(|()| true)
     })
 }
 
-fn to_path(path: &CStr) -> Result<&Path> {
+/// Opens the dictionary in the `len` bytes at `data`, without a copy, in constant time. They must
+/// stay in place, and unchanged, until it is closed and its iterators are freed. Values are as
+/// aligned as `data` is. The flags may be FKS_OPEN_UNCHECKED and FKS_OPEN_INEXACT.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_open_memory(
+    data: *const c_void,
+    len: usize,
+    flags: u32,
+    out: *mut *mut fks_dict,
+) -> c_int {
+    // SAFETY: `out` has room for a pointer, and the caller has promised to keep the bytes.
+    call(|| unsafe {
+        put(out, std::ptr::null_mut())?;
+        if flags & !(FKS_OPEN_UNCHECKED | FKS_OPEN_INEXACT) != 0 {
+            return Err(Failure::Argument("a flag is unknown, or is only for files; leave it out"));
+        }
+        let dict = open_lent(slice(data.cast(), len)?, flags & FKS_OPEN_INEXACT != 0)?;
+        put(out, fks_dict::new(Arc::new(dict), flags)).map(|()| true)
+    })
+}
+
+/// # Safety
+///
+/// `path` is NULL, or a C string that lasts for `'a`.
+pub(crate) unsafe fn to_path<'a>(path: *const c_char) -> Result<&'a Path> {
+    // SAFETY: the caller's promise, for a pointer that is not NULL.
+    let path = unsafe { CStr::from_ptr(required((!path.is_null()).then_some(path))?) };
     #[cfg(unix)]
     return Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(
         path.to_bytes(),
@@ -82,7 +109,7 @@ fn to_path(path: &CStr) -> Result<&Path> {
     return path.to_str().map(Path::new).map_err(|_| Failure::Argument("the path is not UTF-8"));
 }
 
-fn options(flags: u32) -> Result<OpenOptions> {
+pub(crate) fn options(flags: u32) -> Result<OpenOptions> {
     if flags >= 2 * FKS_OPEN_INEXACT {
         return Err(Failure::Argument(
             "a flag is unknown to this release; upgrade, or leave it out",
@@ -106,7 +133,7 @@ fn options(flags: u32) -> Result<OpenOptions> {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fks_close(dict: *mut fks_dict) {
     if !dict.is_null() {
-        // SAFETY: it came from `fks_open_with`, and is not used again.
+        // SAFETY: it came from `fks_dict::new`, and is not used again.
         drop(unsafe { Box::from_raw(dict) });
     }
 }

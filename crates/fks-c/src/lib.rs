@@ -9,4 +9,5 @@ mod boundary;
 mod dict;
 mod iter;
 mod lookup;
+mod reload;
 mod visit;

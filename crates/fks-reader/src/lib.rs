@@ -3,7 +3,7 @@
 //! ```
 //! use fks_reader::Dict;
 //!
-//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/cuckoo-index.idx");
+//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/cuckoo-index.idx");
 //! // SAFETY: the file is replaced by rename only, never changed in place.
 //! let dict = unsafe { Dict::open(path)? };
 //! assert_eq!(dict.id("banana"), Some(1));
@@ -104,11 +104,15 @@ pub mod internal {
     pub use crate::key::stored::Stored;
     pub use crate::lookup::packed::Packed;
     #[cfg(feature = "std")]
+    pub use crate::open::hidden::{
+        check_and_release, headers_of, named, open_lent, path_of, release_pages,
+    };
+    #[cfg(feature = "std")]
     pub use crate::open::memory::memory_limit;
     #[cfg(feature = "std")]
-    pub use crate::open::release::{check_and_release, named, path_of, release_pages};
+    pub use crate::open::stamp::Stamp;
     #[cfg(feature = "std")]
-    pub use crate::ranged::dict::first_info;
+    pub use crate::ranged::dict::{first_info, ranged_headers_of};
     pub use crate::simd::prefetch;
 }
 

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use core::ptr::NonNull;
 use std::fs::File;
 use std::io::{self, Read};
 
@@ -30,8 +31,24 @@ pub enum Access {
 /// The bytes of a dictionary that was opened by path. They start at a page boundary.
 #[derive(Debug)]
 pub struct Mapping {
-    map: Mmap,
+    /// Those of `map`, or ones that a binding's caller has lent.
+    bytes: NonNull<[u8]>,
+    map: Option<Mmap>,
     shared: bool,
+}
+
+// SAFETY: it stands for an `Mmap` or a `&[u8]`, which may both be shared between threads.
+unsafe impl Send for Mapping {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Mapping {}
+
+impl Mapping {
+    /// # Safety
+    ///
+    /// The bytes must stay in place, and unchanged, until this is dropped.
+    pub(crate) unsafe fn lent(bytes: &[u8]) -> Self {
+        Self { bytes: bytes.into(), map: None, shared: false }
+    }
 }
 
 /// Whether a file is mapped or copied. Only a caller of an `unsafe` function can choose mapping.
@@ -66,14 +83,15 @@ impl Method {
             file.read_exact(&mut copy)?;
             copy.make_read_only()?
         };
-        Ok(Mapping { map, shared: self.shared })
+        Ok(Mapping { bytes: NonNull::from(&*map), map: Some(map), shared: self.shared })
     }
 }
 
 impl AsRef<[u8]> for Mapping {
     #[inline(always)]
     fn as_ref(&self) -> &[u8] {
-        &self.map
+        // SAFETY: a mapping stays where it is while `map` lives, and lent bytes were promised to.
+        unsafe { self.bytes.as_ref() }
     }
 }
 
@@ -81,11 +99,12 @@ impl AsRef<[u8]> for Mapping {
 #[cfg(unix)]
 impl Mapping {
     pub(crate) fn advise(&self, access: Access) {
+        let Some(map) = &self.map else { return };
         #[cfg(target_os = "linux")]
         if access == Access::Resident {
-            let _ = self.map.advise(Advice::HugePage);
+            let _ = map.advise(Advice::HugePage);
         }
-        let _ = self.map.advise(match access {
+        let _ = map.advise(match access {
             Access::Sequential => Advice::Sequential,
             // Some systems accept the advice for huge pages, and ignore it for files. They would
             // go page by page if read-ahead were off.
@@ -109,10 +128,10 @@ impl Mapping {
 
     /// Takes the pages read so far out of this process's resident memory.
     pub(crate) fn release(&self) {
-        if self.shared {
+        if let Some(map) = self.map.as_ref().filter(|_| self.shared) {
             // SAFETY: this is a shared, read-only mapping of a file, so the next access reads the
             // same bytes again. Only a copy would be zeroed.
-            let _ = unsafe { self.map.unchecked_advise(UncheckedAdvice::DontNeed) };
+            let _ = unsafe { map.unchecked_advise(UncheckedAdvice::DontNeed) };
         }
     }
 }
@@ -146,7 +165,7 @@ impl Mapping {
     }
 
     pub(crate) fn release(&self) {
-        let _ = self.shared;
+        let _ = (&self.map, self.shared);
     }
 }
 

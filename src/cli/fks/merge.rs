@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{anyhow, ensure};
+use anyhow::anyhow;
 use fks_reader::{Info, Layout};
 
 use crate::cli::arguments::{LAYOUTS, choice, source};
@@ -69,11 +69,6 @@ impl Merge {
         let inputs = opened.iter().map(|input| Input::new(input.dict(), Some(input.path())));
         let inputs = inputs.collect::<Result<Vec<_>, _>>()?;
         let kind = inputs[0].info.kind;
-        ensure!(
-            self.keyless.is_none() || !inputs.iter().any(|input| input.is_at(&self.output)),
-            "{}: a keyless output would replace an input, whose keys would be lost; name another output",
-            self.output.display()
-        );
         self.running.run(&self.output, self.options(&inputs[0].info), |options| {
             // A list of deletions is never replaced, so for one `--force` would be the wrong advice.
             if !self.delete.contains(&self.output) {

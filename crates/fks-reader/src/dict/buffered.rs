@@ -19,7 +19,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
     /// lies in the file if it can, and else in `buffer`, whose old contents are lost.
     ///
     /// ```
-    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/fks-map.idx");
+    /// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/fks-map.idx");
     /// let (dict, mut buffer) = (fks_reader::Dict::load(path)?, Vec::new());
     /// assert_eq!(dict.get_into("apple", &mut buffer), Some(&b"red"[..]));
     /// # Ok::<(), fks_reader::Error>(())

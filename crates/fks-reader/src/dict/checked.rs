@@ -21,7 +21,7 @@ use crate::mapping::Mapping;
 /// ```
 /// use fks_reader::Dict;
 ///
-/// let mut bytes = include_bytes!("../../../../tests/golden/v1/cuckoo-index.idx").to_vec();
+/// let mut bytes = include_bytes!("../../samples/cuckoo-index.idx").to_vec();
 /// assert_eq!(Dict::new(&bytes)?.checked().id("banana")?, Some(1));
 /// bytes[20500] ^= 1;
 /// assert!(Dict::new(&bytes)?.checked().id("banana").is_err());

@@ -32,7 +32,7 @@ use crate::mapping::Mapping;
 /// ```
 /// use fks_reader::Dict;
 ///
-/// let bytes = include_bytes!("../../../../tests/golden/v1/fks-map.idx");
+/// let bytes = include_bytes!("../../samples/fks-map.idx");
 /// let dict = Dict::new(bytes)?;
 /// assert_eq!(dict.get("apple"), Some(&b"red"[..]));
 /// let found: Vec<bool> = dict.contains_many(["banana", "durian"]).collect();

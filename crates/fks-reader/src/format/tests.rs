@@ -10,7 +10,7 @@ use crate::format::header::Header;
 use crate::format::record::{FarHead, Malformed, Slot, aligned, follow_pointer, split_inline};
 
 /// The file that `format.md` works through.
-const TINY: &[u8] = include_bytes!("../../../../tests/golden/v1/fks-tiny.idx");
+const TINY: &[u8] = include_bytes!("../../samples/fks-tiny.idx");
 
 #[test]
 fn a_header_needs_only_the_start_and_the_length() {

@@ -117,7 +117,7 @@ mod tests {
     /// Each rehearsal runs in a copy that has only the pages which the earlier ones asked for.
     #[test]
     fn rehearsals_ask_for_every_page_before_it_is_read() {
-        let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1");
+        let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/samples");
         for name in ["cuckoo-partitions", "fks-partitions", "cuckoo-map", "fks-map"] {
             let bytes = std::fs::read(format!("{golden}/{name}.idx")).unwrap();
             let whole = OpenFile::new(&bytes).unwrap();

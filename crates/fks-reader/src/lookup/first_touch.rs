@@ -128,8 +128,8 @@ mod tests {
     use crate::lookup::scan::Scan;
 
     const FILES: [&[u8]; 2] = [
-        include_bytes!("../../../../tests/golden/v1/cuckoo-partitions.idx"),
-        include_bytes!("../../../../tests/golden/v1/fks-partitions.idx"),
+        include_bytes!("../../samples/cuckoo-partitions.idx"),
+        include_bytes!("../../samples/fks-partitions.idx"),
     ];
 
     fn checked_blocks(file: FileView<'_>) -> u32 {

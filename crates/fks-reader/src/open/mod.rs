@@ -1,5 +1,6 @@
 //! Dictionaries by path: mapping, loading, sharded dictionaries and hot reload.
 
+pub(crate) mod hidden;
 #[cfg(target_os = "linux")]
 pub(crate) mod huge_pages;
 pub(crate) mod memory;
@@ -8,7 +9,6 @@ pub(crate) mod options;
 pub(crate) mod path;
 pub(crate) mod preload;
 pub(crate) mod regular;
-pub(crate) mod release;
 pub(crate) mod reload;
 pub(crate) mod shard_set;
 pub(crate) mod stamp;

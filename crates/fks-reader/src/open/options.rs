@@ -16,7 +16,7 @@ use crate::open::shard_set::ShardSet;
 /// ```
 /// use fks_reader::{OpenOptions, Preload};
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/fks-index.idx");
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/fks-index.idx");
 /// // SAFETY: the file is replaced by rename only, never changed in place.
 /// let dict = unsafe { OpenOptions::new().preload(Preload::Directory).open(path)? };
 /// assert_eq!(dict.id("apple"), Some(0));

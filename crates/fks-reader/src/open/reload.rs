@@ -15,7 +15,7 @@ use crate::open::stamp::Stamp;
 /// ```
 /// use fks_reader::Reloader;
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/cuckoo-index.idx");
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/cuckoo-index.idx");
 /// let words = Reloader::load(path)?;
 ///
 /// // For each request: one version, however long the request takes.

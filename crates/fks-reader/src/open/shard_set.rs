@@ -17,7 +17,7 @@ use crate::open::path::{consistently, open_shard};
 /// ```
 /// use fks_reader::ShardSet;
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/cuckoo-shards");
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/cuckoo-shards");
 /// // SAFETY: the shards are never changed in place.
 /// let router = unsafe { ShardSet::open(path, [])? };
 /// assert!(router.dict_for("banana").is_err()); // not here, which is not "absent"

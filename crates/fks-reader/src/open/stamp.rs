@@ -10,7 +10,7 @@ use crate::open::regular::open_regular;
 
 /// Tells one file, or one manifest, from its replacement.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Stamp {
+pub struct Stamp {
     modified: Option<SystemTime>,
     len: u64,
     #[cfg(unix)]
@@ -21,6 +21,7 @@ pub(super) struct Stamp {
 }
 
 impl Stamp {
+    /// `None` if nothing at the path can be read.
     pub fn of(path: &Path) -> Option<Self> {
         use std::io::Read;
         #[cfg(unix)]

@@ -8,6 +8,7 @@ use std::vec::Vec;
 use crate::dict::entry::Key;
 use crate::dict::info::{Info, Usage, UsageTally};
 use crate::format::error::Error;
+use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::format::kinds::{KeyType, Kind, Layout};
 use crate::format::list::next_item;
@@ -29,7 +30,7 @@ use crate::ranged::verify::{add_usage, verify};
 /// ```
 /// use fks_reader::RangeDict;
 ///
-/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/fks-tiny.idx");
+/// # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/fks-tiny.idx");
 /// let dict = RangeDict::open(path)?;
 /// assert_eq!(dict.get("apple")?, Some(b"red".to_vec()));
 /// let found: Vec<bool> = dict.contains_many(["banana", "durian"]).collect::<Result<_, _>>()?;
@@ -258,6 +259,11 @@ fn as_id(found: Answer<Vec<u8>>) -> Answer<u64> {
 /// What the first file's header records. Unlike [`RangeDict::info`], it opens no shard.
 pub fn first_info(dict: &RangeDict) -> Info {
     Info::of_headers(dict.files.header(), || core::iter::once(dict.files.header()))
+}
+
+/// The header of each of its files. This opens every shard.
+pub fn ranged_headers_of(dict: &RangeDict) -> Result<Vec<Header>, Error> {
+    dict.files.iter().map(|file| Ok(file?.header)).collect()
 }
 
 impl fmt::Debug for RangeDict {

@@ -25,7 +25,7 @@ const BLOCK_COST: usize = BLOCK + 256;
 ///
 /// use fks_reader::{Preload, RangeOptions};
 ///
-/// # let directory = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/golden/v1/fks-shards");
+/// # let directory = concat!(env!("CARGO_MANIFEST_DIR"), "/samples/fks-shards");
 /// let options = RangeOptions::new().cache(4 << 20).preload(Preload::Directory);
 /// let dict = options.open_sharded("fruit", move |name| File::open(format!("{directory}/{name}")))?;
 /// assert_eq!(dict.id("banana")?, Some(1));

@@ -1,12 +1,33 @@
-//! What the builder needs of an open dictionary, beyond the API.
+//! What the builder and the bindings need of a dictionary, beyond the API.
 
 use std::path::Path;
+use std::vec::Vec;
 
 use crate::dict::plain::Dict;
 use crate::format::constants::BODY;
 use crate::format::error::Error;
+use crate::format::header::Header;
 use crate::lookup::first_touch::FirstTouch;
 use crate::lookup::guard::Guard;
+use crate::mapping::Mapping;
+
+/// Opens bytes as a dictionary of the same type as a mapped one, so that a binding needs only one
+/// copy of each lookup.
+///
+/// # Safety
+///
+/// The bytes must stay in place, and unchanged, until the dictionary is dropped.
+#[allow(unsafe_code)]
+pub unsafe fn open_lent(bytes: &[u8], inexact: bool) -> Result<Dict, Error> {
+    // SAFETY: the caller's promise is the same.
+    let bytes = unsafe { Mapping::lent(bytes) };
+    if inexact { Dict::new_inexact(bytes) } else { Dict::new(bytes) }
+}
+
+/// The header of each of its files.
+pub fn headers_of(dict: &Dict) -> Vec<Header> {
+    dict.files.views().map(|file| *file.header()).collect()
+}
 
 /// Takes the pages read so far out of this process's resident memory.
 pub fn release_pages(dict: &Dict) {
