@@ -1,7 +1,24 @@
 """Immutable dictionary files that open at once and answer in at most two probes."""
 
-from ._build import Summary, build
+from ._build import build
+from ._commands import Difference, Estimate, build_from, diff, install, merge
 from ._native import FormatError
-from ._reader import Dict, Set, open
+from ._reader import Dict, Set, from_bytes, open
+from ._settings import InputWarning, Summary
 
-__all__ = ["Dict", "FormatError", "Set", "Summary", "build", "open"]
+__all__ = [
+    "Dict",
+    "Difference",
+    "Estimate",
+    "FormatError",
+    "InputWarning",
+    "Set",
+    "Summary",
+    "build",
+    "build_from",
+    "diff",
+    "from_bytes",
+    "install",
+    "merge",
+    "open",
+]

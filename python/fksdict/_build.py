@@ -1,111 +1,166 @@
-"""Building a dictionary from an iterable."""
+"""Building a dictionary from an iterable, an array or a table."""
 
 import os
-import secrets
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain, islice
 from numbers import Integral
 from typing import Any, Literal
 
-from . import _native
+from . import _native, _tables
+from ._columns import is_table
+from ._settings import (
+    Duplicates,
+    InputWarning,
+    KeyType,
+    Layout,
+    Settings,
+    StrPath,
+    Summary,
+    draw_seed,
+    size_text,
+    summary_of,
+)
 from ._signals import cleanly_killable
 
-
-@dataclass(frozen=True, kw_only=True)
-class Summary:
-    """What a build did. Records beyond `keys` repeated a key."""
-
-    records: int
-    keys: int
-    bytes: int
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """A build's options, in the form that the native builder reads."""
-
-    kind: str
-    layout: str
-    duplicates: str | None
-    key_type: str
-    ignore_case: bool
-    normalize: str | None
-    prefilter: bool
-    align: int
-    seed: int
-    memory: str | None
-    threads: int | None
-    temp_dir: str | os.PathLike[str] | None
-    reverse: bool = False
-    shards: int | None = None
-
-
-def draw_seed(seed: int | Literal["random"]) -> int:
-    return secrets.randbits(64) if seed == "random" else seed
+# So many records tell whether keys are lines.
+_LINES = 8
 
 
 def build(
-    path: str | os.PathLike[str],
-    records: Iterable[Any],
+    path: StrPath,
+    records: Any,
     *,
-    layout: Literal["cuckoo", "fks"] = "cuckoo",
+    key: str | None = None,
+    value: str | None = None,
+    skip_nulls: bool = False,
+    layout: Layout = "cuckoo",
     kind: Literal["index", "set", "map"] | None = None,
     set: bool = False,
-    duplicates: Literal["error", "first", "last", "all"] | None = None,
-    key_type: Literal["bytes", "u64", "i64"] | None = None,
+    duplicates: Duplicates | None = None,
+    key_type: KeyType | None = None,
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
     reverse: bool = False,
     prefilter: bool = False,
+    compress: bool = False,
+    keyless: int | None = None,
     align: int = 1,
     seed: int | Literal["random"] = 0,
     shards: int | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
-    temp_dir: str | os.PathLike[str] | None = None,
+    temp_dir: StrPath | None = None,
 ) -> Summary:
     """Streams `records` into a dictionary, which replaces `path` atomically.
 
-    Keys alone give an index, or with `set` a set. Pairs, or a Mapping, give a map; if their values
-    are integers, they give an index with those ids. The first record decides this, and whether
-    `key_type` is "u64", so give `kind` and `key_type` if there may be no records. Negative keys
-    need `key_type="i64"`. The other options are the command's.
+    They are an iterable, an array, or a table in which `key` and `value` name columns. Keys alone
+    give an index, or with `set` a set. Pairs, a Mapping, or two columns give a map; if the values
+    are integers, they give an index with those ids.
+
+    In an iterable the first record decides this, and whether `key_type` is "u64". So give `kind`
+    and `key_type` if there may be no records, and "i64" for negative keys. In an array or a table
+    the types decide, and `skip_nulls` leaves out rows with a null. The other options are the
+    command's.
     """
     if kind not in ((None, "set") if set else (None, "index", "set", "map")):
         raise ValueError('kind must be "index", "set" or "map", and agree with set')
     kind = "set" if set else kind
+    settings = Settings(
+        layout=layout,
+        duplicates=duplicates,
+        key_type=key_type,
+        ignore_case=ignore_case,
+        normalize=normalize,
+        reverse=reverse,
+        prefilter=prefilter,
+        compress=compress,
+        keyless=keyless,
+        align=align,
+        seed=draw_seed(seed),
+        shards=shards,
+        memory=size_text(memory),
+        threads=threads,
+        temp_dir=temp_dir,
+    )
+    columns = _columns_of(records, key, value, skip_nulls)
+    if columns is not None:
+        return _from_columns(os.fsdecode(path), columns, kind, settings, skip_nulls)
+    if skip_nulls:
+        raise ValueError("skip_nulls is for tables and arrays; filter an iterable instead")
+    return _from_objects(os.fsdecode(path), records, kind, settings)
+
+
+def _columns_of(
+    records: Any, key: str | None, value: str | None, skip_nulls: bool
+) -> _tables.Columns | None:
+    if isinstance(key, list | tuple) or isinstance(value, list | tuple):
+        raise TypeError(
+            "key= and value= each name one column; join several first, or use build_from"
+        )
+    if key is not None:
+        return _tables.of_table(records, [key] if value is None else [key, value])
+    if is_table(records) or value is not None:
+        raise TypeError("name the table's column of keys with key=, and any of values with value=")
+    return _tables.of_array(records, skip_nulls)
+
+
+def _from_columns(
+    path: str, columns: _tables.Columns, kind: str | None, settings: Settings, skip_nulls: bool
+) -> Summary:
+    if len(columns.first) == 1:
+        form = kind or "index"
+    elif kind == "set":
+        raise ValueError("a set has no values; leave out value=")
+    else:
+        are_ids = kind == "index" or (kind is None and "signed" in columns.first[1].sort)
+        form = "ids" if are_ids else "map"
+    settings = replace(settings, key_type=settings.key_type or columns.key_type())
+    with cleanly_killable():
+        counts, skipped = _native.build_columns(path, form, settings, columns, skip_nulls)
+    if skipped:
+        warnings.warn(f"rows left out for a null: {skipped}", InputWarning, stacklevel=3)
+    return summary_of(counts)
+
+
+def _from_objects(
+    path: str, records: Iterable[Any], kind: str | None, settings: Settings
+) -> Summary:
     if isinstance(records, str | bytes | bytearray):
         raise TypeError("records must be an iterable of keys or pairs, not one string")
     if isinstance(records, Mapping) and kind != "set":
-        kind = kind or ("map" if not records and not reverse else None)
+        kind = kind or ("map" if not records and not settings.reverse else None)
         records = records.items()
     rest = iter(records)
-    first = list(islice(rest, 1))
-    key = first[0] if first else None
-    form: str = kind or ("map" if not first and align > 1 else "index")
+    head = list(islice(rest, 1))
+    key = head[0] if head else None
+    form = kind or ("map" if not head and settings.align != 1 else "index")
     if isinstance(key, tuple | list):
         if kind == "set" or len(key) != 2:
             raise TypeError("a record must be a key, or, unless in a set, a key and a value")
         has_ids = kind == "index" or (kind is None and isinstance(key[1], Integral))
         key, form = key[0], "ids" if has_ids else "map"
+    elif _ends_line(key):
+        head += islice(rest, _LINES - 1)
+        _check_lines(head)
 
-    settings = Settings(
-        kind=form,
-        layout=layout,
-        duplicates=duplicates,
-        key_type=key_type or ("u64" if isinstance(key, Integral) else "bytes"),
-        ignore_case=ignore_case,
-        normalize=normalize,
-        reverse=reverse,
-        prefilter=prefilter,
-        align=align,
-        seed=draw_seed(seed),
-        shards=shards,
-        memory=None if memory is None else str(memory),
-        threads=threads,
-        temp_dir=temp_dir,
-    )
+    key_type = settings.key_type or ("u64" if isinstance(key, Integral) else "bytes")
     with cleanly_killable():
-        count, keys, size = _native.build(os.fsdecode(path), settings, chain(first, rest))
-    return Summary(records=count, keys=keys, bytes=size)
+        counts = _native.build(path, form, replace(settings, key_type=key_type), chain(head, rest))
+    return summary_of(counts)
+
+
+def _ends_line(key: object) -> bool:
+    return isinstance(key, str | bytes) and key[-1:] in ("\n", b"\n")
+
+
+def _check_lines(head: list[Any]) -> None:
+    """A file's last line may lack its end, and a vocabulary may start with tokens of whitespace."""
+    lines = head if len(head) in (1, _LINES) else head[:-1]
+    if all(map(_ends_line, lines)) and any(line.strip() for line in lines):
+        message = (
+            "the keys end in a line feed, and are stored with it; strip it, or give the file's "
+            "path to build_from"
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)

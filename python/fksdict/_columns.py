@@ -1,4 +1,7 @@
-"""NumPy and Arrow arrays as native columns, without a Python object for each row."""
+"""Arrays of NumPy, pandas, Polars and Arrow as native columns, with no Python object for each row.
+
+None of those is a dependency. Where an array of one is at hand, its library is imported already.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -7,58 +10,84 @@ from typing import Any
 from ._native import Column
 
 
+def is_instance(data: object, library: str, *names: str) -> bool:
+    module = sys.modules.get(library)
+    return module is not None and isinstance(data, tuple(getattr(module, name) for name in names))
+
+
+def is_table(data: Any) -> bool:
+    return (
+        is_instance(data, "pandas", "DataFrame")
+        or is_instance(data, "polars", "DataFrame", "LazyFrame")
+        or is_instance(data, "pyarrow", "Table", "RecordBatch", "RecordBatchReader")
+        or (is_instance(data, "numpy", "ndarray") and bool(data.dtype.names))
+    )
+
+
 def as_keys(keys: Iterable[Any]) -> Iterable[Any] | Column:
-    """A column, if `keys` is an array that has one; else `keys` itself."""
+    """A column, if `keys` is an array that has one; else an iterable of its objects."""
     if isinstance(keys, str | bytes | bytearray):
         raise TypeError("expected an iterable of keys, not one key")
-    # An array's library is imported already, and neither is a dependency.
-    numpy, arrow = sys.modules.get("numpy"), sys.modules.get("pyarrow")
-    if numpy and isinstance(keys, numpy.ndarray):
-        if keys.ndim != 1:
-            raise ValueError(f"expected an array of one dimension, not {keys.ndim}")
-        if keys.dtype.kind not in "iu" or type(keys) is not numpy.ndarray:
-            return list(keys.tolist())
-        signed = keys.dtype.kind == "i"
-        words = keys.astype("int64" if signed else "uint64", copy=False)
-        return Column(words.tobytes(), None, b"", signed)
-    if arrow and isinstance(keys, arrow.Array | arrow.ChunkedArray):
-        return from_arrow(keys)
-    return keys
+    if is_table(keys):
+        raise TypeError(
+            'this is a table, not a column of keys; pass the column, such as frame["sku"], that '
+            "a build would be given as key="
+        )
+    return as_column(keys)
 
 
-def from_arrow(array: Any) -> Column:
-    """Integers, strings or bytes. Nulls become void rows."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
-    text_types = (pa.string(), pa.large_string(), pa.string_view(), pa.null())
-    binary_types = (pa.binary(), pa.large_binary(), pa.binary_view())
-    is_integer = pa.types.is_integer(kind)
-    if not (is_integer or kind in text_types + binary_types or pa.types.is_fixed_size_binary(kind)):
-        raise TypeError(f"keys must be strings, bytes or integers, not {kind}")
-    array = array.cast(kind)
-    signed = pa.types.is_signed_integer(kind)
-    array = array.cast(pa.int64() if signed else pa.uint64() if is_integer else pa.large_binary())
-    if isinstance(array, pa.ChunkedArray):
-        array = array.combine_chunks()
-    if len(array) == 0:
-        return Column(b"", None, b"")
-
-    void_bytes = _rows(array.is_null().cast(pa.uint8()), 1)
-    if is_integer:
-        return Column(_rows(array, 8), None, void_bytes, signed)
-    # A slice shares its parent's data, of which only its own part is to be copied.
-    offsets = pa.Array.from_buffers(
-        pa.int64(), len(array) + 1, [None, array.buffers()[1]], offset=array.offset
-    )
-    start, end = offsets[0].as_py(), offsets[-1].as_py()
-    text = array.buffers()[2][start:end].to_pybytes() if end > start else b""
-    return Column(_rows(pc.subtract(offsets, start), 8), text, void_bytes)
+def as_column(data: Any) -> Iterable[Any] | Column:
+    if is_instance(data, "numpy", "ndarray"):
+        return _of_numpy(data)
+    if is_instance(data, "pandas", "Series", "Index"):
+        return _of_pandas(data.array) if data.ndim == 1 == getattr(data, "nlevels", 1) else data
+    if is_instance(data, "pandas.api.extensions", "ExtensionArray"):
+        return _of_pandas(data)
+    if is_instance(data, "pyarrow", "ChunkedArray"):
+        # Before pyarrow 16, only its chunks can be exported.
+        return Column.of_arrow(data.chunks or [data.combine_chunks()])
+    if is_instance(data, "polars", "Series") and data.dtype.is_object():
+        return list(data)
+    if hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__"):
+        return Column.of_arrow([data])
+    objects: Iterable[Any] = data
+    return objects
 
 
-def _rows(array: Any, width: int) -> bytes:
-    """The data of an array of fixed width."""
-    start = array.offset * width
-    data: bytes = array.buffers()[1][start : start + len(array) * width].to_pybytes()
-    return data
+def _of_numpy(array: Any, mask: Any = None) -> Iterable[Any] | Column:
+    import numpy as np
+
+    if array.ndim != 1:
+        raise ValueError(f"expected an array of one dimension, not {array.ndim}")
+    kind = array.dtype.kind
+    if kind in "mM":
+        raise TypeError(f"keys must be strings, bytes or integers, not {array.dtype}; cast them")
+    if (
+        kind not in "iufSUV"
+        or array.itemsize == 0
+        or (kind == "f" and array.itemsize not in (4, 8))
+    ):
+        return list(array if kind == "f" else array.tolist())
+    if is_instance(array, "numpy.ma", "MaskedArray"):
+        array, mask = array.data, np.ma.getmaskarray(array)
+    dtype = np.dtype(f"{kind}8") if kind in "iu" else array.dtype.newbyteorder("=")
+    data = array.astype(dtype, copy=False).tobytes()
+    return Column.of_numpy(data, kind, dtype.itemsize, None if mask is None else mask.tobytes())
+
+
+def _of_pandas(array: Any) -> Iterable[Any] | Column:
+    import pandas as pd
+
+    if isinstance(array, pd.arrays.ArrowExtensionArray):
+        return as_column(array.__arrow_array__())
+    if isinstance(array, pd.arrays.IntegerArray | pd.arrays.FloatingArray):
+        return _of_numpy(array.to_numpy(array.dtype.numpy_dtype, na_value=0), array.isna())
+    if isinstance(array, pd.Categorical):
+        # Plain integers would become floats beside a gap.
+        is_integer = array.categories.dtype.kind in "iu"
+        if is_integer or isinstance(array.categories.array, pd.arrays.ArrowExtensionArray):
+            categories = (
+                pd.array(array.categories.to_numpy()) if is_integer else array.categories.array
+            )
+            return _of_pandas(categories.take(array.codes, allow_fill=True))
+    return _of_numpy(array.to_numpy())

@@ -1,9 +1,12 @@
 //! Rust's errors as Python's kinds of exception.
 
+use std::cell::Cell;
 use std::io;
 use std::path::Path;
 
 use fks_reader::ErrorKind;
+use fks_reader::internal::is_refused_mapping;
+use fksbuild::input;
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -14,28 +17,60 @@ pyo3::create_exception!(
     "The file is not a sound dictionary, or needs a later release."
 );
 
+thread_local! {
+    /// What a file object last raised on this thread, and the text that stands for it in the reader.
+    static RAISED: Cell<Option<(String, PyErr)>> = const { Cell::new(None) };
+}
+
+/// Carries an exception through the reader, so that `reading` can raise the very same one.
+pub fn carried(py: Python<'_>, error: PyErr) -> io::Error {
+    let text = error.to_string();
+    let kind = io::Error::from(error.clone_ref(py)).kind();
+    RAISED.set(Some((text.clone(), error)));
+    io::Error::new(kind, text)
+}
+
 pub fn reading(error: fks_reader::Error) -> PyErr {
+    let raised = RAISED.take();
     match error.kind() {
-        ErrorKind::Io(cause) => {
-            // The text may add a way out to the cause. `OSError` has its own place for the path.
-            let path = error.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
-            system(cause, error.path(), &error.to_string().replacen(&path, "", 1))
-        }
-        ErrorKind::WrongKind { .. } | ErrorKind::NoReverse => {
+        ErrorKind::Io(cause) => match raised {
+            Some((text, raised)) if cause.to_string().contains(&text) => raised,
+            _ if is_refused_mapping(&error) => {
+                let message = format!("cannot map it: {cause}; open it with mmap=False");
+                system(cause, error.path(), &message)
+            }
+            _ => {
+                // The text may add a way out to the cause. `OSError` has its own place for the path.
+                let path = error.path().map(|path| format!("{}: ", path.display()));
+                let message = error.to_string().replacen(&path.unwrap_or_default(), "", 1);
+                system(cause, error.path(), &message)
+            }
+        },
+        ErrorKind::WrongKind { .. } | ErrorKind::NoReverse | ErrorKind::NoKeys => {
             PyTypeError::new_err(error.to_string())
         }
+        ErrorKind::Inexact { .. } => PyValueError::new_err(error.to_string()),
         _ => FormatError::new_err(error.to_string()),
     }
 }
 
 pub fn building(error: fksbuild::Error) -> PyErr {
-    match &error {
-        fksbuild::Error::Io { error: cause, path, .. } => {
-            system(cause, Some(path), &error.to_string())
-        }
-        fksbuild::Error::Output { .. } => PyOSError::new_err(error.to_string()),
-        _ => PyValueError::new_err(error.to_string()),
+    let message = error.to_string();
+    match error {
+        fksbuild::Error::Io { error, path, .. } => system(&error, Some(&path), &message),
+        fksbuild::Error::Output { .. } => PyOSError::new_err(message),
+        fksbuild::Error::Read(error) => reading(error),
+        fksbuild::Error::Input(error) => match error.kind() {
+            input::ErrorKind::Io(cause) => system(cause, Some(error.name().as_ref()), &message),
+            _ => PyValueError::new_err(message),
+        },
+        _ => PyValueError::new_err(message),
     }
+}
+
+pub fn wrong_type(object: &Bound<'_, PyAny>, rule: &str) -> PyErr {
+    let name = object.get_type().name().map_or_else(|_| "this".into(), |name| name.to_string());
+    PyTypeError::new_err(format!("{rule}, not {name}"))
 }
 
 /// Given a number, `OSError` makes itself `FileNotFoundError` or the like.

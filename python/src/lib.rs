@@ -1,22 +1,29 @@
 //! `fksdict._native`. The package's Python modules give it its public form.
 
-mod borrowed;
-mod build;
+mod choice;
+mod column;
 mod errors;
-mod keys;
-mod reader;
-mod staging;
+mod key;
+mod read;
+mod write;
 
-#[pyo3::pymodule]
+// A dictionary relies on the GIL to keep a fork from finding its lock taken.
+#[pyo3::pymodule(gil_used = true)]
 mod _native {
     #[pymodule_export]
-    use crate::build::build;
+    use crate::column::{chunks::Column, exchange::Exported, stream::Stream};
     #[pymodule_export]
     use crate::errors::FormatError;
     #[pymodule_export]
-    use crate::keys::Column;
+    use crate::read::{compare::diff, compare::estimate, handle::Handle, reader::Reader};
     #[pymodule_export]
-    use crate::reader::{Handle, Reader};
+    use crate::write::files::{build_from, install, merge};
     #[pymodule_export]
-    use crate::staging::{Staging, route};
+    use crate::write::records::{build, build_columns};
+    #[pymodule_export]
+    use crate::write::routing::{Router, build_shard};
+    #[pymodule_export]
+    use crate::write::settings::parse_size;
+    #[pymodule_export]
+    use crate::write::staging::{Manifest, Staging};
 }

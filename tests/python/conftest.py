@@ -8,6 +8,16 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 
+# No S3 client, here or on Spark's executors, looks anywhere for credentials or a region.
+os.environ.update(
+    AWS_ACCESS_KEY_ID="made-up",
+    AWS_SECRET_ACCESS_KEY="made-up",
+    AWS_DEFAULT_REGION="us-east-1",
+    AWS_EC2_METADATA_DISABLED="true",
+    AWS_CONFIG_FILE=os.devnull,
+    AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+)
+
 
 @pytest.fixture
 def root():
@@ -16,9 +26,9 @@ def root():
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
-    """Each test runs in an empty directory, with the release binaries on its path."""
+    """Each test runs in an empty directory, with the commands on its path."""
     target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-    monkeypatch.setenv("PATH", f"{target / 'release'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", f"{target / 'debug'}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
 
 
@@ -100,6 +110,7 @@ def spark_on(tmp_path_factory):
         "spark.driver.bindAddress": "127.0.0.1",
         "spark.ui.enabled": "false",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "200",
+        "spark.ui.showConsoleProgress": "false",
     }
     running = {}
 

@@ -22,6 +22,7 @@ def contents(name):
         (KEYS, {}, ""),
         (KEYS, {"set": True, "seed": 7, "threads": 1}, "--set --seed 7"),
         (KEYS, {"prefilter": True}, "--prefilter"),
+        (KEYS, {"compress": True}, "--compress"),
         (KEYS, {"reverse": True, "shards": 3, "memory": "1M"}, "--reverse --shards 3"),
         (KEYS, {"ignore_case": True, "normalize": "nfc"}, "--ignore-case --normalize nfc"),
         (range(3000), {"temp_dir": ".", "memory": 1 << 20}, "--key-type u64"),

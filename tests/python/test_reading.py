@@ -72,7 +72,7 @@ def test_integer_keys_come_from_lists_numpy_and_arrow(checked):
     assert d.get_many(np.ma.array([5, 0], mask=[False, True])) == [1, None]
     assert d.get_many(pa.array([9, 5, None, -1, 0], pa.int16())[1:]) == [1, None, None, 0]
     assert d.contains_many(pa.chunked_array([[2**64 - 1], [None]], pa.uint64())) == [True, False]
-    for wrong in (np.zeros((2, 2), "int64"), np.zeros(2), pa.array([1.0])):
+    for wrong in (np.zeros((2, 2), "int64"), np.zeros(2, complex), pa.array([True])):
         with pytest.raises((TypeError, ValueError)):
             d.get_many(wrong)
 
@@ -98,6 +98,9 @@ def test_string_keys_come_from_every_kind_of_arrow_array():
         assert d.get_many(pa.chunked_array([array[:2], array[2:]])) == ids
         assert d.get_many(array[:0]) == d.get_many(pa.chunked_array([], kind)) == []
     assert d.get_many(pa.array(keys).dictionary_encode()[1:]) == ids
+    views = pa.array(keys).dictionary_encode()
+    views = pa.DictionaryArray.from_arrays(views.indices, views.dictionary.cast(pa.string_view()))
+    assert d.get_many(views[1:]) == ids
     assert d.get_many(pa.array([None, None])) == [None, None]
     assert d.get_many(np.array(["b", "z"])) == [2, None]
 

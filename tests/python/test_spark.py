@@ -1,11 +1,17 @@
 """On real Spark, bound to loopback."""
 
 import os
+import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import fksdict
 import fksdict.spark
 import pytest
+from fksdict import _native
+from fksdict._settings import Settings
+from fksdict.spark._publishing import Accepted, ToDirectory
+from fksdict.spark._write import _Job, _labels, _local_directory
 from pyspark import TaskContext
 from pyspark.sql import functions as F
 
@@ -40,11 +46,11 @@ class TestLocal:
         assert shards("spark") == shards("command") and len(shards("spark")) == 6
         sh("fks verify spark")
 
-    def test_negative_keys_need_i64_and_then_join(self, spark, sh):
+    def test_negative_keys_are_signed_and_then_join(self, spark, sh):
         table = spark.range(-300, 300)
         with pytest.raises(Exception, match='use key_type="i64"'):
-            fksdict.spark.write(table, "spark", key="id", shards=3)
-        fksdict.spark.write(table, "spark", key="id", shards=3, key_type="i64")
+            fksdict.spark.write(table, "spark", key="id", shards=3, key_type="u64")
+        fksdict.spark.write(table, "spark", key="id", shards=3)
         sh("seq -300 299 | fksbuild --set --shards 3 --key-type i64 - command")
         assert shards("spark") == shards("command") and len(shards("spark")) == 3
         found = fksdict.spark.lookup(spark.range(-302, -298), "spark", key="id").collect()
@@ -99,10 +105,90 @@ class TestLocal:
         with pytest.raises(Exception, match="was rebuilt"):
             joined.collect()
 
+    def test_large_integers_stay_exact_beside_a_null(self, spark):
+        fksdict.build("ids", {2**53: 1, 2**53 + 1: 2**55 + 1})
+        table = spark.createDataFrame([(2**53 + 1,), (None,)], "k long").coalesce(1)
+        found = fksdict.spark.lookup(table, "ids", key="k").collect()
+        assert [row.value for row in found] == [2**55 + 1, None]
+
+    def test_other_columns_may_have_any_name_and_type(self, spark):
+        table = spark.range(2).selectExpr(
+            "string(id) `geo.k`", "id `GEO.K`", "1 twin", "2 twin", "make_ym_interval(1, 2) wait"
+        )
+        fksdict.spark.write(
+            table,
+            f"file:{Path('map').absolute()}",
+            key="geo.k",
+            value="geo.k",
+            shards=1,
+            compress=True,
+        )
+        joined = fksdict.spark.lookup(
+            table, Path("map").absolute().as_uri(), key="geo.k", output="a.b", text=True
+        )
+        assert joined.columns == [*table.columns, "a.b"] and fksdict.open("map").info()["compress"]
+        rows = joined.drop("wait").collect()
+        assert [tuple(row) for row in rows] == [("0", 0, 1, 2, "0"), ("1", 1, 1, 2, "1")]
+
+    def test_what_would_be_unclear_is_refused(self, spark):
+        fksdict.build("map", {"a": "1"})
+        table = spark.range(1).selectExpr("'A' k", "1 Value", "1 twin", "2 twin")
+        for arguments, message in [
+            ({"key": "k"}, "'Value' exists"),
+            ({"key": "twin", "output": "new"}, "several columns"),
+            ({"key": "k", "output": "new", "path": "dbfs:/map"}, "/dbfs"),
+            ({"key": "k", "output": "new", "path": Path("s3://bucket/map")}, "two slashes"),
+            ({"key": "k", "output": "new", "path": "unknown://bucket/map"}, "filesystem="),
+        ]:
+            with pytest.raises(ValueError, match=message):
+                fksdict.spark.lookup(table, **{"path": "map", **arguments})
+        if hasattr(F, "collate"):
+            with pytest.raises(TypeError, match="UTF8_LCASE"):
+                fksdict.spark.lookup(
+                    table.select(F.collate("k", "UTF8_LCASE").alias("k")), "map", key="k"
+                )
+
+    def test_each_shard_has_a_task_of_its_own(self, spark):
+        for count in (1, 7, 1000):
+            labels = spark.createDataFrame([(label,) for label in _labels(count)], "label int")
+            tasks = labels.selectExpr(f"pmod(hash(label), {count})").collect()
+            assert [row[0] for row in tasks] == list(range(count))
+
+    def test_tasks_spill_to_sparks_local_directories(self, spark):
+        own = spark.sparkContext.parallelize([0], 1).map(lambda _: _local_directory()).first()
+        assert Path(own).name.startswith("blockmgr-")
+
     def test_the_recipe_in_the_docs_runs(self, spark, blocks):
         names = {"spark": spark}
         exec("\n".join(blocks("docs/sharding.md", "python")), names)
         assert [row.country for row in names["found"].collect()] == [b"country-7", None]
+
+
+def test_executors_may_run_as_another_user_than_the_driver():
+    """Only root can be two users. For anyone else, this tests one with a strict umask."""
+    other = 65534 if os.geteuid() == 0 else os.geteuid()
+    with tempfile.TemporaryDirectory() as home:
+        os.chmod(home, 0o755)
+        fksdict.build(f"{home}/out", ["old"], shards=1)
+        os.chmod(f"{home}/out/MANIFEST", 0o640)
+        settings = Settings(threads=1)
+        manifest = _native.Manifest(settings, 7, 1)
+        with closing(ToDirectory(f"{home}/out", manifest)) as target:
+            job = _Job("set", settings, {}, 7, [0], target.attempts, None)
+            reading, writing = os.pipe()
+            if (executor := os.fork()) == 0:
+                try:
+                    os.setuid(other)
+                    os.umask(0o077)
+                    os.write(writing, job.make(0, [], "/tmp")[0].encode())
+                finally:
+                    os._exit(0)
+            os.close(writing)
+            os.waitpid(executor, 0)
+            target.publish([Accepted(os.read(reading, 99).decode(), manifest.names[0], 0)])
+        shard = Path(home, "out", manifest.names[0]).stat()
+        assert (shard.st_uid, shard.st_mode & 0o777) == (os.geteuid(), 0o640)
+        assert fksdict.open(f"{home}/out") == set() and len(os.listdir(f"{home}/out")) == 2
 
 
 def test_a_task_that_fails_on_its_first_attempt_is_harmless_on_separate_executors(
@@ -110,19 +196,19 @@ def test_a_task_that_fails_on_its_first_attempt_is_harmless_on_separate_executor
 ):
     log = tmp_path_factory.mktemp("attempts")
 
-    def flaky(*arguments):
-        from fksdict.spark import _build_shards
+    def flaky(job, batches):
+        from fksdict.spark._write import _Job
 
         context = TaskContext.get()
         (log / f"{context.partitionId()}-{context.attemptNumber()}").touch()
-        *options, batches = arguments
         if context.attemptNumber() == 0 and context.partitionId() % 2 == 0:
             # It leaves a whole, valid file that lacks most of the shard's rows.
-            list(_build_shards(*options, [next(batches)]))
+            list(_Job.build(job, [next(batches)[:1]]))
             raise RuntimeError("the first attempt fails")
-        yield from _build_shards(*options, batches)
+        yield from _Job.build(job, batches)
 
-    monkeypatch.setattr(fksdict.spark, "_build_shards", flaky)
+    # The executors import the real one.
+    monkeypatch.setattr(_Job, "build", property(lambda job: lambda batches: flaky(job, batches)))
     output = Path("spark").absolute()
     sh(
         "fksbuild --format tsv --shards 4 - command",

@@ -1,0 +1,65 @@
+"""Answers as NumPy arrays."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ._native import Column, Reader
+
+
+def presence(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
+    found = np.frombuffer(reader._presence(keys), "bool")
+    return found if dtype is None else found.astype(dtype)
+
+
+def ids(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
+    found = np.frombuffer(reader._ids(keys), "int64")
+    if missing is None and dtype is None:
+        return found
+    dtype = np.dtype("int64" if dtype is None else dtype)
+    if dtype.kind not in "iuf":
+        raise TypeError(f"an index gives ids, which {dtype} cannot hold")
+    most = 2 ** (np.finfo(dtype).nmant + 1) if dtype.kind == "f" else np.iinfo(dtype).max
+    if found.max(initial=0) > most:
+        raise OverflowError(f"the id {found.max()} does not fit in {dtype}")
+    absent, converted = found < 0, found.astype(dtype, copy=False)
+    converted[absent] = _filler(missing, dtype)
+    return converted
+
+
+def rows(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
+    if dtype is None:
+        raise TypeError(
+            "a map needs dtype=, the type of the numbers in its values; for text, use get_arrow"
+        )
+    dtype = np.dtype(dtype)
+    if dtype.hasobject or dtype.itemsize == 0:
+        raise TypeError(f"values cannot be read as {dtype}; give a dtype of a fixed width")
+
+    def missing_row(length: int | None) -> Any:
+        if length is None and not dtype.shape and len(reader) > 0:
+            raise ValueError(
+                "no key was found, and this keyless map does not tell how long its values are; "
+                f'give a row\'s shape, as in dtype=("{dtype}", 64)'
+            )
+        if length is not None and length % dtype.itemsize:
+            raise ValueError(f"the values have {length} bytes, which is no row of {dtype}")
+        shape = dtype.shape or ((length or 0) // dtype.itemsize,)
+        return np.full(shape, _filler(missing, dtype.base), dtype.base)
+
+    data, count, row = reader._rows(keys, missing_row)
+    return np.frombuffer(data, dtype.base).reshape(count, *row.shape)
+
+
+def _filler(missing: Any, dtype: np.dtype[Any]) -> Any:
+    """What stands for an absent key. NumPy would round or wrap one that does not fit."""
+    if missing is None:
+        if dtype.kind in "fc":
+            return np.nan
+        return np.array(-1).astype(dtype) if dtype.kind in "iu" else np.zeros((), dtype)
+    with np.errstate(invalid="ignore"):
+        filler = np.asarray(missing).astype(dtype)
+    if dtype.kind in "iu" and filler.tolist() != np.asarray(missing).tolist():
+        raise ValueError(f"missing={missing!r} does not fit in {dtype}; pass another, or a dtype")
+    return filler

@@ -1,0 +1,240 @@
+"""What the commands do with files."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal, overload
+
+from . import _native, _reader
+from ._columns import as_keys
+from ._settings import (
+    Duplicates,
+    InputWarning,
+    KeyType,
+    Layout,
+    Settings,
+    StrPath,
+    Summary,
+    draw_seed,
+    size_text,
+    summary_of,
+)
+from ._signals import cleanly_killable
+
+Names = str | int | Sequence[str | int] | None
+Compared = StrPath | _reader.Dict | _reader.Set
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The options for reading inputs, in the form that the native module reads."""
+
+    format: str | None
+    keys: list[str]
+    values: list[str]
+    whole_row: bool
+    set: bool
+    ids: bool
+    header: bool
+    skip_lines: int
+    skip_nulls: bool
+    delimiter: str | None
+    comment: str | None
+    root: str | None
+    encoding: str | None
+    escaped: bool
+    raw: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Difference:
+    """How many keys there are of each sort, and the keys in both over the keys in either."""
+
+    added: int
+    removed: int
+    changed: int
+    unchanged: int
+    jaccard: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """The Jaccard similarity of a sample. The true one is within `error` in 999 cases of 1,000."""
+
+    jaccard: float
+    error: float
+    sampled: int
+
+
+def build_from(
+    path: StrPath,
+    inputs: StrPath | Iterable[StrPath],
+    *,
+    format: str | None = None,
+    key: Names = None,
+    value: Names = None,
+    whole_row: bool = False,
+    set: bool = False,
+    ids: bool = False,
+    header: bool = False,
+    skip_lines: int = 0,
+    skip_nulls: bool = False,
+    delimiter: str | None = None,
+    comment: str | None = None,
+    root: str | None = None,
+    encoding: str | None = None,
+    escaped: bool = False,
+    raw: bool = False,
+    layout: Layout = "cuckoo",
+    duplicates: Duplicates | None = None,
+    key_type: KeyType = "bytes",
+    ignore_case: bool = False,
+    normalize: Literal["nfc"] | None = None,
+    reverse: bool = False,
+    prefilter: bool = False,
+    compress: bool = False,
+    keyless: int | None = None,
+    align: int = 1,
+    seed: int | Literal["random"] = 0,
+    shards: int | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    force: bool = False,
+) -> Summary:
+    """Builds from files, as `fksbuild` does with the options of these names.
+
+    `key` and `value` may each be a list. The command's notes become an `InputWarning` each.
+    """
+    reading = Reading(
+        format=format,
+        keys=_names(key),
+        values=_names(value),
+        whole_row=whole_row,
+        set=set,
+        ids=ids,
+        header=header,
+        skip_lines=skip_lines,
+        skip_nulls=skip_nulls,
+        delimiter=delimiter,
+        comment=comment,
+        root=root,
+        encoding=encoding,
+        escaped=escaped,
+        raw=raw,
+    )
+    settings = Settings(
+        layout=layout,
+        duplicates=duplicates,
+        key_type=key_type,
+        ignore_case=ignore_case,
+        normalize=normalize,
+        reverse=reverse,
+        prefilter=prefilter,
+        compress=compress,
+        keyless=keyless,
+        align=align,
+        seed=draw_seed(seed),
+        shards=shards,
+        memory=size_text(memory),
+        threads=threads,
+        temp_dir=temp_dir,
+        force=force,
+    )
+    with cleanly_killable():
+        counts, notes = _native.build_from(os.fsdecode(path), _paths(inputs), reading, settings)
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
+    return summary_of(counts)
+
+
+def merge(
+    path: StrPath,
+    inputs: StrPath | Iterable[StrPath],
+    *,
+    delete: Iterable[Any] | None = None,
+    layout: Layout | None = None,
+    prefilter: bool | None = None,
+    compress: bool | None = None,
+    keyless: int | None = None,
+    shards: int | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    force: bool = False,
+) -> Summary:
+    """Streams dictionaries into a new one, as `fks merge` does. `path` may be one of them.
+
+    `delete` is the keys to leave out, as an iterable or an array. An option that is None follows
+    the inputs, and `shards=0` gives one file.
+    """
+    keys = as_keys(() if delete is None else delete)
+    deletions: Iterable[Any] = [keys]
+    if not isinstance(keys, _native.Column):
+        rest = iter(keys)
+        deletions = iter(lambda: list(islice(rest, 16384)), [])
+    settings = Settings(
+        layout=layout,
+        prefilter=prefilter,
+        compress=compress,
+        keyless=keyless,
+        shards=shards,
+        memory=size_text(memory),
+        threads=threads,
+        temp_dir=temp_dir,
+        force=force,
+    )
+    with cleanly_killable():
+        return summary_of(_native.merge(os.fsdecode(path), _paths(inputs), deletions, settings))
+
+
+@overload
+def diff(
+    old: Compared, new: Compared, *, keys: bool = False, estimate: Literal[False] = False
+) -> Difference: ...
+@overload
+def diff(
+    old: Compared, new: Compared, *, keys: bool = False, estimate: Literal[True]
+) -> Estimate: ...
+def diff(
+    old: Compared, new: Compared, *, keys: bool = False, estimate: bool = False
+) -> Difference | Estimate:
+    """Compares two dictionaries, open or by path, as `fks diff` does.
+
+    With `keys`, only those are compared, and the kinds may differ. `estimate` takes a sample of
+    them, in a time that does not grow with the dictionaries.
+    """
+    access: Literal["random", "resident"] = "random" if estimate else "resident"
+    first, second = (
+        (
+            it if isinstance(it, _native.Reader) else _reader.open(it, inexact=True, access=access)
+        )._handle
+        for it in (old, new)
+    )
+    if estimate:
+        jaccard, error, sampled = _native.estimate(first, second)
+        return Estimate(jaccard=jaccard, error=error, sampled=sampled)
+    added, removed, changed, unchanged, jaccard = _native.diff(first, second, keys)
+    return Difference(
+        added=added, removed=removed, changed=changed, unchanged=unchanged, jaccard=jaccard
+    )
+
+
+def install(source: StrPath, destination: StrPath) -> Summary:
+    """Copies a dictionary, verifies the copy, and puts it in place atomically: `fks install`."""
+    with cleanly_killable():
+        return summary_of(_native.install(os.fsdecode(source), os.fsdecode(destination)))
+
+
+def _names(names: Names) -> list[str]:
+    return [str(name) for name in ([names] if isinstance(names, str | int) else names or [])]
+
+
+def _paths(paths: StrPath | Iterable[StrPath]) -> list[str]:
+    if isinstance(paths, str | bytes | os.PathLike):
+        return [os.fsdecode(paths)]
+    if hasattr(paths, "read"):
+        raise TypeError("inputs must be paths, not an open file")
+    return [os.fsdecode(path) for path in paths]

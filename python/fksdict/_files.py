@@ -1,0 +1,71 @@
+"""File objects as sources of byte ranges, for the reader without a mapping."""
+
+import io
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+# A read that takes longer than this, in seconds, waits for a network or a disk.
+_SLOW = 0.001
+_THREADS = 16
+
+
+class Ranges:
+    """Reads exactly the ranges that it is asked for, whatever the file would read ahead."""
+
+    def __init__(self, file: Any) -> None:
+        if isinstance(file, io.TextIOBase):
+            raise TypeError('the file is open for text; open it with "rb"')
+        if hasattr(file, "seekable") and not file.seekable():
+            raise ValueError("the file cannot seek; read it, and give the bytes to from_bytes")
+        self._file = file
+        self._lock = threading.Lock()
+        self._can_overlap = True
+        self._read_at: Callable[[int, int], bytes]
+        if hasattr(file, "read_at"):
+            # pyarrow's.
+            self._read_at = lambda offset, length: file.read_at(length, offset)
+        elif hasattr(file, "_fetch_range") and getattr(file, "size", None) is not None:
+            # What each of fsspec's file systems implements. Its `read` would fetch megabytes.
+            self._read_at = lambda offset, length: file._fetch_range(offset, offset + length)
+        elif type(getattr(file, "raw", file)) is io.FileIO:
+            # A forked process shares the position, but this uses none.
+            file.flush()
+            self._read_at = lambda offset, length: os.pread(file.fileno(), length, offset)
+        else:
+            self._read_at, self._can_overlap = self._seek_and_read, False
+        position = file.tell()
+        file.seek(0, os.SEEK_END)
+        self.size: int = file.tell()
+        file.seek(position)
+
+    def read(self, ranges: list[tuple[int, int]]) -> list[bytes]:
+        """A piece is short only if the file ends too early."""
+        started = time.monotonic()
+        first, rest = self._whole(ranges[0]), ranges[1:]
+        if len(rest) < 2 or not self._can_overlap or time.monotonic() - started < _SLOW:
+            return [first, *map(self._whole, rest)]
+        with ThreadPoolExecutor(min(_THREADS, len(rest))) as pool:
+            return [first, *pool.map(self._whole, rest)]
+
+    def _whole(self, wanted: tuple[int, int]) -> bytes:
+        (offset, length), data = wanted, b""
+        while len(data) < length and (
+            more := self._read_at(offset + len(data), length - len(data))
+        ):
+            data += more
+        return data
+
+    def _seek_and_read(self, offset: int, length: int) -> bytes:
+        with self._lock:
+            self._file.seek(offset)
+            data: bytes = self._file.read(length)
+            return data
+
+
+def name_of(file: Any) -> str:
+    names = (getattr(file, attribute, None) for attribute in ("path", "name"))
+    return next((name for name in names if isinstance(name, str)), f"<{type(file).__name__}>")

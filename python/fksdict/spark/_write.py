@@ -1,0 +1,212 @@
+"""Building a sharded dictionary from a DataFrame."""
+
+import os
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import count, groupby
+from pathlib import Path
+from typing import Any, Literal
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import DataFrame
+
+from .. import _native
+from .._settings import KeyType, Layout, Settings, StrPath, Summary, draw_seed
+from .._signals import cleanly_killable
+from . import _frames
+from ._attempts import Counts, InDirectory, InStore
+from ._places import Store, locate
+from ._publishing import Accepted, ToDirectory, ToStore, attempt_name, in_parallel
+
+_BUILT = "shard long, name string, records long, keys long, bytes long"
+# The bytes of parcels that go back to Spark together.
+_BATCH = 4 << 20
+
+
+def write(
+    dataframe: DataFrame,
+    path: StrPath,
+    *,
+    key: str,
+    value: str | None = None,
+    shards: int,
+    filesystem: Any = None,
+    layout: Layout = "cuckoo",
+    duplicates: Literal["error"] | None = None,
+    key_type: KeyType | None = None,
+    ignore_case: bool = False,
+    normalize: Literal["nfc"] | None = None,
+    prefilter: bool = False,
+    compress: bool = False,
+    keyless: int | None = None,
+    align: int = 1,
+    seed: int | Literal["random"] = 0,
+    memory: int | str = "256M",
+    temp_dir: StrPath | None = None,
+) -> Summary:
+    """Builds a map, or without `value` a set, and publishes it atomically in the directory `path`.
+
+    An integer column gives u64 keys, or i64 if one is negative. Finding that out reads the column
+    once more, unless `key_type` is given. Each task uses at most `memory`, and spills to
+    `temp_dir`: by default, one of Spark's local directories.
+    """
+    if duplicates not in (None, "error"):
+        raise ValueError('rows have no order, so duplicates must be None or "error"')
+    is_integer = _frames.is_integer_key(dataframe, key)
+    if value is not None:
+        _frames.check_value(dataframe, value)
+    names = {"key": key} if value is None else {"key": key, "value": value}
+    rows = _frames.numbered(dataframe).selectExpr(
+        *(f"_{_frames.position_of(dataframe, name)} AS `{role}`" for role, name in names.items())
+    )
+    place, kind = locate(path, filesystem), "set" if value is None else "map"
+    settings = Settings(
+        layout=layout,
+        duplicates=duplicates,
+        key_type=key_type or ("u64" if is_integer else "bytes"),
+        ignore_case=ignore_case,
+        normalize=normalize,
+        prefilter=prefilter,
+        compress=compress,
+        keyless=keyless,
+        align=align,
+        seed=draw_seed(seed),
+        memory=str(memory),
+        threads=1,
+    )
+    # Bad options fail here, not in every task.
+    _native.Manifest(settings, 0, shards)
+    with tempfile.TemporaryDirectory() as directory:
+        _native.build_shard(Path(directory, "empty"), kind, settings, (0, 0, shards), [])
+    if is_integer and key_type is None and not rows.where(rows["key"] < 0).isEmpty():
+        settings = replace(settings, key_type="i64")
+
+    manifest = _native.Manifest(settings, secrets.randbits(64), shards)
+    with (
+        cleanly_killable(),
+        closing(
+            ToStore(place, manifest) if isinstance(place, Store) else ToDirectory(place, manifest)
+        ) as target,
+    ):
+        job = _Job(
+            kind, settings, names, manifest.build, _labels(shards), target.attempts, temp_dir
+        )
+        parcels = rows.mapInArrow(job.route, "label int, parcel binary")
+        built = parcels.repartition(shards, "label").mapInArrow(job.build, _BUILT).collect()
+        # Spark reports one attempt of each task. The files of any others are left out.
+        made = {shard: (name, (records, keys, size)) for shard, name, records, keys, size in built}
+        if len(made) != len(built):
+            raise RuntimeError("Spark split a shard between tasks; nothing was published")
+        in_parallel(
+            lambda shard: made.update({shard: job.make(shard, [], tempfile.gettempdir())}),
+            set(range(shards)) - made.keys(),
+        )
+        files = manifest.names
+        target.publish(
+            [Accepted(name, files[it], counts[2]) for it, (name, counts) in made.items()]
+        )
+    records, keys, size = map(sum, zip(*(counts for _, counts in made.values()), strict=True))
+    return Summary(records=records, keys=keys, bytes=size)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What the executors do."""
+
+    kind: str
+    settings: Settings
+    names: dict[str, str]
+    number: int
+    labels: list[int]
+    attempts: InDirectory | InStore
+    temp_dir: StrPath | None
+
+    def route(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        """Checks the rows, and packs those of each shard into parcels."""
+        router = _native.Router(self.settings, self.labels)
+
+        def take(is_end: bool) -> pa.RecordBatch:
+            return pa.record_batch(list(map(pa.array, router.take(is_end))), ["label", "parcel"])
+
+        for batch in batches:
+            for role, name in self.names.items():
+                if batch[role].null_count:
+                    raise ValueError(
+                        f"the {role} column {name!r} holds a null; drop or fill those rows"
+                    )
+            keys, *values = (_native.Column.of_arrow([column]) for column in batch.columns)
+            router.add(keys, values[0] if values else None)
+            if router.ready >= _BATCH:
+                yield take(False)
+        yield take(True)
+
+    def build(self, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        """Builds a shard under a name of this attempt's own, and reports it."""
+        temp_dir = os.fsdecode(self.temp_dir or _local_directory())
+        for label, own in groupby(_runs(batches), key=lambda run: run[0]):
+            shard = self.labels.index(label)
+            name, counts = self.make(shard, (parcels for _, parcels in own), temp_dir)
+            columns = ["shard", "name", "records", "keys", "bytes"]
+            yield pa.record_batch([[cell] for cell in (shard, name, *counts)], names=columns)
+
+    def make(
+        self, shard: int, parcels: Iterable[_native.Column], temp_dir: str
+    ) -> tuple[str, Counts]:
+        name, settings = attempt_name(self.number), replace(self.settings, temp_dir=temp_dir)
+        place = (self.number, shard, len(self.labels))
+
+        def build(path: Path) -> Counts:
+            return _native.build_shard(path, self.kind, settings, place, parcels)
+
+        return name, self.attempts.make(name, build, temp_dir)
+
+
+def _runs(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[int, _native.Column]]:
+    """Parcels by label. A task has one, unless Spark has joined some partitions end to end."""
+    for batch in batches:
+        labels, parcels = pc.unique(batch["label"]), batch["parcel"]
+        for label in labels:
+            own = parcels if len(labels) == 1 else parcels.filter(pc.equal(batch["label"], label))
+            yield label.as_py(), _native.Column.of_arrow([own])
+
+
+def _local_directory() -> str:
+    """Spark gives its workers the directories that it spills to itself."""
+    directories = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")
+    return secrets.choice(
+        [it for it in directories if os.path.isdir(it)] or [tempfile.gettempdir()]
+    )
+
+
+def _labels(shards: int) -> list[int]:
+    """For each shard, a number that `repartition` sends to the task of that shard alone.
+
+    Spark before 4.1 can only partition by a hash, which would give some tasks several shards.
+    """
+    labels: dict[int, int] = {}
+    for label in count():
+        labels.setdefault(_spark_hash(label) % shards, label)
+        if len(labels) == shards:
+            break
+    return [labels[shard] for shard in range(shards)]
+
+
+def _spark_hash(number: int) -> int:
+    """SQL's `hash` of an int: MurmurHash3 of 32 bits, with the seed 42."""
+
+    def times(word: int, factor: int) -> int:
+        return word * factor % 2**32
+
+    def rotated(word: int, bits: int) -> int:
+        return (word << bits | word >> (32 - bits)) % 2**32
+
+    word = 42 ^ times(rotated(times(number, 0xCC9E2D51), 15), 0x1B873593)
+    word = (rotated(word, 13) * 5 + 0xE6546B64) % 2**32 ^ 4
+    word = times(word ^ word >> 16, 0x85EBCA6B)
+    word = times(word ^ word >> 13, 0xC2B2AE35)
+    word ^= word >> 16
+    return word - 2**32 if word >= 2**31 else word

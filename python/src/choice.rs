@@ -1,0 +1,11 @@
+//! Options whose value is one of a few names.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+pub fn choose<T: Copy>(option: &str, name: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        PyValueError::new_err(format!("{option} must be one of {names:?}, not {name:?}"))
+    })
+}

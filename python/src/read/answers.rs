@@ -1,0 +1,178 @@
+//! The answers for a column of keys: as a list, as NumPy's bytes, or as an Arrow array.
+
+use std::sync::Arc;
+
+use arrow_array::builder::{BooleanBuilder, Int64Builder, LargeBinaryBuilder};
+use arrow_array::{ArrayRef, LargeBinaryArray, LargeStringArray};
+use fks_reader::Kind;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyList};
+
+use super::batch::{NO_ID, each_block, ids, presence, values};
+use super::borrowed::first_value_len;
+use super::dict::Dict;
+use crate::column::block::Block;
+use crate::column::chunks::Column;
+use crate::key::bytes_object;
+
+type Bytes<'py> = Bound<'py, PyByteArray>;
+
+/// One question, about every key of a column.
+pub struct Asked<'a, 'py> {
+    pub py: Python<'py>,
+    pub dict: &'a Dict,
+    pub keys: &'a Column,
+}
+
+impl<'py> Asked<'_, 'py> {
+    fn each<T: Send>(
+        &self,
+        mut look_up: impl FnMut(&Dict, &Block<'_>) -> PyResult<T> + Send,
+        take: impl FnMut(T) -> PyResult<()>,
+    ) -> PyResult<()> {
+        let dict = self.dict;
+        each_block(self.py, dict, self.keys, |keys| look_up(dict, keys), take)
+    }
+
+    fn all<T: Send>(&self, look_up: fn(&Dict, &Block<'_>) -> PyResult<Vec<T>>) -> PyResult<Vec<T>> {
+        let mut all = Vec::with_capacity(self.keys.len());
+        self.each(|dict, keys| look_up(dict, keys).map(|some| all.extend(some)), Ok)?;
+        Ok(all)
+    }
+
+    pub fn presence(&self) -> PyResult<Vec<bool>> {
+        self.all(presence)
+    }
+
+    pub fn list(&self, is_text: bool) -> PyResult<Bound<'py, PyList>> {
+        match self.dict.form.kind {
+            Kind::Index => PyList::new(self.py, self.all(ids)?.into_iter().map(known)),
+            Kind::Set => {
+                PyList::new(self.py, self.presence()?.into_iter().map(|it| it.then_some(true)))
+            }
+            _ => {
+                let copy = |dict: &Dict, keys: &Block<'_>| {
+                    let mut found = LargeBinaryBuilder::new();
+                    values(dict, keys, |value| found.append_option(value))?;
+                    Ok(found.finish())
+                };
+                let list = PyList::empty(self.py);
+                self.each(copy, |found: LargeBinaryArray| {
+                    let object = |value| bytes_object(self.py, value, is_text);
+                    found.iter().try_for_each(|value| list.append(value.map(object).transpose()?))
+                })?;
+                Ok(list)
+            }
+        }
+    }
+
+    pub fn arrow(&self, is_text: bool) -> PyResult<ArrayRef> {
+        Ok(match self.dict.form.kind {
+            Kind::Index => {
+                let mut out = Int64Builder::with_capacity(self.keys.len());
+                self.each(
+                    |dict, keys| ids(dict, keys).map(|it| out.extend(it.into_iter().map(known))),
+                    Ok,
+                )?;
+                Arc::new(out.finish())
+            }
+            Kind::Set => {
+                let mut out = BooleanBuilder::with_capacity(self.keys.len());
+                out.extend(self.presence()?.into_iter().map(|is_found| is_found.then_some(true)));
+                Arc::new(out.finish())
+            }
+            _ => {
+                let mut out = LargeBinaryBuilder::with_capacity(self.keys.len(), 0);
+                self.each(|dict, keys| values(dict, keys, |value| out.append_option(value)), Ok)?;
+                let found = out.finish();
+                if !is_text {
+                    return Ok(Arc::new(found));
+                }
+                Arc::new(LargeStringArray::try_from_binary(found).map_err(|_| {
+                    PyValueError::new_err(
+                        "a value is not UTF-8; open the dictionary without text=True",
+                    )
+                })?)
+            }
+        })
+    }
+
+    /// A byte for each key.
+    pub fn presence_bytes(&self) -> PyResult<Bytes<'py>> {
+        self.filled(presence, |is_found| [u8::from(is_found)])
+    }
+
+    /// A native 64-bit integer for each key, which is -1 if that is absent.
+    pub fn id_bytes(&self) -> PyResult<Bytes<'py>> {
+        self.filled(ids, i64::to_ne_bytes)
+    }
+
+    fn filled<T, const N: usize>(
+        &self,
+        look_up: fn(&Dict, &Block<'_>) -> PyResult<Vec<T>>,
+        bytes_of: impl Fn(T) -> [u8; N] + Sync,
+    ) -> PyResult<Bytes<'py>> {
+        PyByteArray::new_with(self.py, N * self.keys.len(), |out| {
+            let mut rows = out.as_chunks_mut().0.iter_mut();
+            let fill = |dict: &Dict, keys: &Block<'_>| {
+                let answers = look_up(dict, keys)?.into_iter();
+                answers.zip(&mut rows).for_each(|(answer, row)| *row = bytes_of(answer));
+                Ok(())
+            };
+            self.each(fill, Ok)
+        })
+    }
+
+    /// The length of a map's values, if they all have the same; else that of one of them.
+    pub fn value_len(&self) -> PyResult<Option<usize>> {
+        let dict = self.dict;
+        let mut len = self.py.detach(|| {
+            match dict.common(|header| header.geometry.value_len.map(usize::from))? {
+                None if dict.form.keyless.is_none() => first_value_len(dict),
+                len => Ok(len),
+            }
+        })?;
+        if len.is_none() {
+            let note = |dict: &Dict, keys: &Block<'_>| match len {
+                Some(_) => Ok(()),
+                None => values(dict, keys, |value| len = len.or(value.map(<[u8]>::len))),
+            };
+            self.each(note, Ok)?;
+        }
+        Ok(len)
+    }
+
+    /// Each key's value, or `missing`, all of whose length they must have.
+    pub fn rows(&self, missing: &[u8]) -> PyResult<Bytes<'py>> {
+        let width = missing.len();
+        let len = width.checked_mul(self.keys.len()).filter(|&len| isize::try_from(len).is_ok());
+        let len = len.ok_or_else(|| PyValueError::new_err("the array would be too large"))?;
+        PyByteArray::new_with(self.py, len, |out| {
+            let mut row = 0;
+            let fill = |dict: &Dict, keys: &Block<'_>| {
+                let mut unfit = None;
+                values(dict, keys, |value| {
+                    match value.unwrap_or(missing) {
+                        value if value.len() == width => {
+                            out[row * width..][..width].copy_from_slice(value)
+                        }
+                        value => unfit = unfit.or(Some((row, value.len()))),
+                    }
+                    row += 1;
+                })?;
+                unfit.map_or(Ok(()), |(row, len)| {
+                    Err(PyValueError::new_err(format!(
+                        "the value of the key at {row} has {len} bytes, and a row {width}; \
+                         values that differ in length need get_arrow or get_many"
+                    )))
+                })
+            };
+            self.each(fill, Ok)
+        })
+    }
+}
+
+fn known(id: i64) -> Option<i64> {
+    (id != NO_ID).then_some(id)
+}

@@ -1,0 +1,171 @@
+//! Whatever borrows bytes that Rust cannot see the end of: mappings, buffers, views and iterators.
+
+#![allow(unsafe_code)]
+
+use std::ffi::c_int;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use fks_reader::internal::open_lent;
+use fks_reader::{Entry, Error, OpenOptions, RangeCursor};
+use pyo3::buffer::PyUntypedBuffer;
+use pyo3::exceptions::PyValueError;
+use pyo3::ffi;
+use pyo3::prelude::*;
+use pyo3::sync::MutexExt;
+use pyo3::types::{PyBytes, PyMemoryView};
+
+use super::dict::{Bytes, Dict};
+use crate::errors::reading;
+use crate::key::{Key, key_object};
+
+pub fn open(options: OpenOptions, path: &Path) -> Result<fks_reader::Dict, Error> {
+    // SAFETY: this is the documented condition of `fksdict.open`, as of Python's own `mmap`: the
+    // file is replaced by rename, never changed in place.
+    unsafe { options.open(path) }
+}
+
+pub fn open_buffer(object: &Bound<'_, PyAny>, checked: bool, inexact: bool) -> PyResult<Dict> {
+    let buffer = PyUntypedBuffer::get(object)?;
+    if !buffer.readonly() || !buffer.is_c_contiguous() {
+        return Err(PyValueError::new_err("the buffer must be read-only and contiguous"));
+    }
+    // SAFETY: the buffer is held until the dictionary has been dropped, so it stays where it is.
+    // That it is not changed through another view is the documented condition of `from_bytes`.
+    let dict = unsafe {
+        let bytes = match buffer.len_bytes() {
+            0 => &[],
+            len => std::slice::from_raw_parts(buffer.buf_ptr().cast(), len),
+        };
+        open_lent(bytes, inexact)
+    };
+    Ok(Dict::new(Bytes::InMemory(dict.map_err(reading)?), checked, Some(buffer)))
+}
+
+/// # Safety
+///
+/// The reference, and all that borrows from it, must be dropped before the last clone of `dict`.
+unsafe fn unbounded(dict: &Arc<Dict>) -> &'static Dict {
+    // SAFETY: the pointee does not move, and the caller keeps it alive.
+    unsafe { &*Arc::as_ptr(dict) }
+}
+
+/// The owner of a `memoryview`'s bytes.
+#[pyclass(frozen, module = "fksdict._native")]
+struct Value {
+    bytes: &'static [u8],
+    _dict: Arc<Dict>,
+}
+
+#[pymethods]
+impl Value {
+    unsafe fn __getbuffer__(
+        this: Bound<'_, Self>,
+        view: *mut ffi::Py_buffer,
+        flags: c_int,
+    ) -> PyResult<()> {
+        let bytes = this.get().bytes;
+        // SAFETY: Python passes a view to fill. It is read-only, and takes a reference to `this`,
+        // which keeps the bytes mapped.
+        match unsafe {
+            ffi::PyBuffer_FillInfo(
+                view,
+                this.as_ptr(),
+                bytes.as_ptr().cast_mut().cast(),
+                bytes.len() as isize,
+                1,
+                flags,
+            )
+        } {
+            0 => Ok(()),
+            _ => Err(PyErr::fetch(this.py())),
+        }
+    }
+}
+
+/// The value in place, unless it had to be decoded or fetched.
+pub fn view<'py>(
+    py: Python<'py>,
+    dict: Arc<Dict>,
+    key: &Key<'_>,
+) -> PyResult<Option<Bound<'py, PyMemoryView>>> {
+    // SAFETY: the borrow is stored beside `dict`, and is never given out.
+    let owner = match &unsafe { unbounded(&dict) }.bytes {
+        Bytes::InMemory(reader) if !dict.form.compress || dict.form.align > 1 => {
+            let found = key.with_text(|key| reader.checked().get(key)).map_err(reading)?;
+            let value = found.map(|bytes| Bound::new(py, Value { bytes, _dict: dict }));
+            value.transpose()?.map(Bound::into_any)
+        }
+        _ => dict.get(py, key, &mut Vec::new())?.map(|value| PyBytes::new(py, value).into_any()),
+    };
+    owner.as_ref().map(PyMemoryView::from).transpose()
+}
+
+enum Cursor<'a> {
+    InMemory(fks_reader::Cursor<'a>),
+    Ranged(RangeCursor<'a>),
+}
+
+impl<'a> Cursor<'a> {
+    fn new(dict: &'a Dict) -> Self {
+        match &dict.bytes {
+            Bytes::InMemory(dict) => Self::InMemory(dict.checked().cursor()),
+            Bytes::Ranged(dict) => Self::Ranged(dict.cursor()),
+        }
+    }
+
+    fn next_entry(&mut self) -> PyResult<Option<Entry<'_>>> {
+        match self {
+            Self::InMemory(cursor) => cursor.next_entry(),
+            Self::Ranged(cursor) => cursor.next_entry(),
+        }
+        .map_err(reading)
+    }
+}
+
+/// Call it without the GIL.
+pub fn first_value_len(dict: &Dict) -> PyResult<Option<usize>> {
+    Ok(Cursor::new(dict).next_entry()?.and_then(|entry| entry.value()).map(<[u8]>::len))
+}
+
+/// An iterator over the keys.
+#[pyclass(frozen, module = "fksdict._native")]
+pub struct Keys {
+    // Fields are dropped in order, so the borrow ends first.
+    cursor: Mutex<Cursor<'static>>,
+    dict: Arc<Dict>,
+    is_text: bool,
+}
+
+impl Keys {
+    pub fn new(py: Python<'_>, dict: Arc<Dict>, is_text: bool) -> PyResult<Self> {
+        if dict.form.keyless.is_some() {
+            // It has no keys to give, and says so now.
+            py.detach(|| Cursor::new(&dict).next_entry().map(drop))?;
+        }
+        // SAFETY: the borrow is stored beside `dict`, and keys are copied out of it.
+        let cursor = Mutex::new(Cursor::new(unsafe { unbounded(&dict) }));
+        Ok(Self { cursor, dict, is_text })
+    }
+}
+
+#[pymethods]
+impl Keys {
+    fn __iter__(this: Bound<'_, Self>) -> Bound<'_, Self> {
+        this
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let cursor = &mut *self.cursor.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner);
+        let object = |key: &[u8]| key_object(py, key, self.dict.key_type(), self.is_text);
+        match cursor {
+            Cursor::InMemory(_) => cursor.next_entry()?.map(|entry| object(&entry.key())),
+            Cursor::Ranged(_) => {
+                let key =
+                    py.detach(|| cursor.next_entry().map(|it| it.map(|it| it.key().to_vec())));
+                key?.map(|key| object(&key))
+            }
+        }
+        .transpose()
+    }
+}

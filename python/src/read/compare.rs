@@ -1,0 +1,28 @@
+//! What changed from one dictionary to another.
+
+use fksbuild::Diff;
+use pyo3::prelude::*;
+
+use super::handle::Handle;
+use crate::errors::building;
+
+/// The numbers of keys added, removed, changed and unchanged, and the Jaccard similarity.
+#[pyfunction]
+pub fn diff(
+    py: Python<'_>,
+    old: &Handle,
+    new: &Handle,
+    keys_only: bool,
+) -> PyResult<(u64, u64, u64, u64, f64)> {
+    let diff = Diff::new(old.dict.either(), new.dict.either()).keys_only(keys_only);
+    let counts = py.detach(|| diff.counts()).map_err(building)?;
+    Ok((counts.added, counts.removed, counts.changed, counts.unchanged, counts.jaccard()))
+}
+
+/// The Jaccard similarity, its error, and the size of the sample.
+#[pyfunction]
+pub fn estimate(py: Python<'_>, old: &Handle, new: &Handle) -> PyResult<(f64, f64, u64)> {
+    let diff = Diff::new(old.dict.either(), new.dict.either());
+    let estimate = py.detach(|| diff.estimate()).map_err(building)?;
+    Ok((estimate.jaccard, estimate.error, estimate.sampled))
+}

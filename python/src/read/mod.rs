@@ -1,0 +1,10 @@
+//! Open dictionaries, and their lookups.
+
+mod answers;
+mod batch;
+pub mod borrowed;
+pub mod compare;
+mod dict;
+pub mod handle;
+pub mod reader;
+mod source;

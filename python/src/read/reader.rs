@@ -1,0 +1,246 @@
+//! The methods of an open dictionary.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use fks_reader::{KeyType, Kind};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyBaseException, PyKeyError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyDict, PyList, PyMemoryView};
+
+use super::answers::Asked;
+use super::borrowed::{self, Keys};
+use super::dict::Dict;
+use super::handle::Handle;
+use crate::column::chunks::Column;
+use crate::column::exchange::Exported;
+use crate::errors::wrong_type;
+use crate::key::{KEY_RULE, Key, bytes_object, float_of, is_null, key_object};
+
+type Object<'py> = Bound<'py, PyAny>;
+
+#[derive(FromPyObject)]
+enum State {
+    Open(Py<Handle>),
+    /// It could not be opened again after pickling. Each use raises this.
+    Failed(Py<PyBaseException>),
+}
+
+/// The base of `Dict` and `Set`.
+#[pyclass(frozen, subclass, module = "fksdict._native")]
+pub struct Reader {
+    /// `None` once closed. The lock is held only while no Python code runs and the GIL is kept,
+    /// so a fork never finds it taken.
+    state: Mutex<Option<State>>,
+    is_text: bool,
+}
+
+impl Reader {
+    fn state(&self) -> MutexGuard<'_, Option<State>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline]
+    fn with_handle<T>(&self, py: Python<'_>, take: impl FnOnce(&Py<Handle>) -> T) -> PyResult<T> {
+        let failure = match &*self.state() {
+            Some(State::Open(handle)) => return Ok(take(handle)),
+            Some(State::Failed(error)) => Some(error.clone_ref(py)),
+            None => None,
+        };
+        Err(match failure {
+            Some(error) => PyErr::from_value(error.into_bound(py).into_any()),
+            None => PyValueError::new_err("the dictionary is closed"),
+        })
+    }
+
+    #[inline]
+    fn dict(&self, py: Python<'_>) -> PyResult<Arc<Dict>> {
+        self.with_handle(py, |handle| Arc::clone(&handle.get().dict))
+    }
+
+    #[inline]
+    fn find<'py>(&self, dict: &Dict, object: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        let py = object.py();
+        let Some(key) = Key::sought(object, dict.key_type())? else { return Ok(None) };
+        if dict.form.kind == Kind::Index {
+            return dict.id(py, &key)?.map(|id| id.into_bound_py_any(py)).transpose();
+        }
+        dict.get(py, &key, &mut Vec::new())?
+            .map(|it| bytes_object(py, it, self.is_text))
+            .transpose()
+    }
+
+    fn ask<'py, T>(
+        &self,
+        keys: &Object<'py>,
+        question: impl FnOnce(Asked<'_, 'py>) -> PyResult<T>,
+    ) -> PyResult<T> {
+        let (py, dict) = (keys.py(), &self.dict(keys.py())?);
+        question(Asked { py, dict, keys: Column::sought(keys, dict.key_type())?.get() })
+    }
+}
+
+/// The error for a key that must be there. A null is of the wrong type, and so is a float unless it
+/// could have been one of the keys.
+fn absence(key: &Object<'_>, key_type: KeyType) -> PyErr {
+    let is_stranger = match float_of(key) {
+        Ok(Some((number, _))) => key_type == KeyType::Bytes || number.fract() != 0.0,
+        _ => is_null(key).unwrap_or(false),
+    };
+    if is_stranger {
+        wrong_type(key, KEY_RULE)
+    } else {
+        PyKeyError::new_err((key.clone().unbind(),))
+    }
+}
+
+#[pymethods]
+impl Reader {
+    #[new]
+    fn new(state: State, text: bool) -> Self {
+        Self { state: Mutex::new(Some(state)), is_text: text }
+    }
+
+    fn __getitem__<'py>(&self, key: &Object<'py>) -> PyResult<Object<'py>> {
+        let dict = self.dict(key.py())?;
+        self.find(&dict, key)?.ok_or_else(|| absence(key, dict.key_type()))
+    }
+
+    /// The key's id or value, or `default`.
+    #[pyo3(signature = (key, default = None))]
+    fn get<'py>(
+        &self,
+        key: &Object<'py>,
+        default: Option<Object<'py>>,
+    ) -> PyResult<Option<Object<'py>>> {
+        Ok(self.find(&*self.dict(key.py())?, key)?.or(default))
+    }
+
+    fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {
+        let (py, dict) = (key.py(), self.dict(key.py())?);
+        match Key::sought(key, dict.key_type()) {
+            Ok(Some(key)) => dict.contains(py, &key),
+            Err(error) if !error.is_instance_of::<PyTypeError>(py) => Err(error),
+            _ => Ok(false),
+        }
+    }
+
+    fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        Ok(self.dict(py)?.info(py)?.keys.try_into()?)
+    }
+
+    fn __iter__(&self, py: Python<'_>) -> PyResult<Keys> {
+        Keys::new(py, self.dict(py)?, self.is_text)
+    }
+
+    /// All the key's ids or values, in input order; none if it is absent.
+    fn get_all<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyList>> {
+        let (py, dict) = (key.py(), self.dict(key.py())?);
+        let Some(key) = Key::sought(key, dict.key_type())? else { return Ok(PyList::empty(py)) };
+        if dict.form.kind == Kind::Index {
+            return PyList::new(py, key.with_text(|key| dict.id_all(py, key))?);
+        }
+        let values = key.with_text(|key| dict.get_all(py, key))?;
+        let objects = values.iter().map(|value| bytes_object(py, value, self.is_text));
+        PyList::new(py, objects.collect::<PyResult<Vec<_>>>()?)
+    }
+
+    /// The key's value, in place if it can be. It stays valid after `close`.
+    fn view<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyMemoryView>> {
+        let dict = self.dict(key.py())?;
+        let key_type = dict.key_type();
+        let view = Key::sought(key, key_type)?.map(|it| borrowed::view(key.py(), dict, &it));
+        view.transpose()?.flatten().ok_or_else(|| absence(key, key_type))
+    }
+
+    /// The key with this id, in an index built with `reverse=True`.
+    fn key<'py>(&self, id: &Object<'py>) -> PyResult<Object<'py>> {
+        let (py, dict, number) = (id.py(), self.dict(id.py())?, id.extract::<i128>()?);
+        let key = dict.key(py, u64::try_from(number).unwrap_or(u64::MAX))?;
+        let key = key.ok_or_else(|| PyKeyError::new_err((id.clone().unbind(),)))?;
+        key_object(py, &key, dict.key_type(), self.is_text)
+    }
+
+    /// Checks every byte and every entry, and raises `FormatError` on any damage.
+    fn verify(&self, py: Python<'_>) -> PyResult<()> {
+        self.dict(py)?.verify(py)
+    }
+
+    /// The options and counts that the header records.
+    fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (info, out) = (self.dict(py)?.info(py)?, PyDict::new(py));
+        macro_rules! copy {
+            ($($name:ident $(.$convert:ident())?),*) => { $(out.set_item(stringify!($name), info.$name$(.$convert())?)?;)* };
+        }
+        copy!(format_version, kind.to_string(), layout.to_string(), key_type.to_string());
+        copy!(keys, values, id_limit, bytes, multi, ignore_case, reverse, prefilter, compress);
+        copy!(keyless, align, seed, shards, shard, build);
+        out.set_item("normalize", info.nfc.then_some("nfc"))?;
+        Ok(out)
+    }
+
+    /// Unmaps the file, once no view, iterator or running call needs it.
+    fn close(&self) {
+        // Dropping it can run Python code, so the lock goes first.
+        let state = self.state().take();
+        drop(state);
+    }
+
+    #[getter]
+    fn closed(&self) -> bool {
+        self.state().is_none()
+    }
+
+    #[getter]
+    fn _handle(&self, py: Python<'_>) -> PyResult<Py<Handle>> {
+        self.with_handle(py, |handle| handle.clone_ref(py))
+    }
+
+    /// Takes `new` in place of `old`, unless another thread has closed or replaced that.
+    fn _replace(&self, old: &Bound<'_, Handle>, new: Py<Handle>) -> bool {
+        let mut state = self.state();
+        let is_current = matches!(&*state, Some(State::Open(handle)) if handle.is(old));
+        let before = is_current.then(|| state.replace(State::Open(new)));
+        drop(state);
+        before.is_some()
+    }
+
+    #[getter]
+    fn _kind(&self, py: Python<'_>) -> PyResult<String> {
+        Ok(self.dict(py)?.form.kind.to_string())
+    }
+
+    fn _get_many<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyList>> {
+        self.ask(keys, |asked| asked.list(self.is_text))
+    }
+
+    fn _contains_many(&self, keys: &Object<'_>) -> PyResult<Vec<bool>> {
+        self.ask(keys, |asked| asked.presence())
+    }
+
+    fn _get_arrow(&self, keys: &Object<'_>) -> PyResult<Exported> {
+        self.ask(keys, |asked| asked.arrow(self.is_text)).map(Exported)
+    }
+
+    fn _presence<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        self.ask(keys, |asked| asked.presence_bytes())
+    }
+
+    fn _ids<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        self.ask(keys, |asked| asked.id_bytes())
+    }
+
+    /// The rows, their number, and the one for absent keys. `missing` makes that from the values' length, or
+    /// from None if that is unknown.
+    fn _rows<'py>(
+        &self,
+        keys: &Object<'py>,
+        missing: &Object<'py>,
+    ) -> PyResult<(Bound<'py, PyByteArray>, usize, Object<'py>)> {
+        self.ask(keys, |asked| {
+            let row = missing.call1((asked.value_len()?,))?;
+            let bytes: Vec<u8> = row.call_method0("tobytes")?.extract()?;
+            Ok((asked.rows(&bytes)?, asked.keys.len(), row))
+        })
+    }
+}

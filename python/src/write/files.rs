@@ -1,0 +1,134 @@
+//! What the commands do with files.
+
+use std::path::PathBuf;
+
+use fks_reader::{Access, OpenOptions};
+use fksbuild::input::{Format, ReadOptions};
+use fksbuild::internal::check_overwrite;
+use fksbuild::{Error, Merge, Monitor, Options};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::interrupt::interruptible;
+use super::settings::{Counts, Settings, counts};
+use crate::choice::choose;
+use crate::column::block::{Block, Fractions};
+use crate::column::chunks::Column;
+use crate::errors::{building, reading};
+use crate::read::borrowed;
+
+/// The attributes of `fksdict._commands.Reading`.
+#[derive(FromPyObject)]
+pub struct Reading {
+    format: Option<String>,
+    keys: Vec<String>,
+    values: Vec<String>,
+    whole_row: bool,
+    set: bool,
+    ids: bool,
+    header: bool,
+    skip_lines: u64,
+    skip_nulls: bool,
+    delimiter: Option<String>,
+    comment: Option<String>,
+    root: Option<String>,
+    encoding: Option<String>,
+    escaped: bool,
+    raw: bool,
+}
+
+impl Reading {
+    fn options(&self) -> PyResult<ReadOptions> {
+        use Format::{Cdb, Csv, Hosts, Json, Jsonl, Lines, Pairs, Parquet, Tiktoken, Tsv, Vocab};
+        let mut options = ReadOptions::new()
+            .whole_row(self.whole_row)
+            .set(self.set)
+            .ids(self.ids)
+            .header(self.header)
+            .skip_lines(self.skip_lines)
+            .skip_nulls(self.skip_nulls)
+            .escaped(self.escaped)
+            .raw(self.raw);
+        if let Some(name) = &self.format {
+            let formats =
+                [Lines, Tsv, Csv, Pairs, Jsonl, Json, Parquet, Vocab, Tiktoken, Hosts, Cdb];
+            let names = formats.map(|format| format.to_string());
+            let choices: Vec<_> = names.iter().map(String::as_str).zip(formats).collect();
+            options = options.format(choose("format", name, &choices)?);
+        }
+        options = match self.delimiter.as_deref().map(str::as_bytes) {
+            None => options,
+            Some(b"tab") => options.delimiter(b'\t'),
+            Some(&[byte]) => options.delimiter(byte),
+            _ => return Err(PyValueError::new_err("delimiter must be one ASCII character")),
+        };
+        options = self.keys.iter().fold(options, ReadOptions::key);
+        options = self.values.iter().fold(options, ReadOptions::value);
+        options = self.comment.iter().fold(options, ReadOptions::comment);
+        options = self.root.iter().fold(options, ReadOptions::root);
+        Ok(self.encoding.iter().fold(options, ReadOptions::encoding))
+    }
+}
+
+/// Also gives the notes.
+#[pyfunction]
+pub fn build_from(
+    py: Python<'_>,
+    path: PathBuf,
+    inputs: Vec<PathBuf>,
+    reading: Reading,
+    settings: Settings,
+) -> PyResult<(Counts, Vec<String>)> {
+    let monitor = Monitor::new();
+    let (reading, options) = (reading.options()?, settings.options()?.monitor(&monitor));
+    let build = || fksbuild::build_from(&path, &inputs, &reading, &options);
+    let report = interruptible(py, &monitor, build)?.map_err(building)?;
+    Ok((counts(report.summary), report.notes.iter().map(ToString::to_string).collect()))
+}
+
+/// `deletions` gives columns, or lists of keys.
+#[pyfunction]
+pub fn merge(
+    py: Python<'_>,
+    path: PathBuf,
+    inputs: Vec<PathBuf>,
+    deletions: &Bound<'_, PyAny>,
+    settings: Settings,
+) -> PyResult<Counts> {
+    let opening = OpenOptions::new().inexact(true).access(Access::Sequential);
+    let open = |path: &PathBuf| borrowed::open(opening, path).map_err(reading);
+    let dicts = py.detach(|| inputs.iter().map(open).collect::<PyResult<Vec<_>>>())?;
+    let first = dicts.first().ok_or_else(|| PyValueError::new_err("a merge needs an input"))?;
+    let monitor = Monitor::new();
+    let mut options = settings.over(Options::like(&first.info()))?.monitor(&monitor);
+    if settings.shards == Some(0) {
+        options = options.shards(None);
+    }
+    check_overwrite(&path, &[], &options).map_err(building)?;
+    let mut merge = Merge::new(&path, &dicts, &options).map_err(|error| match error {
+        Error::Incompatible { input, reason, .. } => PyValueError::new_err(format!(
+            "{}: cannot be merged: {reason}",
+            inputs[input].display()
+        )),
+        error => building(error),
+    })?;
+    for keys in deletions.try_iter()? {
+        let keys = Column::sought(&keys?, first.key_type())?;
+        for array in keys.get().blocks() {
+            let mut block = Block::of(&array, Fractions::Void)?.among(first.key_type());
+            if keys.get().is_padded {
+                block.unpad();
+            }
+            let mut keys = (0..block.void.len()).filter_map(|row| block.get(row));
+            py.detach(|| keys.try_for_each(|key| key.with_text(|key| merge.delete(key))))
+                .map_err(building)?;
+            py.check_signals()?;
+        }
+    }
+    interruptible(py, &monitor, || merge.finish())?.map(counts).map_err(building)
+}
+
+#[pyfunction]
+pub fn install(py: Python<'_>, source: PathBuf, destination: PathBuf) -> PyResult<Counts> {
+    py.detach(|| fksbuild::install(source, destination)).map(counts).map_err(building)
+}

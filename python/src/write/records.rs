@@ -1,0 +1,181 @@
+//! Building from Python's objects, or from columns.
+
+use std::path::PathBuf;
+
+use arrow_array::ArrayRef;
+use fksbuild::{Builder, KeyType, Kind, Monitor};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyList, PyTuple};
+
+use super::interrupt::interruptible;
+use super::settings::{Counts, Settings, counts, form};
+use crate::column::block::{Block, Fractions};
+use crate::column::chunks::{Column, in_step};
+use crate::column::values::storable;
+use crate::errors::{building, wrong_type};
+use crate::key::{Key, VALUE_RULE, bytes_of};
+
+/// Builds from keys, or from pairs.
+#[pyfunction]
+pub fn build(
+    path: PathBuf,
+    kind: &str,
+    settings: Settings,
+    records: &Bound<'_, PyAny>,
+) -> PyResult<Counts> {
+    let (py, monitor, (kind, has_pairs)) = (records.py(), Monitor::new(), form(kind)?);
+    let (options, key_type) = (settings.options()?.monitor(&monitor), settings.rule()?.key_type);
+    let mut builder = Builder::new(&path, kind, &options).map_err(building)?;
+    for (position, record) in (1u64..).zip(records.try_iter()?) {
+        if let Err(error) = add(&mut builder, &record?, kind, key_type, has_pairs) {
+            error.add_note(py, format!("in record {position}"))?;
+            return Err(error);
+        }
+        // A list runs no Python code, which is where signals and other threads get their turn.
+        if position % 16_384 == 0 {
+            py.detach(|| ());
+            py.check_signals()?;
+        }
+    }
+    interruptible(py, &monitor, || builder.finish())?.map(counts).map_err(building)
+}
+
+fn add(
+    builder: &mut Builder,
+    record: &Bound<'_, PyAny>,
+    kind: Kind,
+    key_type: KeyType,
+    has_pairs: bool,
+) -> PyResult<()> {
+    if !has_pairs {
+        return Key::of(record, key_type)?.with_text(|key| builder.insert(key)).map_err(building);
+    }
+    if !(record.is_instance_of::<PyTuple>() || record.is_instance_of::<PyList>())
+        || record.len()? != 2
+    {
+        return Err(wrong_type(record, "each record must be a pair of a key and a value"));
+    }
+    let (key, value) = (record.get_item(0)?, record.get_item(1)?);
+    let added = if kind == Kind::Index {
+        let id = value.extract()?;
+        Key::of(&key, key_type)?.with_text(|key| builder.insert_id(key, id))
+    } else {
+        let value = bytes_of(&value, VALUE_RULE)?;
+        Key::of(&key, key_type)?.with_text(|key| builder.insert_value(key, &value))
+    };
+    added.map_err(building)
+}
+
+/// Builds from batches, each a list of the keys' column and, if there is one, the values'. Also
+/// gives the number of rows that were left out.
+#[pyfunction]
+pub fn build_columns(
+    path: PathBuf,
+    kind: &str,
+    settings: Settings,
+    batches: &Bound<'_, PyAny>,
+    skip_nulls: bool,
+) -> PyResult<(Counts, u64)> {
+    let (py, monitor, (kind, _)) = (batches.py(), Monitor::new(), form(kind)?);
+    let builder = Builder::new(&path, kind, &settings.options()?.monitor(&monitor));
+    let mut feed = Feed { builder: builder.map_err(building)?, kind, skip_nulls, rows: 0 };
+    for batch in batches.try_iter()? {
+        let columns: Vec<Bound<'_, Column>> = batch?.extract()?;
+        let (keys, values) = (columns[0].get(), columns.get(1).map(Bound::get));
+        let are_padded = [keys.is_padded, values.is_some_and(|values| values.is_padded)];
+        for (keys, values) in in_step(keys, values) {
+            if let Err(error) = py.detach(|| feed.add(&keys, values, are_padded)) {
+                error.add_note(py, format!("at or after record {}", feed.rows.max(1)))?;
+                return Err(error);
+            }
+            py.check_signals()?;
+        }
+    }
+    let summary = interruptible(py, &monitor, || feed.builder.finish())?.map_err(building)?;
+    let skipped = feed.rows - summary.records;
+    Ok((counts(summary), skipped))
+}
+
+struct Feed {
+    builder: Builder,
+    kind: Kind,
+    skip_nulls: bool,
+    rows: u64,
+}
+
+impl Feed {
+    fn add(
+        &mut self,
+        keys: &ArrayRef,
+        values: Option<ArrayRef>,
+        are_padded: [bool; 2],
+    ) -> PyResult<()> {
+        let block = |array, is_padded: bool| {
+            let mut block = Block::of(array, Fractions::Refused)?;
+            if is_padded {
+                block.unpad();
+            }
+            PyResult::Ok(block)
+        };
+        let values =
+            if self.kind == Kind::Map { values.map(storable).transpose()? } else { values };
+        let keys = block(keys, are_padded[0])?;
+        let values = values.as_ref().map(|values| block(values, are_padded[1])).transpose()?;
+        for row in 0..keys.void.len() {
+            self.rows += 1;
+            self.builder.set_position(self.rows);
+            match (keys.get(row), values.as_ref().map(|values| values.get(row))) {
+                (None, _) => self.null("key")?,
+                (_, Some(None)) => self.null("value")?,
+                (Some(key), value) => self.insert(&key, value.flatten())?,
+            }
+        }
+        Ok(())
+    }
+
+    fn null(&self, role: &str) -> PyResult<()> {
+        if self.skip_nulls {
+            return Ok(());
+        }
+        Err(PyValueError::new_err(format!(
+            "the {role} of record {} is null; pass skip_nulls=True to leave such rows out",
+            self.rows
+        )))
+    }
+
+    #[inline]
+    fn insert(&mut self, key: &Key<'_>, value: Option<Key<'_>>) -> PyResult<()> {
+        let builder = &mut self.builder;
+        let added = match (key, value) {
+            (Key::Text(key), None) => builder.insert(key),
+            (&Key::Unsigned(key), None) => builder.insert_u64(key),
+            (&Key::Signed(key), None) => match u64::try_from(key) {
+                Ok(key) => builder.insert_u64(key),
+                Err(_) => builder.insert_i64(key),
+            },
+            (_, Some(value)) if self.kind == Kind::Map => {
+                value.with_text(|value| key.with_text(|key| builder.insert_value(key, value)))
+            }
+            (_, Some(id)) => {
+                let id = id_of(&id)?;
+                key.with_text(|key| builder.insert_id(key, id))
+            }
+        };
+        added.map_err(building)
+    }
+}
+
+fn id_of(value: &Key<'_>) -> PyResult<u64> {
+    let id = match *value {
+        Key::Unsigned(id) => Some(id),
+        Key::Signed(id) => id.try_into().ok(),
+        Key::Text(_) => None,
+    };
+    id.ok_or_else(|| {
+        let shown = value.with_text(|text| String::from_utf8_lossy(&text[..text.len().min(80)]).into_owned());
+        PyValueError::new_err(format!(
+            "the value {shown:?} is no id, which is an integer from 0; pass kind=\"map\" to store values as text"
+        ))
+    })
+}

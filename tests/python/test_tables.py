@@ -1,0 +1,193 @@
+"""Building from data frames, Arrow streams and arrays."""
+
+import os
+from decimal import Decimal
+from pathlib import Path
+
+import fksdict
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+pytestmark = pytest.mark.filterwarnings("error::fksdict.InputWarning")
+
+
+class Foreign:
+    """A table of some other library."""
+
+    def __init__(self, data):
+        self.table = pa.table(data)
+
+    def __arrow_c_stream__(self, requested_schema=None):
+        return self.table.__arrow_c_stream__()
+
+
+def reader(data):
+    table = pa.table(data)
+    return pa.RecordBatchReader.from_batches(table.schema, iter(table.to_batches(2)))
+
+
+def ragged(data):
+    """Each column is cut into chunks at a place of its own."""
+    arrays = {name: pa.array(cells) for name, cells in data.items()}
+    return pa.table(
+        {name: pa.chunked_array([it[:n], it[n:]]) for n, (name, it) in enumerate(arrays.items())}
+    )
+
+
+TABLES = {
+    "pandas": pd.DataFrame,
+    "pandas objects": lambda data: pd.DataFrame(data, dtype=object),
+    "pandas arrow": lambda data: pa.table(data).to_pandas(types_mapper=pd.ArrowDtype),
+    "polars": pl.DataFrame,
+    "polars lazy": pl.LazyFrame,
+    "arrow": ragged,
+    "arrow batch": lambda data: pa.record_batch(data),
+    "arrow reader": reader,
+    "foreign": Foreign,
+}
+
+
+@pytest.fixture(params=TABLES)
+def table(request):
+    return TABLES[request.param]
+
+
+def built(records, **options):
+    fksdict.build("out", records, **options)
+    return fksdict.open("out", text=True)
+
+
+def test_a_table_gives_the_commands_bytes(sh, table, layout):
+    rows = [(f"żółw-{n}", f"value {n}" * (n % 4)) for n in range(3000)]
+    data = {"other": [1.5] * 3000, "sku": [row[0] for row in rows], "v": [row[1] for row in rows]}
+    text = "".join(f"{key}\t{value}\n" for key, value in rows).encode()
+    for options, flags in [({"value": "v"}, ""), ({}, "--key 1"), ({"set": True}, "--set")]:
+        sh(f"fksbuild --format tsv --layout {layout} {flags} - command", text)
+        summary = fksdict.build("python", table(data), key="sku", layout=layout, **options)
+        assert Path("python").read_bytes() == Path("command").read_bytes()
+        assert summary.records == 3000
+
+
+def test_the_types_of_the_columns_decide(table):
+    data = {"n": [3, 1], "signed": [-1, 2**62], "real": [12.5, 3.0], "flag": [True, False]}
+    assert built(table(data), key="signed", value="n") == {-1: 3, 2**62: 1}
+    assert built(table(data), key="n", value="signed", kind="map") == {3: "-1", 1: str(2**62)}
+    assert built(table(data), key="n", value="real") == {3: "12.5", 1: "3.0"}
+    assert built(table(data), key="n", value="flag") == {3: "true", 1: "false"}
+    assert built(table(data), key="n", key_type="bytes") == {"3": 0, "1": 1}
+    # Only a stream cannot be searched for a negative key first.
+    is_stream = isinstance(table(data), Foreign | pa.RecordBatchReader)
+    assert built(table(data), key="n").info()["key_type"] == ("i64" if is_stream else "u64")
+    with pytest.raises(ValueError, match='kind="map"'):
+        built(table(data), key="n", value="signed")
+    with pytest.raises((TypeError, ValueError), match="whole number"):
+        built(table(data), key="real")
+
+
+def test_a_null_is_an_error_unless_its_row_is_to_be_left_out(table):
+    data = {"k": ["a", "b", None, "d"], "v": ["1", None, "3", "4"], "n": [101, None, 7, 8]}
+    built(["old"])
+    with pytest.raises(ValueError, match=r"value of record 2 is null.*skip_nulls"):
+        built(table(data), key="k", value="v")
+    assert fksdict.open("out") == {b"old": 0} and os.listdir() == ["out"]
+    with pytest.warns(fksdict.InputWarning, match="null: 2"):
+        assert built(table(data), key="k", value="v", skip_nulls=True) == {"a": "1", "d": "4"}
+    with pytest.warns(fksdict.InputWarning, match="null: 1"):
+        assert built(table(data), key="n", set=True, skip_nulls=True) == {101, 7, 8}
+
+
+def test_lists_of_numbers_are_stored_as_their_bytes():
+    vectors = np.arange(12, dtype="float32").reshape(4, 3)
+    lists = pa.array(list(vectors))
+    for frame in (
+        pd.DataFrame({"k": range(4), "v": list(vectors)})[1:],
+        pl.DataFrame({"k": range(4), "v": vectors})[1:],
+        pa.table({"k": range(4), "v": lists})[1:],
+        pa.table({"k": range(4), "v": pa.FixedSizeListArray.from_arrays(lists.values, 3)})[1:],
+        Foreign({"k": [1, 2, 3], "v": lists.cast(pa.large_list(pa.float32()))[1:]}),
+    ):
+        d = built(frame, key="k", value="v", align=4)
+        assert len(d) == 3 and (d.get_array([1, 2, 3], dtype="float32") == vectors[1:]).all()
+    assert built(pa.table({"k": ["a"], "v": [Decimal("1.50")]}), key="k", value="v") == {
+        "a": "1.50"
+    }
+    for cells, error in [
+        ([[1.0, None]], ValueError),
+        ([["x"]], TypeError),
+        ([{"a": 1}], TypeError),
+    ]:
+        with pytest.raises(error):
+            built(pa.table({"k": ["a"], "v": cells}), key="k", value="v")
+
+
+def test_a_frame_is_never_taken_for_its_column_names(table):
+    frame = table({"sku": ["a"], "price": ["1"]})
+    for options in ({}, {"value": "price"}, {"key": ["sku", "price"]}):
+        with pytest.raises(TypeError, match="key="):
+            built(frame, **options)
+    with pytest.raises(ValueError, match=r"no column 'SKU'.*'sku'"):
+        built(frame, key="SKU")
+    assert os.listdir() == []
+
+
+def test_unclear_columns_are_refused():
+    with pytest.raises(ValueError, match="several columns"):
+        built(pd.DataFrame([["a", "b"]], columns=["k", "k"]), key="k")
+    with pytest.raises(ValueError, match="reset_index"):
+        built(pd.DataFrame({"k": ["a"]}).set_index("k"), key="k")
+    with pytest.raises(TypeError, match="key= names a column"):
+        built(["a"], key="k")
+    with pytest.raises(ValueError, match="records 1 and 3"):
+        built(pa.table({"k": ["a", "b", "a"], "v": ["1", "2", "3"]}), key="k", value="v")
+
+
+def test_a_stream_that_fails_leaves_the_old_output():
+    def batches():
+        yield pa.record_batch({"k": ["a"]})
+        raise LookupError("the source failed")
+
+    built(["old"])
+    with pytest.raises(OSError, match="the source failed"):
+        built(pa.RecordBatchReader.from_batches(pa.schema({"k": pa.string()}), batches()), key="k")
+    assert fksdict.open("out") == {b"old": 0}
+
+
+@pytest.mark.parametrize("make", [np.array, pd.Series, pd.Index, pl.Series, pa.array])
+def test_an_array_is_a_column_of_keys(make):
+    assert built(make([5, 1])) == {5: 0, 1: 1} and built(make([5])).info()["key_type"] == "u64"
+    assert built(make([5, -1])) == {5: 0, -1: 1}
+    assert built(make(["żółw", ""])) == {"żółw": 0, "": 1}
+
+
+def test_addresses_are_never_stored():
+    frame = pd.DataFrame({"name": ["a"], "price": [1.5]})
+    mixed = [frame.to_numpy()[0], frame.to_records(index=False)[:1], memoryview(bytes(8)).cast("P")]
+    for value in mixed:
+        with pytest.raises(TypeError, match="objects"):
+            built({"k": value})
+        with pytest.raises(TypeError, match="objects"):
+            built(pd.DataFrame({"k": ["k", "l"], "v": [value, b""]}), key="k", value="v")
+    with pytest.raises(TypeError, match="objects"):
+        built([mixed[2]])
+    for value in (np.zeros(1, [("Objects", "i4")]), np.ones(1, complex)):
+        assert built({"k": value}).view("k") == value.tobytes()
+
+
+def test_keys_that_end_in_a_line_feed_give_a_warning():
+    for text in ("a\nb", "a\n", "\n" + "word\n" * 20):
+        Path("vocab.txt").write_text(text)
+        for mode in ("r", "rb"):
+            with open("vocab.txt", mode) as lines, pytest.warns(UserWarning, match="line feed"):
+                built(lines)
+    assert built(["\n", "\n\n", "a"]) == {"\n": 0, "\n\n": 1, "a": 2}
+
+
+def test_digests_that_numpy_would_shorten_give_a_warning():
+    digests = np.array([b"a\0bc", b"abc\0"])
+    with pytest.warns(fksdict.InputWarning, match="V4"):
+        built(digests)
+    assert built(digests.view("V4")) == {"a\0bc": 0, "abc\0": 1}
+    assert built(np.array([b"a", b"abc"])) == {"a": 0, "abc": 1}
