@@ -1,6 +1,8 @@
 """A sharded build through Spark against the command's: spark.py KEYS SCRATCH"""
 
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -11,6 +13,7 @@ import fksdict.spark
 from pyspark.sql import SparkSession
 
 SHARDS = 8
+ROUNDS = 5
 
 
 def main(keys: Path, scratch: Path) -> None:
@@ -26,17 +29,19 @@ def main(keys: Path, scratch: Path) -> None:
     # Starting the JVM and the Python workers is not part of a build.
     fksdict.spark.write(rows.limit(1000), scratch / "warm", key="value", shards=SHARDS)
 
-    start = time.perf_counter()
-    summary = fksdict.spark.write(rows, scratch / "spark", key="value", shards=SHARDS)
-    times = {"`fksdict.spark.write`, local mode": time.perf_counter() - start}
+    command: list[str | Path] = ["target/release/fksbuild", "-q", "--set", f"--shards={SHARDS}"]
+    rounds = []
+    for _ in range(ROUNDS):
+        for name in ("spark", "command"):
+            shutil.rmtree(scratch / name, ignore_errors=True)
+        start = time.perf_counter()
+        summary = fksdict.spark.write(rows, scratch / "spark", key="value", shards=SHARDS)
+        between = time.perf_counter()
+        subprocess.run([*command, keys, scratch / "command"], check=True)
+        rounds.append((between - start, time.perf_counter() - between))
     spark.stop()
-
-    start = time.perf_counter()
-    subprocess.run(
-        ["target/release/fksbuild", "-q", "--set", f"--shards={SHARDS}", keys, scratch / "command"],
-        check=True,
-    )
-    times["`fksbuild --shards`"] = time.perf_counter() - start
+    names = ["`fksdict.spark.write`, local mode", "`fksbuild --shards`"]
+    times = dict(zip(names, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     subprocess.run(
         ["target/release/fks", "diff", "--json", scratch / "spark", scratch / "command"],
         check=True,

@@ -44,7 +44,7 @@ enum Part {
     Keyless,
     /// 200M keys in 512 MiB; needs 15 GB of disk
     Huge,
-    /// The Python package against py-lmdb, marisa-trie and dict
+    /// The Python package against py-lmdb, marisa-trie, dict, the command and Rust; requests to S3
     Python,
     /// A sharded build through Spark against the command's
     Spark,
@@ -90,7 +90,11 @@ fn main() -> Result<()> {
             Part::Compression => compression::run(&data::cities()?, rounds)?,
             Part::Keyless => keyless::run()?,
             Part::Huge => builds::huge()?,
-            Part::Python => python("lookups.py", &Workload::Words.text_file()?)?,
+            Part::Python => {
+                for script in ["lookups.py", "columns.py", "requests_to_s3.py"] {
+                    python(script, &Workload::Words.text_file()?)?;
+                }
+            }
             Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
         }
     }

@@ -15,6 +15,7 @@ from fksdict._reader import Opening
 from fksdict.spark._cache import Cache
 from fksdict.spark._places import Store
 from fksdict.spark._published import Published
+from fksdict.spark._publishing import ToStore
 from pyarrow import fs
 from s3 import Server
 
@@ -84,6 +85,9 @@ def test_a_hit_straight_from_s3_takes_few_requests(s3, layout, preload, most):
     with s3.filesystem.open_input_file(s3.place) as file:
         # With next to no cache, as for a file that is far larger.
         d = fksdict.open(file, preload=preload, cache="64K")
+        # Preloading takes a request for each of the 32 partitions.
+        assert s3.requests.total() < (6 if preload == "nothing" else 40)
+        s3.requests.clear()
         assert [d[key] for key in keys] == keys
         assert 0.9 * len(keys) < s3.requests.total() <= most * len(keys)
         assert d.get_many(keys) == keys
@@ -171,18 +175,19 @@ def test_a_job_that_fails_half_way_leaves_the_published_dictionary(spark, s3, st
     assert names(s3) == before
 
 
-def test_of_two_jobs_at_once_the_last_to_publish_wins_whole(spark, s3):
+def test_of_two_jobs_at_once_the_last_to_publish_wins_whole(spark, s3, monkeypatch):
     write(spark, s3, "a")
     waiting, go = threading.Event(), threading.Event()
 
-    def stall_the_first_manifest(request):
-        is_write = request["REQUEST_METHOD"] in ("PUT", "POST")
-        if is_write and request["PATH_INFO"].endswith("MANIFEST") and not waiting.is_set():
+    write_manifest = ToStore._write_manifest
+
+    def stall_the_first(target, old):
+        if not waiting.is_set():
             waiting.set()
             go.wait(120)
-        return False
+        write_manifest(target, old)
 
-    s3.refuses = stall_the_first_manifest
+    monkeypatch.setattr(ToStore, "_write_manifest", stall_the_first)
     slow = threading.Thread(target=write, args=(spark, s3, "slow", 3))
     slow.start()
     assert waiting.wait(120)
