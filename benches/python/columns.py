@@ -43,7 +43,11 @@ def main(keys: Path, scratch: Path) -> None:
     command: list[str | Path] = ["target/release/fksbuild", "--quiet", keys, path]
 
     def build(run: Callable[[], object]) -> Callable[[], float]:
-        return lambda: (path.unlink(missing_ok=True), seconds(run))[1]
+        def anew() -> float:
+            path.unlink(missing_ok=True)
+            return seconds(run)
+
+        return anew
 
     builds = {"`fksbuild`": build(lambda: subprocess.run(command, check=True))}
     for name, frame in frames.items():

@@ -29,9 +29,11 @@ def untimed(text):
     return re.sub(r"[\d.]+ s$", "", text, flags=re.MULTILINE)
 
 
-def test_the_python_examples_give_what_they_show(blocks):
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_examples_give_what_they_show(root, sh, blocks, page):
+    sh(f"fksbuild '{root}/examples/fruit.txt' fruit.idx")
     examples = doctest.DocTestParser().get_doctest(
-        "\n".join(blocks("docs/python.md", "pycon")), {}, "python.md", None, 0
+        "\n".join(blocks(page, "pycon")), {}, page, None, 0
     )
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert failed == 0 < attempted
