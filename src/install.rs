@@ -47,7 +47,8 @@ pub fn install_from(mut source: impl Read, destination: impl AsRef<Path>) -> Res
         .stream(&mut source, Path::new("the source"))
 }
 
-pub(crate) struct Installer<'a> {
+/// An installation that a [`Monitor`] can cancel.
+pub struct Installer<'a> {
     disk: Disk,
     destination: &'a Path,
     /// One [`PIECE`].
@@ -57,11 +58,13 @@ pub(crate) struct Installer<'a> {
 }
 
 impl<'a> Installer<'a> {
+    /// Nothing is written yet.
     pub fn new(destination: &'a Path, monitor: &Monitor) -> Self {
         let disk = Disk { cancellation: monitor.cancellation(), temp_dir: destination.into() };
         Self { disk, destination, buffer: Vec::with_capacity(PIECE), staged: BTreeMap::new() }
     }
 
+    /// As [`install`].
     pub fn path(mut self, source: &Path) -> Result<Summary> {
         if !source.is_dir() {
             let mut file = self.disk.run("read", source, || File::open(source))?;
@@ -85,7 +88,7 @@ impl<'a> Installer<'a> {
         self.publish(staging, &manifest, source)
     }
 
-    pub fn stream(mut self, source: &mut dyn Read, name: &Path) -> Result<Summary> {
+    pub(crate) fn stream(mut self, source: &mut dyn Read, name: &Path) -> Result<Summary> {
         self.fill(&mut source.take(512), name)?;
         let start = self.buffer.clone();
         let source = &mut start.chain(source);

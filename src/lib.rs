@@ -79,6 +79,7 @@ pub mod internal {
     pub use crate::budget::parse_size;
     pub use crate::builder::shard_builder;
     #[cfg(feature = "input")]
-    pub use crate::ingest::overwrite::check as check_overwrite;
+    pub use crate::ingest::overwrite::{check as check_overwrite, has_other_content};
+    pub use crate::install::Installer;
     pub use crate::storage::staging::Staging;
 }

@@ -15,8 +15,7 @@ static SAMPLES: LazyLock<Vec<Sample>> = LazyLock::new(|| {
     let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden");
     let folders = std::fs::read_dir(golden).unwrap();
     let folders = folders.filter_map(|folder| folder.unwrap().path().read_dir().ok());
-    let mut paths: Vec<_> =
-        folders.flatten().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> = folders.flatten().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     let sample = |path: &PathBuf| {
         let file = std::fs::read(path).ok().filter(|file| file.len() < 60_000)?;

@@ -222,10 +222,10 @@ def diff(
     )
 
 
-def install(source: StrPath, destination: StrPath) -> Summary:
+def install(source: StrPath, destination: StrPath, *, force: bool = False) -> Summary:
     """Copies a dictionary, verifies the copy, and puts it in place atomically: `fks install`."""
     with cleanly_killable():
-        return summary_of(_native.install(os.fsdecode(source), os.fsdecode(destination)))
+        return summary_of(_native.install(os.fsdecode(source), os.fsdecode(destination), force))
 
 
 def _names(names: Names) -> list[str]:

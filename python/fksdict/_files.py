@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import Any
 
 # A read that takes longer than this, in seconds, waits for a network or a disk.
@@ -22,21 +23,23 @@ class Ranges:
         if hasattr(file, "seekable") and not file.seekable():
             raise ValueError("the file cannot seek; read it, and give the bytes to from_bytes")
         self._file = file
-        self._lock = threading.Lock()
-        self._can_overlap = True
         self._read_at: Callable[[int, int], bytes]
+        self._can_overlap = True
         if hasattr(file, "read_at"):
             # pyarrow's.
             self._read_at = lambda offset, length: file.read_at(length, offset)
-        elif hasattr(file, "_fetch_range") and getattr(file, "size", None) is not None:
-            # What each of fsspec's file systems implements. Its `read` would fetch megabytes.
-            self._read_at = lambda offset, length: file._fetch_range(offset, offset + length)
         elif type(getattr(file, "raw", file)) is io.FileIO:
             # A forked process shares the position, but this uses none.
             file.flush()
             self._read_at = lambda offset, length: os.pread(file.fileno(), length, offset)
+        elif hasattr(file, "_fetch_range") and getattr(file, "size", None) is not None:
+            # What each of fsspec's file systems implements. Its `read` would fetch megabytes.
+            self._read_at = lambda offset, length: file._fetch_range(offset, offset + length)
+            # The others may have one connection, or one position.
+            self._can_overlap = bool(getattr(getattr(file, "fs", None), "async_impl", False))
         else:
             self._read_at, self._can_overlap = self._seek_and_read, False
+        self._turn = nullcontext() if self._can_overlap else threading.Lock()
         position = file.tell()
         file.seek(0, os.SEEK_END)
         self.size: int = file.tell()
@@ -49,21 +52,26 @@ class Ranges:
         if len(rest) < 2 or not self._can_overlap or time.monotonic() - started < _SLOW:
             return [first, *map(self._whole, rest)]
         with ThreadPoolExecutor(min(_THREADS, len(rest))) as pool:
-            return [first, *pool.map(self._whole, rest)]
+            try:
+                pieces = pool.map(self._whole, rest)
+            except RuntimeError:
+                # No thread can be started, as after the main one has ended.
+                pieces = map(self._whole, rest)
+            return [first, *pieces]
 
     def _whole(self, wanted: tuple[int, int]) -> bytes:
         (offset, length), data = wanted, b""
-        while len(data) < length and (
-            more := self._read_at(offset + len(data), length - len(data))
-        ):
-            data += more
+        with self._turn:
+            while len(data) < length:
+                if not (more := self._read_at(offset + len(data), length - len(data))):
+                    break
+                data += more
         return data
 
     def _seek_and_read(self, offset: int, length: int) -> bytes:
-        with self._lock:
-            self._file.seek(offset)
-            data: bytes = self._file.read(length)
-            return data
+        self._file.seek(offset)
+        data: bytes = self._file.read(length)
+        return data
 
 
 def name_of(file: Any) -> str:

@@ -18,8 +18,13 @@ def cleanly_killable() -> Iterator[None]:
     A signal that the program handles or ignores is left to it. Only the main thread has handlers.
     """
     caught: list[int] = []
+    builder = os.getpid()
 
     def unwind(number: int, _frame: object) -> None:
+        if os.getpid() != builder:
+            # A process that the records' iterator has forked has nothing to remove.
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
         caught.append(number)
         if len(caught) == 1:
             raise _Signalled

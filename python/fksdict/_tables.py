@@ -95,6 +95,8 @@ def _stored(array: Any, are_keys: bool) -> Column:
     if is_instance(array, "numpy", "ndarray"):
         _check_padding(array)
         if array.ndim > 1 and not are_keys:
+            if is_instance(array, "numpy.ma", "MaskedArray") and array.mask.any():
+                raise ValueError("an array of numbers holds a masked one; fill it")
             return Column.of_objects(array, are_keys)
     column = as_column(array)
     if isinstance(column, Column):

@@ -85,7 +85,7 @@ pub fn float_of(object: &Bound<'_, PyAny>) -> PyResult<Option<(f64, u32)>> {
 /// rounded from several, of which it would find the wrong one.
 #[inline]
 pub fn whole(number: f64, digits: u32) -> PyResult<Option<i64>> {
-    if number.is_finite() && number.abs() >= (1u64 << digits) as f64 {
+    if ((1u64 << digits) as f64..=u64::MAX as f64).contains(&number.abs()) {
         return Err(PyValueError::new_err(format!(
             "the float {number:?} is too large to stand for one integer; keep the integers \
              exact, as with pandas' dtype \"Int64\""

@@ -31,7 +31,7 @@ pub fn check(output: &Path, inputs: &[&str], options: &Options) -> Result<()> {
 }
 
 /// Whether this is a file that is neither empty nor a dictionary.
-pub(crate) fn has_other_content(path: &Path) -> bool {
+pub fn has_other_content(path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
     path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)
         && !(File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()

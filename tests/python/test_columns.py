@@ -94,7 +94,9 @@ def test_large_integers_stay_exact_and_a_float_that_may_have_been_rounded_is_ref
 
 def test_single_keys_from_a_column_behave_as_in_a_batch():
     d = built([0, 101])
-    assert d[101.0] == d.get(np.float32(101)) == 1 and 101.0 in d and 101.5 not in d
+    assert (
+        d[101.0] == d.get(np.float32(101)) == 1 and 101.0 in d and 101.5 not in d and 1e20 not in d
+    )
     assert [d.get(null, "none") for null in (None, np.nan, pd.NA)] == ["none"] * 3
     with pytest.raises(KeyError):
         d[102.0]
@@ -125,7 +127,7 @@ def test_digests_that_end_in_a_zero_byte_are_found(options):
     for dtype in ("S16", "V16"):
         assert d.get_array(np.array(digests, dtype)).tolist() == list(range(3000))
     d = built([b"a", b"a\0\0", b"abc"], {"inexact": True}, **options)
-    assert d.get_many(np.array([b"abc", b"a"])) == [2, 0]
+    assert d.get_many(np.ma.array([b"a", b"abc", b"a"], mask=[1, 0, 0])) == [None, 2, 0]
 
 
 def test_missing_and_dtype_choose_what_an_index_gives():

@@ -127,3 +127,11 @@ def test_install_verifies_what_it_copies():
     with pytest.raises(fksdict.FormatError):
         fksdict.install("built", "live")
     assert fksdict.open("live") == {b"apple": 0}
+    with pytest.raises(OSError, match="force=True"):
+        fksdict.install("live", "fruit.txt")
+
+
+def test_a_merge_deletes_the_keys_that_a_lookup_would_find():
+    fksdict.build("out", [b"abc\0", b"a", b"a\0\0\0", b"kept"])
+    fksdict.merge("out", "out", delete=np.array([b"abc\0", b"a"], "S4"))
+    assert set(fksdict.open("out")) == {b"a\0\0\0", b"kept"}

@@ -40,6 +40,7 @@ FILES = {
     "gzip": lambda data: (Path("gz").write_bytes(gzip.compress(data)), gzip.open("gz"))[1],  # noqa: SIM115
     "pyarrow": lambda data: pa.OSFile("out"),
     "fsspec": by_fsspec,
+    "fsspec on disk": lambda data: fsspec.filesystem("file").open(os.path.abspath("out")),
 }
 for name, file_of in FILES.items():
     OPENERS[name] = lambda file_of=file_of, **options: fksdict.open(
@@ -144,9 +145,10 @@ def test_a_file_object_is_read_only_where_needed_and_its_errors_reach_the_caller
         d.get_many(range(100))
 
 
-def test_threads_share_one_file_object():
+@pytest.mark.parametrize("name", ["BytesIO", "fsspec on disk"])
+def test_threads_share_one_file_object(name):
     fksdict.build("out", range(100_000))
-    d = fksdict.open(io.BytesIO(Path("out").read_bytes()), cache="64K")
+    d = OPENERS[name](cache="64K")
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(d.get, range(0, 100_000, 20))) == list(range(0, 100_000, 20))
 

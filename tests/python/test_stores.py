@@ -4,7 +4,6 @@ import os
 import random
 import secrets
 import threading
-from datetime import timedelta
 from pathlib import Path
 
 import fksdict
@@ -146,7 +145,7 @@ def test_a_rebuild_during_a_lookup_leaves_it_its_version_until_the_next(spark, s
 
 
 @pytest.mark.parametrize("step", ["upload", "copy", "manifest"])
-def test_a_job_that_fails_half_way_leaves_the_published_dictionary(spark, s3, step):
+def test_a_job_that_fails_half_way_leaves_the_published_dictionary(spark, s3, step, monkeypatch):
     fksdict.build("old", {"user-7": "old"}, shards=2)
     upload(s3, "old", s3.place)
     before, frame = names(s3), users(spark, "new")
@@ -171,7 +170,8 @@ def test_a_job_that_fails_half_way_leaves_the_published_dictionary(spark, s3, st
     # A manifest that was sent may still arrive, so its shards are left for a time.
     fksdict.spark.clean(s3.url(s3.place))
     assert (names(s3) != before) >= (step == "manifest")
-    fksdict.spark.clean(s3.url(s3.place), older_than=timedelta(seconds=-60))
+    monkeypatch.setattr("fksdict.spark._publishing._ABANDONED", -60)
+    fksdict.spark.clean(s3.url(s3.place))
     assert names(s3) == before
 
 
@@ -253,6 +253,14 @@ class TestCache:
             Cache("new", size).open(version, Opening()),
         ):
             pass
+
+    def test_a_file_that_differs_only_in_its_options_is_another_version(self, s3):
+        for ignore_case in (False, True):
+            fksdict.build("a", ["key"], ignore_case=ignore_case)
+            upload(s3, "a", s3.place)
+            version = Published.at(Store(s3.filesystem, s3.place))
+            with Cache("cache", 1 << 20).open(version, Opening()) as d:
+                assert ("KEY" in d) == ignore_case
 
     def test_a_damaged_shard_is_never_kept(self, s3):
         version, cache = self.version(s3, "a"), Cache("cache", 1 << 20)

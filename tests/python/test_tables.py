@@ -191,3 +191,10 @@ def test_digests_that_numpy_would_shorten_give_a_warning():
         built(digests)
     assert built(digests.view("V4")) == {"a\0bc": 0, "abc\0": 1}
     assert built(np.array([b"a", b"abc"])) == {"a": 0, "abc": 1}
+
+
+def test_numpys_numbers_among_text_are_not_stored_as_their_bytes():
+    for number, error in [(np.float64("nan"), ValueError), (np.int64(5), TypeError)]:
+        frame = pd.DataFrame({"k": ["a", "b"], "v": ["x", number]}, dtype=object)
+        with pytest.raises(error, match="record 2"):
+            built(frame, key="k", value="v")

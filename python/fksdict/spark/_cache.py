@@ -19,7 +19,7 @@ from .. import _reader
 from .._native import FormatError, Handle
 from .._reader import Opening
 from ._places import MANIFEST, PIECE
-from ._published import SINGLE, Published, rebuilt
+from ._published import SINGLE, Published, identity_of, rebuilt
 
 # Holds the bytes that a version may take. Its time is that of the last use.
 _ROOM = "room"
@@ -33,10 +33,7 @@ class Cache:
     @contextmanager
     def open(self, version: Published, opening: Opening) -> Iterator[_reader.Dict | _reader.Set]:
         """Maps the version if all of it fits. Shards that do not are read from the store."""
-        # A shard that is opened alone has the build of all, so the path counts too.
-        place = hashlib.sha256(os.fsencode(version.store.path)).hexdigest()[:16]
-        root = self._root()
-        home = root / f"{version.build:016x}-{place}"
+        home = (root := self._root()) / hashlib.sha256(version.identity.encode()).hexdigest()[:32]
         with ExitStack() as in_use:
             with _locked(root, fcntl.LOCK_EX):
                 home.mkdir(exist_ok=True)
@@ -46,7 +43,7 @@ class Cache:
                 for name in names:
                     if not (home / name).exists():
                         _fetch(version, name, home)
-                if version.manifest is not None and not (home / MANIFEST).exists():
+                if version.manifest is not None:
                     (home / "partial").write_bytes(version.manifest)
                     (home / "partial").replace(home / MANIFEST)
             try:
@@ -59,8 +56,8 @@ class Cache:
                     yield dictionary
             except FormatError:
                 # The local disk may be at fault, so Spark's next attempt fetches them again.
-                for name in (*names, MANIFEST):
-                    (home / name).unlink(missing_ok=True)
+                with _locked(home / _ROOM, fcntl.LOCK_EX):
+                    _drop_damaged(version, names, home)
                 raise
 
     def _root(self) -> Path:
@@ -107,6 +104,22 @@ def _locked(path: Path, how: int) -> Iterator[None]:
         os.close(handle)
 
 
+def _verify(version: Published, file: Path) -> None:
+    with _reader.open(file, inexact=True, access="resident") as copy:
+        identity = str(copy.info()["build"]) if version.manifest else identity_of(copy)
+        if identity != version.identity:
+            raise rebuilt(version.store.path)
+        copy.verify()
+
+
+def _drop_damaged(version: Published, names: list[str], home: Path) -> None:
+    for name in names:
+        try:
+            _verify(version, home / name)
+        except (FormatError, FileNotFoundError):
+            (home / name).unlink(missing_ok=True)
+
+
 def _fetch(version: Published, name: str, home: Path) -> None:
     remote, partial = version.path_of(name), home / "partial"
     try:
@@ -115,10 +128,7 @@ def _fetch(version: Published, name: str, home: Path) -> None:
             partial.open("wb") as copy,
         ):
             shutil.copyfileobj(source, copy, PIECE)
-        with _reader.open(partial, inexact=True, access="resident") as fetched:
-            if fetched.info()["build"] != version.build:
-                raise rebuilt(version.store.path)
-            fetched.verify()
+        _verify(version, partial)
         partial.replace(home / name)
     except FileNotFoundError as error:
         raise rebuilt(version.store.path) from error

@@ -17,7 +17,7 @@ from .._settings import StrPath
 from . import _frames
 from ._cache import Cache
 from ._places import Store, locate
-from ._published import Published, rebuilt
+from ._published import Published, identity_of, rebuilt
 
 Opener = Callable[[], AbstractContextManager[_reader.Dict | _reader.Set]]
 
@@ -53,7 +53,7 @@ def lookup(
         dictionary, opener = version.open(opening, {}), partial(cache.open, version, opening)
     else:
         dictionary = _reader.open(place, inexact=inexact)
-        opener = partial(_open_mounted, dictionary.path, dictionary.info()["build"], opening)
+        opener = partial(_open_mounted, dictionary.path, identity_of(dictionary), opening)
     with dictionary:
         kinds = {"map": "string" if text else "binary", "index": "long", "set": "boolean"}
         kind = kinds[dictionary._kind]
@@ -84,8 +84,8 @@ def _answers(opener: Opener, kind: str, batches: Iterable[Any]) -> Iterator[pa.A
             yield found.is_valid() if kind == "boolean" else found.cast(types[kind])
 
 
-def _open_mounted(path: str, build: int, opening: Opening) -> _reader.Dict | _reader.Set:
+def _open_mounted(path: str, identity: str, opening: Opening) -> _reader.Dict | _reader.Set:
     dictionary = _reader.open(path, text=opening.text, inexact=opening.inexact)
-    if dictionary.info()["build"] != build:
+    if identity_of(dictionary) != identity:
         raise rebuilt(path)
     return dictionary

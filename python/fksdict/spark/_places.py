@@ -1,7 +1,9 @@
 """Where a dictionary is: at a mounted path, or in a store."""
 
+import math
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +31,12 @@ class Store:
         """The `FileInfo` of each file in the directory, by its name."""
         found = self.filesystem.get_file_info(fs.FileSelector(self.path, allow_not_found=True))
         return {info.base_name: info for info in found if info.is_file}
+
+    def time_of(self, info: Any) -> float:
+        """When a file was written, or infinity. Of fsspec's files, a listing seldom tells."""
+        with suppress(AttributeError, NotImplementedError, OSError):
+            return float((info.mtime or self.filesystem.handler.fs.modified(info.path)).timestamp())
+        return math.inf
 
     def is_file(self) -> bool:
         return bool(self.filesystem.get_file_info(self.path).is_file)

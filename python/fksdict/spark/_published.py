@@ -20,7 +20,8 @@ SINGLE = "dictionary.idx"
 @dataclass(frozen=True)
 class Published:
     store: Store
-    build: int
+    identity: str
+    """Tells it from every other version."""
     manifest: bytes | None
     sizes: dict[str, int]
     """Of each file, by its name, in the order of the shards."""
@@ -29,8 +30,8 @@ class Published:
     def at(cls, store: Store) -> Self:
         if store.is_file():
             with store.filesystem.open_input_file(store.path) as file:
-                info = _opened(store.path, file, Opening(inexact=True)).info()
-            return cls(store, info["build"], None, {SINGLE: info["bytes"]})
+                dictionary = _opened(store.path, file, Opening(inexact=True))
+                return cls(store, identity_of(dictionary), None, {SINGLE: file.size()})
         manifest = store.manifest()
         if manifest is None:
             raise FileNotFoundError(f"{store.path}: there is no dictionary here")
@@ -38,7 +39,7 @@ class Published:
         if missing := [name for name in manifest.names if name not in files]:
             raise FormatError(f"{store.at(missing[0])} is missing; copy or build it again")
         sizes = {name: files[name].size for name in manifest.names}
-        return cls(store, manifest.build, manifest.encode(), sizes)
+        return cls(store, str(manifest.build), manifest.encode(), sizes)
 
     def path_of(self, name: str) -> str:
         return self.store.path if name == SINGLE else self.store.at(name)
@@ -57,9 +58,14 @@ class Published:
             handle = Handle.of_shards(self.store.path, lambda name: Ranges(file_of(name)), opening)
             return _reader.opened(handle, None, opening)
         dictionary = _opened(self.store.path, file_of(SINGLE), opening)
-        if dictionary.info()["build"] != self.build:
+        if identity_of(dictionary) != self.identity:
             raise rebuilt(self.store.path)
         return dictionary
+
+
+def identity_of(dictionary: _reader.Dict | _reader.Set) -> str:
+    """A single file's build number covers its body, but not options such as `ignore_case`."""
+    return repr(dictionary.info())
 
 
 def rebuilt(path: str) -> RuntimeError:

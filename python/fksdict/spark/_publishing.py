@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import timedelta
-from pathlib import Path
 from typing import Any, TypeVar
 
 from pyarrow import fs
@@ -23,6 +21,8 @@ from ._places import MANIFEST, PIECE, Store, locate
 _T = TypeVar("_T")
 # A shard, an attempt at one, or the mark of a build that has been replaced.
 _OURS = re.compile(r"([0-9a-f]{16})(-\d{5}\.idx|-attempt-[0-9a-f]{32}|\.retired)")
+# The seconds after which a job that has written nothing more is taken to be dead.
+_ABANDONED = 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -139,45 +139,43 @@ class ToStore:
             raise
 
     def _put(self, manifest: Manifest) -> None:
-        store = self._store
-        can_rename = isinstance(store.filesystem, fs.LocalFileSystem)
-        name = attempt_name(self._manifest.build) if can_rename else MANIFEST
+        store, filesystem = self._store, self._store.filesystem
+        while isinstance(filesystem, fs.SubTreeFileSystem):
+            filesystem = filesystem.base_fs
+        # These two empty a file as soon as it is opened, so the manifest takes a detour.
+        is_local = re.search(r"\blocal\b", filesystem.type_name) is not None
+        is_direct = not is_local and filesystem.type_name != "abfs"
+        name = MANIFEST if is_direct else attempt_name(self._manifest.build)
         with store.create(name) as upload:
             upload.write(manifest.encode())
-        if can_rename:
-            store.filesystem.move(store.at(name), store.at(MANIFEST))
+        if not is_direct:
+            replace = store.filesystem.move if is_local else store.filesystem.copy_file
+            replace(store.at(name), store.at(MANIFEST))
 
 
-def clean(
-    path: StrPath, *, filesystem: Any = None, older_than: timedelta = timedelta(days=1)
-) -> int:
+def clean(path: StrPath, *, filesystem: Any = None) -> int:
     """Removes the shards that `write` has replaced in a store, and gives the number of files.
 
     A `lookup` that began before the last build fails after this. A build that was never published
-    is removed too, once its last file is `older_than` this: until then, its job may be running.
+    is removed too, once its last file is a day old: until then, its job may be running.
     """
-    place = locate(path, filesystem)
-    store = (
-        place
-        if isinstance(place, Store)
-        else Store(fs.LocalFileSystem(), str(Path(place).absolute()))
-    )
-    files = store.files()
+    store = locate(path, filesystem)
+    if not isinstance(store, Store):
+        store = Store(fs.LocalFileSystem(), os.path.abspath(store))
+    files = {name: info for name, info in store.files().items() if _OURS.fullmatch(name)}
     # Read after the listing, so that a build that is published in between counts as live.
     live = store.manifest()
-    limit = time.time() - older_than.total_seconds()
-    recent = {
-        _build_of(name)
-        for name, info in files.items()
-        if info.mtime is None or info.mtime.timestamp() > limit
-    }
-    kept = (recent - _retired(files)) | {None, live and live.build}
-    stale = [
-        name
-        for name in files
-        if _build_of(name) not in kept
-        or (live and name.startswith(f"{live.build:016x}-attempt-") and _OURS.fullmatch(name))
-    ]
+    limit = time.time() - _ABANDONED
+    recent = {_build_of(name) for name, info in files.items() if store.time_of(info) > limit}
+    running = recent - _retired(files)
+
+    def is_stale(name: str) -> bool:
+        if live is not None and _build_of(name) == live.build:
+            return "attempt" in name
+        # Without a manifest, there is no telling which shards it will name once it is back.
+        return _build_of(name) not in running and (live is not None or "attempt" in name)
+
+    stale = list(filter(is_stale, files))
     _remove(store, stale)
     return len(stale)
 

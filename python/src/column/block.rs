@@ -125,6 +125,22 @@ impl<'a> Block<'a> {
         }
     }
 
+    /// The same, in the rows where `are_stored` then finds a key. The others keep their zeros.
+    pub fn unpad_if(
+        &mut self,
+        are_stored: impl FnOnce(&Self) -> PyResult<Vec<bool>>,
+    ) -> PyResult<()> {
+        let Cells::Text(full) = &self.cells else { return Ok(()) };
+        let full = full.clone();
+        self.unpad();
+        let found = are_stored(self)?;
+        if let Cells::Text(keys) = &mut self.cells {
+            let rows = keys.iter_mut().zip(full).zip(found);
+            rows.filter(|(_, is_found)| !is_found).for_each(|((key, full), _)| *key = full);
+        }
+        Ok(())
+    }
+
     /// `None` if the row is void.
     #[inline]
     pub fn get(&self, row: usize) -> Option<Key<'a>> {

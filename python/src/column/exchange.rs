@@ -39,6 +39,7 @@ unsafe fn import(array: FFI_ArrowArray, data_type: &DataType) -> PyResult<ArrayR
     let mut data =
         unsafe { from_ffi_and_data_type(array, data_type.clone()) }.map_err(unreadable)?;
     data.align_buffers();
+    data.validate().map_err(unreadable)?;
     Ok(make_array(data))
 }
 

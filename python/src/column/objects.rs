@@ -7,7 +7,9 @@ use arrow_array::{ArrayRef, Int64Array, UInt64Array};
 use fks_reader::KeyType;
 use fks_reader::internal::{parse_i64, parse_u64};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyString};
 
+use crate::errors::wrong_type;
 use crate::key::{Key, VALUE_RULE, bytes_of, is_null};
 
 /// Keys to look up among those of this type. Whatever cannot be one of them becomes null.
@@ -48,6 +50,8 @@ pub fn stored(objects: &Bound<'_, PyAny>, are_keys: bool) -> PyResult<ArrayRef> 
         let object = object?;
         let added = if are_keys {
             Key::of(&object, KeyType::Bytes).map(|key| key.with_text(|it| out.append_value(it)))
+        } else if is_number(&object)? {
+            Err(wrong_type(&object, VALUE_RULE))
         } else {
             bytes_of(&object, VALUE_RULE).map(|value| out.append_value(value))
         };
@@ -61,4 +65,10 @@ pub fn stored(objects: &Bound<'_, PyAny>, are_keys: bool) -> PyResult<ArrayRef> 
         }
     }
     Ok(Arc::new(out.finish()))
+}
+
+/// NumPy's numbers, and its NaN, have the buffer protocol too.
+fn is_number(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    let is_text = object.is_instance_of::<PyString>() || object.is_instance_of::<PyBytes>();
+    Ok(!is_text && object.getattr_opt("ndim")?.map_or(Ok(false), |ndim| ndim.eq(0))?)
 }

@@ -51,19 +51,11 @@ fn prepare<'a>(dict: &Dict, array: &'a ArrayRef, is_padded: bool) -> PyResult<Bl
     let (true, Cells::Text(full)) = (is_padded, &block.cells) else { return Ok(block) };
     // Final zeros are padding, as NumPy has it, unless only the key with them is stored. A keyless
     // dictionary cannot tell that, and goes by the length that its keys had.
-    let full = full.clone();
-    if dict.form.keyless.is_some() {
-        let key_len = dict.common(|header| Some(usize::from(header.keyless?.key_len)))?;
-        if key_len != full.first().map(|key| key.len()) {
-            block.unpad();
-        }
-        return Ok(block);
-    }
-    block.unpad();
-    let found = presence(dict, &block)?;
-    if let Cells::Text(keys) = &mut block.cells {
-        let rows = keys.iter_mut().zip(full).zip(found);
-        rows.filter(|(_, is_found)| !is_found).for_each(|((key, full), _)| *key = full);
+    let width = full.iter().map(|key| key.len()).max();
+    if dict.form.keyless.is_none() {
+        block.unpad_if(|block| presence(dict, block))?;
+    } else if width != dict.common(|header| Some(usize::from(header.keyless?.key_len)))? {
+        block.unpad();
     }
     Ok(block)
 }
@@ -116,10 +108,10 @@ pub fn ids(dict: &Dict, keys: &Block<'_>) -> PyResult<Vec<i64>> {
 /// Lends `visit` each row's value.
 pub fn values(dict: &Dict, keys: &Block<'_>, mut visit: impl FnMut(Option<&[u8]>)) -> PyResult<()> {
     let mut void = keys.void.iter();
-    let visit: &mut dyn FnMut(Option<&[u8]>) -> Result<(), Error> = &mut |value| {
+    let visit: &mut dyn FnMut(Option<&[u8]>) -> _ = &mut |value| {
         let is_sought = void.next() == Some(&false);
         visit(value.filter(|_| is_sought));
-        Ok(())
+        Ok::<(), Error>(())
     };
     match (&dict.bytes, &keys.cells) {
         // The plain batch would keep what it decodes.

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use fks_reader::{Access, OpenOptions};
+use fks_reader::{Access, Dict, OpenOptions};
 use fksbuild::input::{Format, ReadOptions};
-use fksbuild::internal::check_overwrite;
+use fksbuild::internal::{Installer, check_overwrite, has_other_content};
 use fksbuild::{Error, Merge, Monitor, Options};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 use super::interrupt::interruptible;
@@ -117,7 +117,7 @@ pub fn merge(
         for array in keys.get().blocks() {
             let mut block = Block::of(&array, Fractions::Void)?.among(first.key_type());
             if keys.get().is_padded {
-                block.unpad();
+                block.unpad_if(|block| held(&dicts, block))?;
             }
             let mut keys = (0..block.void.len()).filter_map(|row| block.get(row));
             py.detach(|| keys.try_for_each(|key| key.with_text(|key| merge.delete(key))))
@@ -128,7 +128,31 @@ pub fn merge(
     interruptible(py, &monitor, || merge.finish())?.map(counts).map_err(building)
 }
 
+/// Whether any of the dictionaries has each row's key.
+fn held(dicts: &[Dict], keys: &Block<'_>) -> PyResult<Vec<bool>> {
+    let is_held = |key: &[u8]| {
+        dicts.iter().try_fold(false, |is_held, dict| Ok(is_held || dict.checked().contains(key)?))
+    };
+    let rows =
+        (0..keys.void.len()).map(|row| keys.get(row).map_or(Ok(false), |it| it.with_text(is_held)));
+    rows.collect::<Result<_, _>>().map_err(reading)
+}
+
 #[pyfunction]
-pub fn install(py: Python<'_>, source: PathBuf, destination: PathBuf) -> PyResult<Counts> {
-    py.detach(|| fksbuild::install(source, destination)).map(counts).map_err(building)
+pub fn install(
+    py: Python<'_>,
+    source: PathBuf,
+    destination: PathBuf,
+    force: bool,
+) -> PyResult<Counts> {
+    // Shards never replace a file, so there `force` would be the wrong advice.
+    if !force && !source.is_dir() && has_other_content(&destination) {
+        return Err(PyOSError::new_err(format!(
+            "{}: this is no dictionary; check which argument is the destination, or pass force=True to replace it",
+            destination.display()
+        )));
+    }
+    let monitor = Monitor::new();
+    let install = || Installer::new(&destination, &monitor).path(&source);
+    interruptible(py, &monitor, install)?.map(counts).map_err(building)
 }
