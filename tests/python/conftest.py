@@ -24,11 +24,16 @@ def root():
     return ROOT
 
 
+@pytest.fixture
+def profile():
+    return "debug"
+
+
 @pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
+def scratch(tmp_path, monkeypatch, profile):
     """Each test runs in an empty directory, with the commands on its path."""
     target = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
-    monkeypatch.setenv("PATH", f"{target / 'debug'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", f"{target / profile}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
 
 

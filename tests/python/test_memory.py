@@ -24,6 +24,11 @@ INPUTS = {
 }
 
 
+@pytest.fixture
+def profile():
+    return "release"
+
+
 @pytest.fixture(scope="module")
 def inputs(sh, tmp_path_factory):
     home = tmp_path_factory.mktemp("inputs")
