@@ -46,8 +46,13 @@ def as_column(data: Any) -> Iterable[Any] | Column:
     if is_instance(data, "pyarrow", "ChunkedArray"):
         # Before pyarrow 16, only its chunks can be exported.
         return Column.of_arrow(data.chunks or [data.combine_chunks()])
-    if is_instance(data, "polars", "Series") and data.dtype.is_object():
-        return list(data)
+    if is_instance(data, "polars", "Series"):
+        polars = sys.modules["polars"]
+        if data.dtype == polars.Object:
+            return list(data)
+        if data.dtype in (polars.Categorical, polars.Enum):
+            # Early versions fail to export these.
+            data = data.cast(polars.String)
     if hasattr(data, "__arrow_c_array__") or hasattr(data, "__arrow_c_stream__"):
         return Column.of_arrow([data])
     objects: Iterable[Any] = data

@@ -19,6 +19,11 @@ fn pointer<T>(capsule: &Capsule<'_>, name: &CStr) -> PyResult<NonNull<T>> {
     Ok(capsule.pointer_checked(Some(name))?.cast())
 }
 
+/// Early Polars has no default for the schema that is asked for.
+fn export<'py>(object: &Bound<'py, PyAny>, method: &str) -> PyResult<Bound<'py, PyAny>> {
+    object.call_method1(method, (object.py().None(),))
+}
+
 fn unreadable(error: ArrowError) -> PyErr {
     PyTypeError::new_err(format!("this Arrow data cannot be read ({error}); cast it"))
 }
@@ -46,7 +51,7 @@ unsafe fn import(array: FFI_ArrowArray, data_type: &DataType) -> PyResult<ArrayR
 /// What an object's `__arrow_c_array__` gives.
 pub fn import_array(object: &Bound<'_, PyAny>) -> PyResult<ArrayRef> {
     let (schema, array): (Capsule<'_>, Capsule<'_>) =
-        object.call_method0("__arrow_c_array__")?.extract()?;
+        export(object, "__arrow_c_array__")?.extract()?;
     let pointers = (pointer(&schema, c"arrow_schema")?, pointer(&array, c"arrow_array")?);
     // SAFETY: a capsule of such a name holds that structure, and these two belong together. The
     // schema is only read while its capsule lives. Moving the array out marks it as released there.
@@ -69,7 +74,7 @@ pub struct Imported {
 
 impl Imported {
     pub fn of(object: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let capsule: Capsule<'_> = object.call_method0("__arrow_c_stream__")?.extract()?;
+        let capsule: Capsule<'_> = export(object, "__arrow_c_stream__")?.extract()?;
         let pointer = pointer(&capsule, c"arrow_array_stream")?;
         // SAFETY: a capsule of this name holds a stream. Moving it out marks it as released there.
         let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr()) };
