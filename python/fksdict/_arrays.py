@@ -1,11 +1,17 @@
 """Answers as NumPy arrays."""
 
+import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ._native import Column, Reader
+
+# A number or a list of them, as a table's column or a file's field is stored.
+_NUMERALS = re.compile(rb"\[?-?\d[-+\d.,e ]*\]?")
+_AS_TEXT = "to read text, open it with text=True, and cast what get_arrow gives"
 
 
 def presence(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
@@ -31,7 +37,7 @@ def ids(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) 
 def rows(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
     if dtype is None:
         raise TypeError(
-            "a map needs dtype=, the type of the numbers in its values; for text, use get_arrow"
+            f"a map needs dtype=, the type of the numbers whose bytes it holds; {_AS_TEXT}"
         )
     dtype = np.dtype(dtype)
     if dtype.hasobject or dtype.itemsize == 0:
@@ -44,12 +50,28 @@ def rows(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any)
                 f'give a row\'s shape, as in dtype=("{dtype}", 64)'
             )
         if length is not None and length % dtype.itemsize:
-            raise ValueError(f"the values have {length} bytes, which is no row of {dtype}")
+            raise ValueError(
+                f"the values have {length} bytes, which is no row of {dtype}; {_AS_TEXT}"
+            )
         shape = dtype.shape or ((length or 0) // dtype.itemsize,)
         return np.full(shape, _filler(missing, dtype.base), dtype.base)
 
     data, count, row = reader._rows(keys, missing_row)
+    if dtype.base.kind in "iufc" and dtype.base.itemsize > 1 and _is_text(reader, data, row):
+        raise ValueError(f"the values are numbers as text, not the bytes of {dtype}; {_AS_TEXT}")
     return np.frombuffer(data, dtype.base).reshape(count, *row.shape)
+
+
+def _is_text(reader: Reader, data: bytearray, missing: Any) -> bool:
+    """A number's bytes can be digits by chance, so other values must be too."""
+    width = missing.nbytes or 1
+    rows = (data[at : at + width] for at in range(0, min(len(data), 1024 * width), width))
+    found = next((row for row in rows if row != missing.tobytes()), b"")
+    if not _NUMERALS.fullmatch(found):
+        return False
+    if reader.info()["keyless"]:
+        return width >= 4
+    return all(_NUMERALS.fullmatch(reader.view(key)) for key in islice(reader, 16))
 
 
 def _filler(missing: Any, dtype: np.dtype[Any]) -> Any:

@@ -52,6 +52,7 @@ def build(
     memory: int | str | None = None,
     threads: int | None = None,
     temp_dir: StrPath | None = None,
+    force: bool = False,
 ) -> Summary:
     """Streams `records` into a dictionary, which replaces `path` atomically.
 
@@ -83,6 +84,8 @@ def build(
         memory=size_text(memory),
         threads=threads,
         temp_dir=temp_dir,
+        # A table was most likely read from a file, which a slip would name as the output.
+        force=force or key is None,
     )
     columns = _columns_of(records, key, value, skip_nulls)
     if columns is not None:
@@ -103,6 +106,7 @@ def _columns_of(
         return _tables.of_table(records, [key] if value is None else [key, value])
     if is_table(records) or value is not None:
         raise TypeError("name the table's column of keys with key=, and any of values with value=")
+    _tables.check_index(records)
     return _tables.of_array(records, skip_nulls)
 
 

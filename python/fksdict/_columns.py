@@ -66,7 +66,7 @@ def _of_numpy(array: Any, mask: Any = None) -> Iterable[Any] | Column:
         raise ValueError(f"expected an array of one dimension, not {array.ndim}")
     kind = array.dtype.kind
     if kind in "mM":
-        raise TypeError(f"keys must be strings, bytes or integers, not {array.dtype}; cast them")
+        raise TypeError(f"a column of {array.dtype} is neither keys nor values; cast it")
     if (
         kind not in "iufSUV"
         or array.itemsize == 0

@@ -152,6 +152,8 @@ def open(
     is_file = hasattr(path, "read") and hasattr(path, "seek")
     if not is_file and not isinstance(path, str | bytes | os.PathLike):
         raise TypeError(f"expected a path, or a file that is open, not {type(path).__name__}")
+    if isinstance(path, bytes) and b"\0" in path:
+        raise ValueError("these bytes are no path; for a dictionary's own, use from_bytes")
     is_mapped = mmap and not is_file
     if not is_mapped and (lock or access not in ("auto", "random")):
         raise ValueError("lock and access are for a mapped file; leave them out")

@@ -50,6 +50,15 @@ def of_array(keys: Any, skip_nulls: bool) -> Columns | None:
     return None
 
 
+def check_index(keys: Any) -> None:
+    if is_instance(keys, "pandas", "Series") and keys.index.dtype.kind not in "iu":
+        message = (
+            "the values of this Series are the keys, and its index is not stored; to map one to "
+            "the other, pass reset_index() with key= and value="
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
+
+
 def of_table(table: Any, names: list[str]) -> Columns:
     if is_instance(table, "polars", "LazyFrame"):
         _positions(names, table.collect_schema().names())
@@ -105,12 +114,30 @@ def _stored(array: Any, are_keys: bool) -> Column:
     if isinstance(first, bool) and not are_keys:
         texts = {True: "true", False: "false"}
         return Column.of_objects((texts.get(item, item) for item in column), are_keys)
+    if not are_keys and (isinstance(first, list | tuple) or is_instance(first, "numpy", "ndarray")):
+        return Column.of_objects(_vectors(column, first), are_keys)
     if isinstance(first, Real) and is_instance(array, "pandas", "Series"):
         # pandas keeps numbers as objects once they have stood beside anything else.
         numbers = as_column(sys.modules["pandas"].array(array.to_numpy()))
         if isinstance(numbers, Column):
             return numbers
     return Column.of_objects(column, are_keys)
+
+
+def _vectors(items: Iterable[Any], first: Any) -> Iterator[Any]:
+    """Only their bytes are stored, so they must all have one type."""
+    import numpy as np
+
+    dtype = np.asarray(first).dtype
+    for record, item in enumerate(items, 1):
+        vector = None if _is_missing(item) else np.asarray(item)
+        if vector is not None and (vector.dtype != dtype or dtype.kind not in "iufcb"):
+            held = "objects" if vector.dtype.hasobject else vector.dtype
+            raise TypeError(
+                f"the value of record {record} holds {held}, and all must hold one type of number; "
+                'convert each, as with numpy.asarray(value, "float32")'
+            )
+        yield vector
 
 
 def _is_missing(item: object) -> bool:

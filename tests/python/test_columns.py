@@ -205,6 +205,7 @@ def test_a_long_column_makes_no_object_for_each_row():
 def test_with_text_pandas_and_sets_find_what_is_there():
     d, series = built({"ant": "6", "żuk": "8"}, {"text": True}), pd.Series(["żuk", "eel"])
     assert series.map(d).fillna("none").tolist() == ["8", "none"]
+    assert pd.Series(["żuk", None], dtype="category").map(d).isna().tolist() == [False, True]
     assert series.isin(d).tolist() == [True, False]
     assert not {"ant"}.isdisjoint(d) and d.keys() - {"ant"} == {"żuk"}
     s = built(["ant", "żuk"], {"text": True}, set=True)

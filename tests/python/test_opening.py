@@ -161,6 +161,8 @@ def test_what_cannot_be_opened_says_why():
     os.close(writing)
     with open(reading, "rb") as pipe, pytest.raises(ValueError, match="from_bytes"):
         fksdict.open(pipe)
+    with pytest.raises(ValueError, match="from_bytes"):
+        fksdict.open(Path("out").read_bytes())
     with pytest.raises(TypeError, match="file that is open"):
         fksdict.open(fsspec.open("memory://any"))
     for options in ({"mmap": False, "lock": True}, {"cache": "1M"}):

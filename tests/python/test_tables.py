@@ -199,3 +199,31 @@ def test_numpys_numbers_among_text_are_not_stored_as_their_bytes():
         frame = pd.DataFrame({"k": ["a", "b"], "v": ["x", number]}, dtype=object)
         with pytest.raises(error, match="record 2"):
             built(frame, key="k", value="v")
+
+
+def test_a_table_does_not_replace_the_file_that_it_came_from():
+    Path("data.csv").write_text("k\na\n")
+    frame = pd.read_csv("data.csv")
+    with pytest.raises(OSError, match="force"):
+        fksdict.build("data.csv", frame, key="k")
+    assert fksdict.build("data.csv", frame, key="k", force=True).keys == 1
+
+
+def test_vectors_among_objects_must_have_one_type():
+    d = built(pd.DataFrame({"k": ["a"], "v": [[0.5, 1.0]]}), key="k", value="v")
+    assert d.get_array(["a"], dtype="float64").tolist() == [[0.5, 1]]
+    with pytest.raises(TypeError, match="record 2 holds float64"):
+        built(pd.DataFrame({"k": ["a", "b"], "v": [np.array([1]), [0.5]]}), key="k", value="v")
+
+
+def test_numbers_that_were_stored_as_text_are_not_taken_for_their_bytes():
+    d = built(pd.DataFrame({"k": ["a", "b"], "v": [12.5, 13.5]}), key="k", value="v")
+    with pytest.raises(ValueError, match="get_arrow"):
+        d.get_array(["z", "a"], dtype="float32")
+    assert d.get_arrow(["z", "a"]).cast("float64").to_pylist() == [None, 12.5]
+    assert built({"a": b"12", "b": b"\0\0"}).get_array(["a"], dtype="<u2").tolist() == [[0x3231]]
+
+
+def test_a_series_that_looks_like_a_mapping_gives_a_warning():
+    with pytest.warns(fksdict.InputWarning, match="reset_index"):
+        built(pd.Series([10, 20], index=["a", "b"]))

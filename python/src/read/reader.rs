@@ -17,6 +17,8 @@ use crate::column::exchange::Exported;
 use crate::errors::wrong_type;
 use crate::key::{KEY_RULE, Key, bytes_object, float_of, is_null, key_object};
 
+pyo3::import_exception!(fksdict._errors, NoSuchKeyError);
+
 type Object<'py> = Bound<'py, PyAny>;
 
 #[derive(FromPyObject)]
@@ -80,7 +82,7 @@ impl Reader {
     }
 }
 
-/// The error for a key that must be there. A null is of the wrong type, and so is a float unless it
+/// The error for a key that must be there. A null is also of the wrong type, and so is a float unless it
 /// could have been one of the keys.
 fn absence(key: &Object<'_>, key_type: KeyType) -> PyErr {
     let is_stranger = match float_of(key) {
@@ -88,10 +90,9 @@ fn absence(key: &Object<'_>, key_type: KeyType) -> PyErr {
         _ => is_null(key).unwrap_or(false),
     };
     if is_stranger {
-        wrong_type(key, KEY_RULE)
-    } else {
-        PyKeyError::new_err((key.clone().unbind(),))
+        return NoSuchKeyError::new_err(wrong_type(key, KEY_RULE).value(key.py()).to_string());
     }
+    PyKeyError::new_err((key.clone().unbind(),))
 }
 
 #[pymethods]

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use arrow_array::ArrayRef;
+use fksbuild::internal::check_overwrite;
 use fksbuild::{Builder, KeyType, Kind, Monitor};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -78,7 +79,9 @@ pub fn build_columns(
     skip_nulls: bool,
 ) -> PyResult<(Counts, u64)> {
     let (py, monitor, (kind, _)) = (batches.py(), Monitor::new(), form(kind)?);
-    let builder = Builder::new(&path, kind, &settings.options()?.monitor(&monitor));
+    let options = settings.options()?.monitor(&monitor);
+    check_overwrite(&path, &[], &options).map_err(building)?;
+    let builder = Builder::new(&path, kind, &options);
     let mut feed = Feed { builder: builder.map_err(building)?, kind, skip_nulls, rows: 0 };
     for batch in batches.try_iter()? {
         let columns: Vec<Bound<'_, Column>> = batch?.extract()?;
