@@ -230,12 +230,6 @@ fn golden_folders() -> [PathBuf; 5] {
         .map(|suffix| format!("{GOLDEN}{suffix}").into())
 }
 
-/// The keys of the golden file `LAYOUT-NAME`, from its list of entries, as a keyless one has none.
-pub fn golden_keys(name: &str) -> Vec<Vec<u8>> {
-    let name = name.split_once('-').unwrap().1.trim_end_matches(".idx");
-    crate::exercise::listed_keys(&golden_bytes(&format!("{name}.entries")))
-}
-
 pub fn golden_bytes(name: &str) -> Vec<u8> {
     std::fs::read(golden_path(name)).unwrap()
 }

@@ -6,6 +6,7 @@ use fksbuild::Options;
 
 use crate::common::*;
 use crate::exercise::{exercise, mend_checksums};
+use crate::golden::golden_keys;
 
 fn word(file: &[u8], at: usize) -> usize {
     u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize

@@ -5,6 +5,13 @@ use fks_reader::internal::{BODY, HEADER_LEN, Stored, route, routing_hash};
 use fksbuild::Options;
 
 use crate::common::*;
+use crate::exercise::listed_keys;
+
+/// The keys of the golden file `LAYOUT-NAME`, from its list of entries, as a keyless one has none.
+pub fn golden_keys(name: &str) -> Vec<Vec<u8>> {
+    let name = name.split_once('-').unwrap().1.trim_end_matches(".idx");
+    listed_keys(&golden_bytes(&format!("{name}.entries")))
+}
 
 #[test]
 fn the_default_seed_still_draws_the_same_tables() {

@@ -10,6 +10,7 @@ use fks_reader::{Access, Dict, ErrorKind, OpenOptions, Preload};
 use fksbuild::Duplicates;
 
 use crate::common::*;
+use crate::golden::golden_keys;
 
 #[test]
 fn no_lookup_makes_more_than_two_probes() {
