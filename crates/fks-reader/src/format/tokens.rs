@@ -39,6 +39,7 @@ impl Compression {
     }
 
     /// The table for keys, from bytes that start with both.
+    #[cfg(feature = "std")]
     #[inline(always)]
     pub(crate) fn of_keys(self, tables: &[u8]) -> Tokens<'_> {
         Tokens(tables.as_chunks().0.get(..self.key_tokens.into()).unwrap_or_default())
