@@ -17,9 +17,20 @@ impl Query<'_> {
     /// Calls `then` with the stored form, which may live on the stack. `None` if there is none.
     #[inline(always)]
     pub fn with_stored<T>(self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
+        self.convert(rule, true, then)
+    }
+
+    /// See [`KeyRule::convert`].
+    #[inline(always)]
+    pub fn convert<T>(
+        self,
+        rule: KeyRule,
+        may_be_folded: bool,
+        then: impl FnOnce(Stored<'_>) -> T,
+    ) -> Option<T> {
         let digits;
         let bytes = match (self.key_type, rule.key_type) {
-            (KeyType::Bytes, _) => return rule.apply(self.bytes, then),
+            (KeyType::Bytes, _) => return rule.convert(self.bytes, may_be_folded, then),
             // Folding leaves digits and the minus sign alone.
             (given, KeyType::Bytes) => {
                 digits = Decimal::of(uint(self.bytes), given);
@@ -94,9 +105,37 @@ impl KeyRule {
         self.key_type == key_type && !self.folds()
     }
 
+    /// Whether folding is certain to leave `key` as it is.
+    #[inline(always)]
+    pub(crate) fn is_folded(self, _key: &[u8]) -> bool {
+        #[cfg(feature = "unicode")]
+        return crate::key::fold::is_folded(_key, self);
+        #[cfg(not(feature = "unicode"))]
+        return true;
+    }
+
+    /// The same, as a call.
+    #[cfg(feature = "unicode")]
+    #[inline(never)]
+    fn keeps(self, key: &[u8]) -> bool {
+        self.is_folded(key)
+    }
+
     /// Calls `then` with the stored form of `key`. `None` if an integer key is not a number.
     #[inline]
     pub fn apply<T>(self, key: &[u8], then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
+        self.convert(key, true, then)
+    }
+
+    /// The same. A caller that has found `is_folded` false passes that on as `may_be_folded`.
+    #[inline]
+    #[cfg_attr(not(feature = "unicode"), allow(unused_variables))]
+    pub(crate) fn convert<T>(
+        self,
+        key: &[u8],
+        may_be_folded: bool,
+        then: impl FnOnce(Stored<'_>) -> T,
+    ) -> Option<T> {
         let number;
         #[cfg(feature = "unicode")]
         let mut folded;
@@ -110,9 +149,10 @@ impl KeyRule {
                 &number
             }
             #[cfg(feature = "unicode")]
-            KeyType::Bytes if self.folds() => {
+            KeyType::Bytes if self.folds() && !(may_be_folded && self.keeps(key)) => {
                 folded = crate::key::fold::Buffer::new();
-                crate::key::fold::fold(key, self, &mut folded)
+                crate::key::fold::fold(key, self, &mut folded);
+                &folded[..]
             }
             KeyType::Bytes => key,
         };

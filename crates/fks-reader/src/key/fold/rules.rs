@@ -15,19 +15,11 @@ const _: () = assert!(
         && unicode_normalization::UNICODE_VERSION.0 >= 16
 );
 
-/// On the stack until a folded key outgrows it.
 pub(crate) type Buffer = tinyvec::TinyVec<[u8; 256]>;
 
-/// The folded form of `key`: `key` itself, or the contents of `out`, which must be empty.
-pub(crate) fn fold<'a>(key: &'a [u8], rule: KeyRule, out: &'a mut Buffer) -> &'a [u8] {
-    if key.is_ascii() {
-        if !rule.ignore_case {
-            return key;
-        }
-        out.extend_from_slice(key);
-        out.make_ascii_lowercase();
-        return out;
-    }
+/// Appends the folded form of `key`.
+#[inline(never)]
+pub(super) fn fold(key: &[u8], rule: KeyRule, out: &mut Buffer) {
     for chunk in key.utf8_chunks() {
         let mut text = chunk.valid();
         while let Some((at, c)) = text.char_indices().find(|&(_, c)| is_unassigned(c)) {
@@ -39,10 +31,9 @@ pub(crate) fn fold<'a>(key: &'a [u8], rule: KeyRule, out: &'a mut Buffer) -> &'a
         fold_assigned(text, rule, out);
         out.extend_from_slice(chunk.invalid());
     }
-    out
 }
 
-fn is_unassigned(c: char) -> bool {
+pub(super) fn is_unassigned(c: char) -> bool {
     !c.is_ascii() && get_general_category(c) == GeneralCategory::Unassigned
 }
 
