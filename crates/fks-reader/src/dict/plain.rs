@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::bytes::mapped::form::KeyStorage;
+use crate::bytes::mapped::form::{Form, KeyStorage};
 #[cfg(feature = "std")]
 use crate::bytes::mapped::mapping::Mapping;
 use crate::bytes::mapped::source::{MappedFiles, Shard};
@@ -14,7 +14,7 @@ use crate::dict::mapped::MappedEntries;
 use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Bytes, Found, Id, Presence};
 use crate::fast::batch::Batch;
-use crate::fast::find::{Find, find_for, find_verbatim};
+use crate::fast::find::{Find, find_folding_for, find_for, find_verbatim};
 use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::key::query::{AnyKey, Query, Sealed, texts};
@@ -50,23 +50,23 @@ pub struct Dict<#[cfg(feature = "std")] B = Mapping, #[cfg(not(feature = "std"))
     pub(crate) rest: std::vec::Vec<Shard>,
     #[cfg(not(feature = "std"))]
     rest: [Shard; 0],
-    /// A lookup is *direct* if its key needs no converting, there is only one file, and the answer
+    /// A lookup is *direct* if its key has the stored type, there is only one file, and the answer
     /// is the stored value as it is.
     direct: Shortcut,
-    /// A direct lookup among keys that are stored as they are is inlined into its caller.
+    /// A direct lookup among keys that are neither folded nor compressed is inlined into its caller.
     inlined: Shortcut,
     /// Any other direct lookup calls this.
     find: Find,
 }
 
 /// The type of key that can take a shortcut: for presence, an id and a value. One comparison with it
-/// rules out shards, folding, lists, compressed values and another kind of dictionary.
+/// rules out shards, lists, compressed values and another kind of dictionary.
 #[derive(Clone, Copy, Default)]
 struct Shortcut([Option<KeyType>; 3]);
 
 impl Shortcut {
     fn direct(header: &Header) -> Self {
-        let any = (!header.multi && !header.rule.folds()).then_some(header.rule.key_type);
+        let any = (!header.multi).then_some(header.rule.key_type);
         let only_in = |kind| any.filter(|_| header.kind == kind);
         let values = only_in(Kind::Map).filter(|_| header.tokens().value_tokens == 0);
         Self([any, only_in(Kind::Index), values])
@@ -100,17 +100,19 @@ impl<B: AsRef<[u8]>> Dict<B> {
 
     pub(crate) fn from_file(file: OpenFile<B>) -> Self {
         let direct = Shortcut::direct(&file.state.header);
-        let inlined = if file.state.form.storage == KeyStorage::Verbatim {
-            direct
-        } else {
-            Shortcut::default()
-        };
-        let find = find_for(file.state.form.storage);
+        let Form { storage, has_integer_keys, .. } = file.state.form;
+        let folds = file.state.header.rule.folds() && !has_integer_keys;
+        let is_inlined = storage == KeyStorage::Verbatim && !folds;
+        let inlined = if is_inlined { direct } else { Shortcut::default() };
+        let find = if folds { find_folding_for(storage) } else { find_for(storage) };
         Self { first: file, rest: Default::default(), direct, inlined, find }
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn push_shard(&mut self, shard: Shard) {
+        use crate::bytes::source::File;
+        self.first.state.is_like_all_shards &= self.first.state.form == shard.state.form
+            && self.first.view().params().0 == shard.view().params().0;
         self.rest.push(shard);
         (self.direct, self.inlined) = Default::default();
     }

@@ -6,11 +6,13 @@
 
 use core::iter::Fuse;
 
+use crate::bytes::mapped::form::KeyStorage::Verbatim;
 use crate::bytes::mapped::form::{Form, KeyStorage, Waits};
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::source::File;
 use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Found};
+use crate::fast::indirect::Indirect;
 #[cfg(feature = "std")]
 use crate::fast::read_ahead::ReadAhead;
 use crate::fast::ring::{RING, Ring};
@@ -30,6 +32,8 @@ pub(crate) struct Batch<'a, A: AnswerKind, K: Sealed, I> {
     taken: usize,
     ready: usize,
     ring: Ring<'a>,
+    /// Made by the first turn that is not direct. Most batches start sooner without it.
+    indirect: Option<Indirect<'a>>,
     /// The turn for this form of dictionary.
     turn: fn(&mut Self),
     is_turning: bool,
@@ -42,37 +46,43 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
     #[inline(always)]
     pub fn new(files: MappedFiles<'a>, input: I) -> Self {
         // The usual forms have turns of their own, with a third fewer instructions.
-        macro_rules! compiled_for {
+        macro_rules! form {
             ($storage:expr, $layout:ident, $waits:ident) => {
-                |batch| {
-                    batch.turn(Some(&Form {
-                        storage: $storage(batch.ring.files.first.state().form.storage.columns()),
-                        layout: Layout::$layout,
-                        waits: Waits::$waits,
-                        has_integer_keys: K::TYPE != KeyType::Bytes,
-                        has_prefilter: false,
-                    }))
+                &Form {
+                    storage: $storage,
+                    layout: Layout::$layout,
+                    waits: Waits::$waits,
+                    has_integer_keys: !matches!(K::TYPE, KeyType::Bytes),
+                    has_prefilter: false,
                 }
             };
         }
-        let Form { storage, layout, waits, has_prefilter, .. } = files.first.state().form;
-        let is_usual = storage == KeyStorage::Verbatim && !has_prefilter;
+        let (state, has_texts) = (files.first.state(), const { matches!(K::TYPE, KeyType::Bytes) });
+        let Form { storage, layout, waits, has_prefilter, .. } = state.form;
+        let is_usual = storage == Verbatim && !has_prefilter;
         let turn: fn(&mut Self) = match (layout, waits) {
-            _ if !files.is_direct(K::TYPE, A::KIND) => Self::turn_indirect,
-            (Layout::Cuckoo, Waits::One) if is_usual => {
-                compiled_for!(|_| KeyStorage::Verbatim, Cuckoo, One)
-            }
-            (Layout::Cuckoo, _) if is_usual => {
-                compiled_for!(|_| KeyStorage::Verbatim, Cuckoo, Four)
-            }
-            (_, Waits::Two) if is_usual => compiled_for!(|_| KeyStorage::Verbatim, Fks, Two),
+            _ if !files.is_direct(K::TYPE, A::KIND) => match (layout, waits) {
+                _ if !(is_usual && files.are_alike(K::TYPE, A::KIND)) => Self::turn_any,
+                (Layout::Cuckoo, _) if has_texts => {
+                    |it| it.turn_indirect(Some(const { form!(Verbatim, Cuckoo, Four) }))
+                }
+                (Layout::Cuckoo, Waits::One) if !has_texts => {
+                    |it| it.turn_indirect(Some(const { form!(Verbatim, Cuckoo, One) }))
+                }
+                (_, Waits::Two) => |it| it.turn_indirect(Some(const { form!(Verbatim, Fks, Two) })),
+                _ => Self::turn_any,
+            },
+            (Layout::Cuckoo, Waits::One) if is_usual => |it| it.turn(form!(Verbatim, Cuckoo, One)),
+            (Layout::Cuckoo, _) if is_usual => |it| it.turn(form!(Verbatim, Cuckoo, Four)),
+            (_, Waits::Two) if is_usual => |it| it.turn(form!(Verbatim, Fks, Two)),
             _ if const { matches!(A::KIND, Some(Kind::Map)) } && is_usual => {
-                compiled_for!(|_| KeyStorage::Verbatim, Fks, Four)
+                |it| it.turn(form!(Verbatim, Fks, Four))
             }
-            (Layout::Ribbon, _) if const { A::KIND.is_none() } => {
-                compiled_for!(KeyStorage::Ribbon, Ribbon, One)
-            }
-            _ => |batch| batch.turn(Some(&batch.ring.files.first.state().form)),
+            (Layout::Ribbon, _) if const { A::KIND.is_none() } => |it| {
+                let columns = it.ring.files.first.state().form.storage.columns();
+                it.turn(form!(KeyStorage::Ribbon(columns), Ribbon, One))
+            },
+            _ => |it| it.turn(&it.ring.files.first.state().form),
         };
         Self {
             input: input.fuse(),
@@ -83,6 +93,7 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
             taken: 0,
             ready: 0,
             ring: Ring::new(files, K::TYPE, A::KIND),
+            indirect: None,
             turn,
             is_turning: false,
             #[cfg(feature = "std")]
@@ -100,7 +111,7 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
             // No answer is given out before the turn has ended.
             (self.taken, self.ready) = (self.under_way, self.under_way);
             if self.ring.look_for_cold(self.ready) {
-                self.turn_indirect()
+                self.turn_any()
             } else {
                 (self.turn)(self)
             }
@@ -111,61 +122,82 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
         }
     }
 
-    #[inline(never)]
-    fn turn_indirect(&mut self) {
-        self.turn(None)
-    }
-
-    /// Ends the lookups under way, and begins as many as there are queries for. A direct batch gives
-    /// its file's `form`, and has its steps inlined. Any other calls them.
+    /// Ends the lookups under way, and begins as many as there are queries for. This is for a direct
+    /// batch, in a file of this form, and has its steps inlined.
     #[inline(always)]
-    fn turn(&mut self, form: Option<&Form>) {
+    fn turn(&mut self, form: &Form) {
         let MappedFiles { first: file, checked, .. } = self.ring.files;
         self.under_way = RING;
         for place in 0..RING {
             if let Some(query) = self.queries[place].take() {
-                let found = match form {
-                    Some(form) => {
-                        self.ring.slots[place].finish::<A>(file, form, query.as_ref(), checked)
-                    }
-                    None => self.finish_indirect(place, query.as_ref()),
-                };
+                let found = self.ring.slots[place].finish::<A>(file, form, query.as_ref(), checked);
                 self.answers[place] = found.unwrap_or_else(|error| self.fail(place, error));
             }
-            let query = if form.is_some() {
-                self.input.next().map(K::into_bytes)
+            if let Some(query) = self.input.next() {
+                let key = self.queries[place].insert(query.into_bytes());
+                self.ring.slots[place].begin(
+                    (file, file.params()),
+                    form,
+                    K::Bytes::as_ref(key),
+                    checked,
+                );
             } else {
-                self.next_query()
-            };
-            let query = query.map(|query| K::Bytes::as_ref(self.queries[place].insert(query)));
-            if query.is_none() {
                 self.under_way = self.under_way.min(place);
                 if place >= self.ready {
                     break;
                 }
             }
-            let Some(form) = form else {
-                self.ring.step_indirect(place, query);
-                continue;
-            };
-            if let Some(key) = query {
-                self.ring.slots[place].begin(file, form, key, checked);
-            }
-            self.ring.advance(place, Some((file, form)));
+            Ring::advance(&mut self.ring.slots, place, |_| (file, form));
         }
-        match form {
-            _ if self.under_way.is_multiple_of(RING) => {}
-            Some(form) => self.ring.hurry(self.under_way, Some((file, form))),
-            None => self.ring.hurry_indirect(self.under_way),
+        if !self.under_way.is_multiple_of(RING) {
+            Ring::hurry(&mut self.ring.slots, self.under_way, |_| (file, form));
         }
     }
 
+    #[inline(never)]
+    fn turn_any(&mut self) {
+        self.turn_indirect(None)
+    }
+
+    /// The same for any batch. With a `usual` form its steps are inlined, and else called, which is
+    /// 1.2 times as slow.
     #[inline(always)]
-    fn finish_indirect(&self, place: usize, query: &[u8]) -> Found<A::Answer<'a>> {
-        Ok(self.ring.finish_indirect(place, query)?.map(|(file, value)| match A::KIND {
-            Some(Kind::Map) => A::of_packed(file.value_coding().of(value)),
-            _ => A::of(value),
-        }))
+    fn turn_indirect(&mut self, usual: Option<&Form>) {
+        self.under_way = RING;
+        self.indirect.get_or_insert_with(|| Indirect::new(&self.ring));
+        for place in 0..RING {
+            let new = if usual.is_some() {
+                self.input.next().map(K::into_bytes)
+            } else {
+                self.next_query()
+            };
+            if new.is_none() {
+                self.under_way = self.under_way.min(place);
+                if place >= self.ready {
+                    break;
+                }
+            }
+            let old = core::mem::replace(&mut self.queries[place], new);
+            let [old, new] = [&old, &self.queries[place]].map(|it| it.as_ref().map(AsRef::as_ref));
+            let Some(indirect) = &mut self.indirect else { return };
+            let file = indirect.files[place];
+            let found = match usual {
+                Some(_) => indirect.step(usual, &mut self.ring, place, old, new),
+                None => indirect.any_step(&mut self.ring, place, old, new),
+            };
+            self.answers[place] = match found {
+                Ok(value) => value.map(|value| match A::KIND {
+                    Some(Kind::Map) => A::of_packed(file.value_coding().of(value)),
+                    _ => A::of(value),
+                }),
+                Err(error) => self.fail(place, error),
+            };
+        }
+        if let Some(indirect) =
+            self.indirect.as_ref().filter(|_| !self.under_way.is_multiple_of(RING))
+        {
+            indirect.hurry(&mut self.ring, self.under_way);
+        }
     }
 
     #[cold]

@@ -13,6 +13,7 @@ use crate::fast::record::{far_value, prefetch_far};
 use crate::fast::{cuckoo, fks};
 use crate::format::cuckoo::{candidates_in, extent, pointer};
 use crate::format::fks::{DirectoryEntry, Place};
+use crate::format::hash::Params;
 use crate::format::integer::uint;
 use crate::format::probes::Probes;
 use crate::format::record::Slot;
@@ -75,11 +76,18 @@ pub(super) struct BatchSlot {
 impl BatchSlot {
     pub const EMPTY: Self = Self { awaits: Awaits::Absence, hash: 0 };
 
-    /// `form` is the file's, here and below, and `key` is a stored key.
+    /// `form` is the file's, here and below, and `key` is a stored key. `params` are the file's, or
+    /// the same in another.
     #[inline(always)]
-    pub fn begin(&mut self, file: FileView<'_>, form: &Form, key: &[u8], checked: bool) {
+    pub fn begin(
+        &mut self,
+        (file, params): (FileView<'_>, Params<'_>),
+        form: &Form,
+        key: &[u8],
+        checked: bool,
+    ) {
         let key_type = if form.has_integer_keys { KeyType::U64 } else { KeyType::Bytes };
-        let (header, hash) = (file.header(), Stored { bytes: key, key_type }.hash(&file.params()));
+        let (header, hash) = (file.header(), Stored { bytes: key, key_type }.hash(&params));
         self.hash = hash;
         match header.prefilter.filter(|_| form.has_prefilter) {
             _ if checked && !file.has_verified(header.partition_of(hash)) => {

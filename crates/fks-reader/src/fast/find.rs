@@ -65,12 +65,39 @@ pub(crate) fn find_for(storage: KeyStorage) -> Find {
         KeyStorage::Verbatim => compiled_for!(|_| KeyStorage::Verbatim),
         KeyStorage::Compressed => compiled_for!(|_| KeyStorage::Compressed),
         KeyStorage::Signatures => compiled_for!(|_| KeyStorage::Signatures),
-        // Most ribbons have 8 columns. Knowing that spares a lookup a fifth of its instructions.
+        // Most ribbons have 8 or 16 columns. Knowing that spares a lookup a fifth of its instructions.
+        KeyStorage::Ribbon(16) => compiled_for!(|_| KeyStorage::Ribbon(16)),
         KeyStorage::Ribbon(8) => compiled_for!(|_| KeyStorage::Ribbon(8)),
         KeyStorage::Ribbon(_) => {
             compiled_for!(|file: FileView| KeyStorage::Ribbon(file.header().columns()))
         }
     }
+}
+
+/// The lookup for files that fold their keys, which it is given as they are.
+pub(crate) fn find_folding_for(storage: KeyStorage) -> Find {
+    #[inline(never)]
+    fn folding<'a>(file: FileView<'a>, key: &[u8], checked: bool) -> Found<&'a [u8]> {
+        let rule = file.header().rule;
+        rule.convert(key, false, |key| find(file, key.bytes, checked)).unwrap_or(Ok(None))
+    }
+    #[inline(never)]
+    fn in_any<'a>(file: FileView<'a>, key: &[u8], checked: bool) -> Found<&'a [u8]> {
+        if file.header().rule.is_folded(key) {
+            find(file, key, checked)
+        } else {
+            folding(file, key, checked)
+        }
+    }
+    #[inline(never)]
+    fn in_verbatim<'a>(file: FileView<'a>, bytes: &[u8], checked: bool) -> Found<&'a [u8]> {
+        if !file.header().rule.is_folded(bytes) {
+            return folding(file, bytes, checked);
+        }
+        let key = Stored { bytes, key_type: KeyType::Bytes };
+        find_tuned::<Bytes>(file, KeyStorage::Verbatim, key, checked)
+    }
+    if storage == KeyStorage::Verbatim { in_verbatim } else { in_any }
 }
 
 /// The stored value of a stored key, in any file.

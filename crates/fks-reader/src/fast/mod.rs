@@ -1,8 +1,8 @@
 //! Ways to save time. Each must give the answers of `walk`, and hands what is rare to it.
 //!
 //! `find` is the tuned lookup in bytes that are in memory, with `cuckoo`, `fks` and `record` as its
-//! steps. The batches overlap the waits of many lookups: `batch` and `ring` those for memory,
-//! `read_ahead` those for a disk, and `ranged_batch` those for a `RangeSource`.
+//! steps. The batches overlap the waits of many lookups: `batch`, `ring` and `indirect` those for
+//! memory, `read_ahead` those for a disk, and `ranged_batch` those for a `RangeSource`.
 
 pub(crate) mod answer;
 pub(crate) mod batch;
@@ -10,6 +10,7 @@ mod batch_slot;
 mod cuckoo;
 pub(crate) mod find;
 mod fks;
+mod indirect;
 #[cfg(feature = "std")]
 pub(crate) mod ranged_batch;
 #[cfg(feature = "std")]

@@ -52,6 +52,8 @@ pub(crate) struct FileState {
     /// Each bucket is a cuckoo bucket of one cache line, of records that have a key of 8 bytes and
     /// one length, and there is no prefilter. That is the usual file of integer keys.
     pub is_usual_integer_file: bool,
+    /// Any further shards have this one's form and hash tables, as those of a build usually do.
+    pub is_like_all_shards: bool,
     /// With records of one length: where the slot of each bit of a tag match starts in its bucket.
     pub record_starts: [u8; 16],
     /// The bits of a tag match that stand for real slots.
@@ -84,6 +86,7 @@ impl FileState {
                 && header.prefilter.is_none()
                 && bucket_len == 64
                 && value_len.is_some_and(|len| usize::from(len) + 8 == record_len.into()),
+            is_like_all_shards: true,
             record_starts: core::array::from_fn(|bit| {
                 record_len.wrapping_mul(bit as u8 % 8).wrapping_add(slots)
             }),

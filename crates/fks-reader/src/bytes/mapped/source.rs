@@ -1,5 +1,6 @@
 //! Files in memory, as the sources that `walk` reads.
 
+use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use crate::bytes::mapped::view::{FileView, OpenFile};
@@ -50,6 +51,13 @@ impl<'a> MappedFiles<'a> {
         header.rule.stores_as_given(key_type) && self.rest.is_empty() && is_one_value
     }
 
+    /// Whether all the files have one form, the same hash tables, keys of this type, and this `kind`.
+    #[inline]
+    pub fn are_alike(self, key_type: KeyType, kind: Option<Kind>) -> bool {
+        let state = self.first.state();
+        state.is_like_all_shards && state.header.rule.key_type == key_type && self.has_kind(kind)
+    }
+
     /// What comes of a lookup that needs another `kind`: an error if it is checked.
     #[cold]
     pub fn wrong_kind(self, kind: Option<Kind>) -> Result<(), Error> {
@@ -58,7 +66,10 @@ impl<'a> MappedFiles<'a> {
 
     #[inline(always)]
     fn file(self, number: u32) -> FileView<'a> {
-        self.rest.get((number as usize).wrapping_sub(1)).map_or(self.first, OpenFile::view)
+        let Some(shard) = self.rest.get(number.saturating_sub(1) as usize) else {
+            return self.first;
+        };
+        select_unpredictable(number == 0, self.first, shard.view())
     }
 }
 
