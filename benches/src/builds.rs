@@ -37,7 +37,7 @@ fn peak_mib() -> Result<f64> {
 
 /// The time until `output` is on disk. Freeing the last output is not part of it.
 fn timed(command: &mut Command, output: &Path) -> Result<f64> {
-    let _ = fs::remove_file(output);
+    drop(Temporary(output.into()));
     Command::new("sync").status()?;
     let (result, time) = seconds(|| {
         ensure!(command.status()?.success(), "{command:?} failed");

@@ -2,7 +2,6 @@
 //!
 //! It runs from the repository's root, through `benches/run`.
 
-mod batches;
 mod builds;
 mod cdb;
 mod chart;
@@ -10,6 +9,7 @@ mod cold;
 mod compression;
 mod copies;
 mod data;
+mod forms;
 mod heap;
 mod keyless;
 mod lookups;
@@ -32,8 +32,8 @@ use data::Workload;
 enum Part {
     /// Warm lookups, sizes and reader threads
     Lookups,
-    /// Batches in sharded, folded and multi-valued dictionaries
-    Batches,
+    /// Lookups and builds in sharded, folded and multi-valued dictionaries, in several scripts
+    Forms,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
     /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
@@ -84,7 +84,7 @@ fn main() -> Result<()> {
                 report::lookups(&results);
                 chart::draw(&results, &chart)?;
             }
-            Part::Batches => batches::run()?,
+            Part::Forms => forms::run(rounds)?,
             Part::Builds => builds::run(rounds)?,
             Part::Cold => cold::run(rounds)?,
             Part::Compression => compression::run(&data::cities()?, rounds)?,
