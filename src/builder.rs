@@ -5,12 +5,11 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 
-use fks_reader::internal::{Decimal, KeyRule, Shard, route};
+use fks_reader::internal::{Decimal, KeyRule, Shard, route, routing_hash};
 use fks_reader::{KeyType, Kind, ValueType};
 
 use crate::assemble::sharded::ShardedBuild;
 use crate::assemble::single::{Heritage, SingleBuild};
-use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
@@ -88,7 +87,8 @@ impl Builder {
         options: &Options,
         shard: Option<Shard>,
     ) -> Result<Self> {
-        let (job, budget) = (Job::new(output, kind, options)?, Budget::new(options.memory));
+        let job = Job::new(output, kind, options)?;
+        let budget = job.budget;
         let target = match output.zip(options.shards) {
             Some((output, shards)) => Target::Sharded(ShardedBuild::new(
                 &job,
@@ -247,6 +247,59 @@ impl Builder {
     /// Adds a record whose key is in its stored form.
     #[inline(always)]
     pub(crate) fn add(&mut self, op: Op, key: &[u8], data: Data<'_>) -> Result<()> {
+        self.add_hashed(op, (key, hash_for(&self.job, key)), data)
+    }
+
+    /// Appends a record for [`add_prepared`](Self::add_prepared), and needs no builder. Gives `false`
+    /// if it may be refused, and `None` if its key is no number.
+    #[cfg(feature = "input")]
+    #[inline(always)]
+    pub(crate) fn prepare(
+        job: &Job,
+        position: u64,
+        key: &[u8],
+        data: Data<'_>,
+        out: &mut Vec<u8>,
+    ) -> Option<bool> {
+        let id;
+        let payload = match (job.kind, data) {
+            (Kind::Index | Kind::Set, Data::Nothing) => &[][..],
+            (Kind::Index, Data::Id(given @ ..=MAX_ID)) => {
+                id = given.to_le_bytes();
+                &id
+            }
+            (Kind::Map, Data::Value(value)) if job.check_row(value.len()).is_ok() => value,
+            _ => return Some(false),
+        };
+        job.options.rule.apply(
+            key,
+            #[inline(always)]
+            |stored| {
+                let stored = stored.bytes;
+                let (hash, payload) = (hash_for(job, stored), Payload::Bytes(payload));
+                Record { hash, number: position, op: Op::Add, key: stored, payload }.append_to(out);
+                key.len().max(stored.len()) <= MAX_KEY_LEN
+            },
+        )
+    }
+
+    /// Adds records that were [prepared](Self::prepare), whose positions count from `base`.
+    #[cfg(feature = "input")]
+    pub(crate) fn add_prepared(&mut self, prepared: &[u8], base: u64) -> Result<()> {
+        for (Record { hash, number, key, payload, .. }, _) in Record::all(prepared) {
+            self.position = base + number;
+            let data = match (self.job.kind, payload) {
+                (Kind::Map, Payload::Bytes(value)) => Data::Value(value),
+                (_, Payload::Bytes(id @ [_, ..])) => Data::Id(fks_reader::internal::uint(id)),
+                _ => Data::Nothing,
+            };
+            self.add_hashed(Op::Add, (key, hash), data)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_hashed(&mut self, op: Op, (key, hash): (&[u8], u64), data: Data<'_>) -> Result<()> {
         let job = &*self.job;
         let position = self.position.to_le_bytes();
         let (number, payload) = match (job.kind, data) {
@@ -283,7 +336,7 @@ impl Builder {
             // Folding can make a key longer.
             return Err(Error::KeyTooLong { len: key.len() });
         }
-        let record = &Record { hash: 0, number, op, key, payload };
+        let record = &Record { hash, number, op, key, payload };
         match &mut self.target {
             Target::Single(single) => single.store.push(job, record)?,
             Target::Sharded(sharded) => sharded.push(job, record)?,
@@ -296,6 +349,12 @@ impl Builder {
         }
         Ok(())
     }
+}
+
+/// The hash that a record is first stored by: that of its shard, or else of its partition.
+#[inline(always)]
+fn hash_for(job: &Job, key: &[u8]) -> u64 {
+    if job.is_sharded() { routing_hash(key) } else { job.hash(key) }
 }
 
 impl fmt::Debug for Builder {

@@ -2,11 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use fks_reader::internal::{MASK_WORDS, PARAM_WORDS, PARAMS_LEN, Params, mix, settle_params};
+use fks_reader::internal::{
+    MASK_WORDS, PARAM_WORDS, PARAMS_LEN, Params, Stored, mix, settle_params,
+};
 use fks_reader::{Kind, Layout};
 use rand::rngs::ChaCha8Rng;
 use rand::{Rng, SeedableRng};
 
+use crate::budget::Budget;
+use crate::crew::threads_or_all;
 use crate::error::{Error, Result};
 use crate::monitor::Monitor;
 use crate::options::{Duplicates, Options};
@@ -20,6 +24,7 @@ pub(crate) struct Job {
     pub kind: Kind,
     pub options: Options,
     pub threads: usize,
+    pub budget: Budget,
     pub monitor: Monitor,
     pub disk: Disk,
     pub blobs: Blobs,
@@ -46,10 +51,8 @@ impl Job {
             output: output.map(PathBuf::from),
             kind,
             options: options.clone(),
-            threads: options
-                .threads
-                .or_else(|| std::thread::available_parallelism().ok().map(usize::from))
-                .unwrap_or(1),
+            threads: threads_or_all(options.threads),
+            budget: Budget::new(options.memory),
             blobs: Blobs::new(&disk),
             monitor,
             disk,
@@ -60,6 +63,17 @@ impl Job {
     #[inline(always)]
     pub fn params(&self) -> Params<'_> {
         Params(&self.params)
+    }
+
+    /// A stored key's hash in its file.
+    #[inline(always)]
+    pub fn hash(&self, key: &[u8]) -> u64 {
+        Stored { bytes: key, key_type: self.options.rule.key_type }.hash(&self.params())
+    }
+
+    #[inline(always)]
+    pub fn is_sharded(&self) -> bool {
+        self.options.shards.is_some() && self.output.is_some()
     }
 
     #[inline]

@@ -34,6 +34,7 @@ mod choice;
 #[doc(hidden)]
 pub mod cli;
 mod compress;
+mod crew;
 mod dict_ref;
 mod diff;
 #[cfg(feature = "input")]

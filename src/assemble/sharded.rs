@@ -64,9 +64,10 @@ impl ShardedBuild {
         }
     }
 
+    /// The record must have its key's routing hash.
     #[inline(always)]
     pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
-        let hash = routing_hash(record.key);
+        let hash = record.hash;
         let mut note = |word: u64| self.digest = mix(self.digest ^ word).wrapping_add(1);
         note(hash.wrapping_add(record.op as u64));
         // Positions do not reach the file, and the same records may stand on other lines.
@@ -109,7 +110,9 @@ impl ShardedBuild {
             let pending = self.staging.create(&manifest.shard_name(shard), manifest.shards)?;
             let mut file =
                 SingleBuild::new(job, pending, budget, threads, Some(manifest.shard(shard)));
-            span.for_each(buffer, Reading::Free, |record, _| file.store.push(job, record))?;
+            span.for_each(buffer, Reading::Free, |record, _| {
+                file.store.push(job, &Record { hash: job.hash(record.key), ..*record })
+            })?;
             drop(span);
             file.finish(job, Heritage { read: None, ..heritage }, ids.as_ref(), &|_| Ok(()))
         };

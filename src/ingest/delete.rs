@@ -22,11 +22,11 @@ impl Merge<'_> {
         let job = self.builder.job.clone();
         inputs.each(&job.disk.temp_dir, job.options.rule.ignore_case, |input| {
             let origin = Origin::of(&input, 0);
-            let delete = |record: Record<'_>| {
+            let mut delete = |record: Record<'_>| {
                 with_key(record.key, |key| self.delete(key))
                     .map_err(|error| origin.blame(error, record.line))
             };
-            Ok(input.read(delete, unreadable)?.notes)
+            Ok(input.read(&mut delete, unreadable)?.notes)
         })
     }
 }

@@ -1,10 +1,12 @@
 //! From the records of inputs to a builder.
 
-use fks_reader::internal::parse_u64;
+use std::sync::Arc;
+
 use fks_reader::{KeyType, Kind};
 
 use super::blame::{Origin, unreadable};
-use super::numbers::{whole_part, with_key};
+use super::numbers::{id_of, whole_part, with_key};
+use super::preparation::Preparation;
 use super::preview::Preview;
 use super::verdict;
 use crate::builder::Builder;
@@ -13,7 +15,7 @@ use crate::input::error::ErrorKind;
 use crate::input::format::Format;
 use crate::input::note::Note;
 use crate::input::read::Input;
-use crate::input::record::Record;
+use crate::input::record::{Prepared, Preparer, Record, Sink};
 use crate::input::settings::{Settings, Values};
 use crate::message::verbatim;
 use crate::quote::quoted;
@@ -39,6 +41,7 @@ impl Content {
 /// What a record may need besides being added. In most inputs, only the first few need any of it.
 struct Duties {
     is_first: bool,
+    has_added: bool,
     /// In a vocabulary, the line that would have the next id. The lines between use theirs up.
     next_line: Option<u64>,
     /// The entries that the preview still wants.
@@ -91,26 +94,16 @@ impl<'a, 'p> Feed<'a, 'p> {
         let first_token = settings.skip_lines.saturating_add(1 + u64::from(settings.header));
         let has_columns =
             !matches!(settings.format, Format::Lines | Format::Vocab | Format::Tokenizer);
-        let mut duties = Duties {
+        let duties = Duties {
             is_first: true,
+            has_added: false,
             next_line: (settings.format == Format::Vocab).then_some(first_token),
             to_show: self.preview.start(&input),
             are_floats: has_columns && self.builder.job.options.rule.key_type == KeyType::Bytes,
         };
-        let mut has_duties = true;
-        let outcome = input.read(
-            #[inline(always)]
-            |record| {
-                self.position = base + record.line;
-                if !has_duties {
-                    return self.add(record, None, &origin);
-                }
-                self.add_with(&mut duties, record, &settings, &origin)?;
-                has_duties = settings.ids || duties.remain();
-                Ok(())
-            },
-            unreadable,
-        );
+        let mut intake = Intake { feed: self, settings, origin, duties, has_duties: true };
+        let outcome = input.read(&mut intake, unreadable);
+        let Intake { origin, duties, .. } = intake;
         self.preview.end()?;
         let mut outcome = outcome?;
         if duties.are_floats && !duties.is_first {
@@ -151,6 +144,7 @@ impl<'a, 'p> Feed<'a, 'p> {
         let id =
             settings.ids.then(|| parse_id(value.unwrap_or_default(), origin, line)).transpose()?;
         self.add(record, id, origin)?;
+        duties.has_added = true;
         duties.are_floats = duties.are_floats && whole_part(key).is_some();
         duties.next_line.iter_mut().for_each(|next| *next += 1);
         if duties.to_show > 0 {
@@ -194,8 +188,50 @@ impl<'a, 'p> Feed<'a, 'p> {
     }
 }
 
+/// Takes the records of one input.
+struct Intake<'f, 'a, 'p> {
+    feed: &'f mut Feed<'a, 'p>,
+    settings: Settings,
+    origin: Origin,
+    duties: Duties,
+    has_duties: bool,
+}
+
+impl Sink<Error> for Intake<'_, '_, '_> {
+    #[inline(always)]
+    fn record(&mut self, line: u64, key: &[u8], value: Option<&[u8]>) -> Result<()> {
+        let record = Record { line, key, value };
+        self.feed.position = self.origin.base + line;
+        if !self.has_duties {
+            return self.feed.add(record, None, &self.origin);
+        }
+        self.feed.add_with(&mut self.duties, record, &self.settings, &self.origin)?;
+        self.has_duties = self.settings.ids || self.duties.remain();
+        Ok(())
+    }
+
+    /// They use the memory that building the partitions will take later.
+    fn threads(&self) -> usize {
+        self.feed.builder.job.budget.threads(self.feed.builder.job.threads)
+    }
+
+    fn preparer(&self) -> Option<Arc<dyn Preparer>> {
+        // One record must have been added: it settles what the others are like.
+        let is_ready = self.duties.has_added && !self.duties.remain() && self.threads() > 1;
+        let (job, has_ids) = (&self.feed.builder.job, self.settings.ids);
+        is_ready.then(|| Arc::new(Preparation { job: Arc::clone(job), has_ids }) as _)
+    }
+
+    fn take_prepared(&mut self, prepared: &Prepared, line: u64) -> Result<()> {
+        if prepared.records > 0 {
+            self.feed.position = self.origin.base + line + prepared.last_line;
+        }
+        self.feed.builder.add_prepared(&prepared.bytes, self.origin.base + line)
+    }
+}
+
 fn parse_id(text: &[u8], origin: &Origin, line: u64) -> Result<u64> {
-    parse_u64(text).or_else(|| parse_u64(whole_part(text)?)).ok_or_else(|| {
+    id_of(text).ok_or_else(|| {
         let message = format!(
             "the id {} is not a whole number; correct it, or leave out --ids",
             quoted(text)

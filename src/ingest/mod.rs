@@ -7,5 +7,6 @@ mod feed;
 pub(crate) mod merge;
 pub(crate) mod numbers;
 pub(crate) mod overwrite;
+mod preparation;
 mod preview;
 mod verdict;

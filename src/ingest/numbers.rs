@@ -13,6 +13,11 @@ pub fn whole_part(text: &[u8]) -> Option<&[u8]> {
     (is_whole && magnitude < 1 << 53).then_some(whole)
 }
 
+/// The id that a field holds.
+pub(super) fn id_of(text: &[u8]) -> Option<u64> {
+    parse_u64(text).or_else(|| parse_u64(whole_part(text)?))
+}
+
 /// Calls `add` with `key`, and if keys are integers and it is not one, with its whole part.
 #[inline(always)]
 pub(super) fn with_key(key: &[u8], mut add: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Shows how each input is understood, and its first entries.
 
 use std::io::Write;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use fks_reader::KeyType;
 
@@ -23,7 +23,7 @@ pub(super) struct Preview<'a> {
     out: Option<&'a mut dyn Write>,
     pub first_entry: Option<String>,
     /// What is still to be printed of the input at hand: its name, unit and facts.
-    head: Option<(String, &'static str, Rc<Journal>)>,
+    head: Option<(String, &'static str, Arc<Journal>)>,
     entries: Vec<(u64, String)>,
 }
 

@@ -1,25 +1,28 @@
 //! The unread part of the input that is in memory, and the number of the line that it starts on.
 
-use std::io::{self, Read};
-use std::rc::Rc;
+use std::sync::Arc;
 
-use memchr::memchr2_iter;
+use memchr::{memchr2_iter, memrchr2};
 
 use super::encoding::Encoding;
 use super::error::{Error, ErrorKind, Result};
 use super::journal::{Journal, not_text};
+use super::supply::{Portion, READ, Supply};
 use super::text::MAX_LINE_LEN;
 use super::unpack::Stream;
 use crate::limits::MAX_KEY_LEN;
 
-/// Small enough to stay in the processor's cache between reading and parsing.
-const READ: usize = 128 << 10;
+/// The fewest reads between two tries to divide the input among threads. After one that has failed,
+/// the first read is the portion that no fork could parse.
+const LEAST_PAUSE: u32 = 2;
 /// Bounds how far a parser that starts over reads past the end of a huge record.
 const MOST_GROWTH: usize = 64 << 20;
 
 pub(super) struct Buffer<'a> {
-    stream: Stream<'a>,
-    journal: Rc<Journal>,
+    /// `None` if all is in memory.
+    supply: Option<Supply<'a>>,
+    journal: Arc<Journal>,
+    is_text: bool,
     /// The encoding that it was in, if this is text. It must then be UTF-8 by now.
     encoding: Option<Encoding>,
     cr_ends_lines: bool,
@@ -32,13 +35,23 @@ pub(super) struct Buffer<'a> {
     /// The last byte consumed was a CR that ended a line, so an LF next belongs to it.
     after_cr: bool,
     pub line: u64,
+    /// The reads until the next try to divide the input, and between the last two.
+    due_in: u32,
+    pause: u32,
+    /// The last portion that was taken ends in such a CR. `None` if none is out.
+    ahead_after_cr: Option<bool>,
 }
 
 impl<'a> Buffer<'a> {
-    pub fn of_bytes(stream: Stream<'a>, journal: Rc<Journal>) -> Self {
+    pub fn of_bytes(stream: Stream<'a>, journal: Arc<Journal>) -> Self {
+        Self::new(Some(Supply::new(stream)), journal)
+    }
+
+    fn new(supply: Option<Supply<'a>>, journal: Arc<Journal>) -> Self {
         Self {
-            stream,
+            supply,
             journal,
+            is_text: false,
             encoding: None,
             cr_ends_lines: false,
             memory: Vec::new(),
@@ -48,11 +61,19 @@ impl<'a> Buffer<'a> {
             malformed: false,
             after_cr: false,
             line: 1,
+            due_in: LEAST_PAUSE,
+            pause: LEAST_PAUSE,
+            ahead_after_cr: None,
         }
     }
 
-    pub fn of_text(stream: Stream<'a>, encoding: Encoding, journal: Rc<Journal>) -> Self {
-        Self { encoding: Some(encoding), cr_ends_lines: true, ..Self::of_bytes(stream, journal) }
+    pub fn of_text(stream: Stream<'a>, encoding: Encoding, journal: Arc<Journal>) -> Self {
+        Self {
+            is_text: true,
+            encoding: Some(encoding),
+            cr_ends_lines: true,
+            ..Self::of_bytes(stream, journal)
+        }
     }
 
     #[inline]
@@ -125,21 +146,23 @@ impl<'a> Buffer<'a> {
 
     /// Reads once, behind all that is in memory. Gives `false` at the input's end.
     fn read(&mut self) -> Result<bool> {
+        let Some(supply) = &mut self.supply else { return Ok(false) };
+        self.due_in = self.due_in.saturating_sub(1);
         if self.start > 0 {
             self.memory.copy_within(self.start..self.end, 0);
             (self.start, self.valid, self.end) =
                 (0, self.valid - self.start, self.end - self.start);
         }
-        let more = (self.end + READ).saturating_sub(self.memory.len());
+        let room = self.end..self.end + supply.room();
+        let more = room.end.saturating_sub(self.memory.len());
         reserve(&mut self.memory, more, self.line)?;
-        self.memory.resize(self.memory.len().max(self.end + READ), 0);
-        match self.stream.read(&mut self.memory[self.end..][..READ]) {
+        self.memory.resize(self.memory.len().max(room.end), 0);
+        match supply.read(&mut self.memory[room]) {
             Ok(0) => {
                 self.malformed = self.valid < self.end;
                 return Ok(false);
             }
             Ok(read) => self.accept(read),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => return Err(Error::reading(error, Some(self.last_line()))),
         }
         Ok(true)
@@ -233,11 +256,19 @@ impl<'a> Buffer<'a> {
     /// Gives `parser` each remaining line.
     #[inline]
     pub fn each_line(&mut self, parser: &mut impl LineParser) -> Result<()> {
+        self.some_lines(parser, false).map(drop)
+    }
+
+    /// The same, but if it `may_stop`, it does so when dividing is due, and gives `true`.
+    #[inline]
+    pub fn some_lines(&mut self, parser: &mut impl LineParser, may_stop: bool) -> Result<bool> {
         let (mut searched, mut checked_up_to) = (0, MAX_KEY_LEN);
         loop {
             let bytes = &self.memory[self.start..self.valid];
             let (mut start, mut line, mut after_cr) = (0, self.line, self.after_cr);
-            parser.preview(&bytes[searched..], searched > 0);
+            if let Some(last) = memrchr2(b'\n', self.other_end(), &bytes[searched..]) {
+                parser.preview(&bytes[..=searched + last]);
+            }
             for end in
                 memchr2_iter(b'\n', self.other_end(), &bytes[searched..]).map(|at| searched + at)
             {
@@ -262,12 +293,108 @@ impl<'a> Buffer<'a> {
                     continue;
                 }
             }
-            if !self.fill()? {
-                self.line += u64::from(searched > 0);
-                let last = if searched > 0 { parser.line(line, self.bytes()) } else { Ok(()) };
-                return last.or_else(|error| self.journal.forgive(error));
+            if may_stop && self.is_due_to_divide() {
+                return Ok(true);
+            } else if !self.fill()? {
+                if searched > 0 {
+                    self.line += 1;
+                    parser.preview(self.bytes());
+                    parser.line(line, self.bytes()).or_else(|it| self.journal.forgive(it))?;
+                }
+                return Ok(false);
             }
         }
+    }
+}
+
+/// For `portions`.
+impl Buffer<'_> {
+    #[inline]
+    pub fn is_due_to_divide(&self) -> bool {
+        self.due_in == 0 && self.end - self.start < READ / 2 && !self.malformed
+    }
+
+    /// Tries that gain nothing come ever further apart.
+    pub fn put_off_dividing(&mut self, has_gained: bool) {
+        self.pause = if has_gained { LEAST_PAUSE } else { (2 * self.pause).min(256) };
+        self.due_in = self.pause;
+    }
+
+    /// Moves what is unread into `portion`, with one more read, up to the line end that `cut` picks.
+    /// `None` if there is no such end, or the read fails. Either way, [`put_back`](Self::put_back)
+    /// must come before any other use.
+    pub fn take_portion(
+        &mut self,
+        mut portion: Portion,
+        cut: impl FnOnce(&[u8], &mut dyn Iterator<Item = usize>) -> Option<usize>,
+    ) -> Option<Portion> {
+        let (other_end, held, memory) =
+            (self.other_end(), self.end - self.start, &mut portion.memory);
+        let supply = self.supply.as_mut().filter(|_| held < READ)?;
+        let room = held..held + supply.room();
+        memory.resize(memory.len().max(room.end), 0);
+        memory[..held].copy_from_slice(&self.memory[self.start..self.end]);
+        let text = match supply.read(&mut memory[room]) {
+            Ok(read @ 1..) => &memory[..held + read],
+            outcome => {
+                supply.put_back(outcome.map(|_| Vec::new()));
+                return None;
+            }
+        };
+        let Some(len) = cut(text, &mut memchr2_iter(b'\n', other_end, text).rev().map(|at| at + 1))
+        else {
+            supply.put_back(Ok(text[held..].into()));
+            return None;
+        };
+        (self.start, self.valid, self.end) = (0, 0, text.len() - len);
+        self.memory.resize(self.memory.len().max(self.end), 0);
+        self.memory[..self.end].copy_from_slice(&text[len..]);
+        let Self { is_text, cr_ends_lines, .. } = *self;
+        let after_cr = self.ahead_after_cr.unwrap_or(self.after_cr);
+        let portion = Portion { len, is_text, cr_ends_lines, after_cr, ..portion };
+        self.ahead_after_cr = Some(portion.ends_in_cr());
+        Some(portion)
+    }
+
+    /// Counts the lines of the oldest portion, which has been parsed.
+    pub fn pass(&mut self, portion: &Portion) {
+        (self.line, self.after_cr) = (self.line + portion.lines, portion.ends_in_cr());
+    }
+
+    /// Has the portions that were not passed read again.
+    pub fn put_back(&mut self, portions: Vec<Portion>) {
+        if let (Some(supply), Some(_)) = (&mut self.supply, self.ahead_after_cr.take()) {
+            let rest = &self.memory[..std::mem::take(&mut self.end)];
+            let texts =
+                portions.iter().map(Portion::text).chain([rest]).filter(|it| !it.is_empty());
+            texts.rev().for_each(|text| supply.put_back(Ok(text.into())));
+        }
+    }
+
+    pub fn of_portion(portion: Portion, journal: Arc<Journal>) -> Self {
+        let Portion { memory, len, is_text, cr_ends_lines, after_cr, .. } = portion;
+        let (valid, end, line, due_in) = (len, len, 0, u32::MAX);
+        Self {
+            memory,
+            valid,
+            end,
+            is_text,
+            cr_ends_lines,
+            after_cr,
+            line,
+            due_in,
+            ..Self::new(None, journal)
+        }
+    }
+
+    /// Whether a portion is valid text, if it must be.
+    pub fn is_whole(&self) -> bool {
+        !self.is_text || simdutf8::basic::from_utf8(self.bytes()).is_ok()
+    }
+
+    pub fn into_portion(self) -> Portion {
+        let Self { memory, end, cr_ends_lines, line, .. } = self;
+        Portion { memory, len: end, cr_ends_lines, lines: line, ..Portion::default() }
     }
 }
 
@@ -283,9 +410,9 @@ pub(super) trait LineParser {
     }
 
     /// Sees many lines at once before it is given them: one search of these is much cheaper than
-    /// one of each. If `continues`, the first of them began in the bytes that it saw last.
+    /// one of each. They are the same lines on any number of threads.
     #[inline(always)]
-    fn preview(&mut self, _bytes: &[u8], _continues: bool) {}
+    fn preview(&mut self, _bytes: &[u8]) {}
 }
 
 /// For a format that needs only the lines themselves.

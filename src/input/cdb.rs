@@ -22,7 +22,7 @@ pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Resul
             }
         };
         let fields = fields.map(|field| &buffer.bytes()[field]);
-        sink(line, fields[key_column], value_column.map(|column| fields[column]))
+        sink.record(line, fields[key_column], value_column.map(|column| fields[column]))
             .or_else(|error| settings.journal.forgive(error))?;
         buffer.consume(len);
     }

@@ -31,7 +31,7 @@ pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Resul
         }
         let len = 8 + key_len as usize + value_len as usize;
         let fields = <[&[u8]; 2]>::from(take(buffer, len)?[8..].split_at(key_len as usize));
-        sink(number, fields[key_column], value_column.map(|column| fields[column]))
+        sink.record(number, fields[key_column], value_column.map(|column| fields[column]))
             .or_else(|error| settings.journal.forgive(error))?;
         buffer.consume(len);
     }

@@ -1,6 +1,6 @@
 //! From the rows of TSV or CSV to records: the choice of columns.
 
-use super::compose::{Cell, Composer};
+use super::compose::{Cell, Composed, Composer};
 use super::doubts::Doubts;
 use super::error::{Error, ErrorKind, Result};
 use super::folders::Place;
@@ -19,6 +19,7 @@ const MOST_HELD: usize = 8;
 type Chosen<'a> = (Place<'a, usize>, Vec<u8>);
 
 /// What the first row has settled.
+#[derive(Clone)]
 struct Choice<'a> {
     keys: Vec<Chosen<'a>>,
     values: Vec<Chosen<'a>>,
@@ -41,7 +42,48 @@ pub(super) struct Columns<'a> {
     pub doubts: Doubts,
 }
 
+/// What a fork of the columns starts from.
+pub(super) struct Settled<'a> {
+    pub delimiter: u8,
+    choice: Choice<'a>,
+    seen: Seen,
+}
+
+/// What the rows have shown.
+pub(super) struct Seen(Doubts, Composed);
+
 impl<'a> Columns<'a> {
+    pub fn settled(&self) -> Option<Settled<'a>> {
+        let choice = self.choice.clone().filter(|_| self.held.is_none())?;
+        let seen = Seen(self.doubts.settled()?, self.composer.seen.settled());
+        Some(Settled { delimiter: self.delimiter, choice, seen })
+    }
+
+    pub fn fork(settled: &Settled<'a>, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
+        Self {
+            settings,
+            delimiter: settled.delimiter,
+            composer: Composer::after(settled.seen.1, settings, sink),
+            search: Search::default(),
+            choice: Some(settled.choice.clone()),
+            held: None,
+            doubts: settled.seen.0.fork(),
+        }
+    }
+
+    pub fn into_seen(self) -> Seen {
+        Seen(self.doubts, self.composer.seen)
+    }
+
+    pub fn join(&mut self, Seen(doubts, composed): Seen, line: u64) {
+        self.doubts.join(doubts, line);
+        self.composer.seen.join(composed, line);
+    }
+
+    pub fn sink(&mut self) -> &mut dyn Sink {
+        self.composer.sink
+    }
+
     pub fn new(settings: &'a Settings, delimiter: u8, sink: &'a mut dyn Sink) -> Self {
         settings.journal.tell("delimiter", exactly(&[delimiter]));
         let (search, choice, held, doubts) = Default::default();

@@ -47,37 +47,46 @@ impl<'a> Cell<'a> {
 /// value that is an object, and `end`.
 pub(super) struct Composer<'a> {
     settings: &'a Settings,
-    sink: &'a mut dyn Sink,
+    pub sink: &'a mut dyn Sink,
     line: u64,
     key: Vec<u8>,
     key_columns: usize,
     value: Vec<u8>,
     is_skipped: bool,
-    skipped: Tally,
-    /// The length of the first row of numbers, and the rows of another.
-    row_len: Option<usize>,
-    ragged: Tally,
+    pub seen: Composed,
     /// A column of a folder that whole rows lack, as the file was named itself.
     lost: Option<&'a Folder>,
 }
 
+/// What the records so far were like.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Composed {
+    skipped: Tally,
+    /// The length of the first row of numbers, and the rows of another.
+    row_len: Option<usize>,
+    ragged: Tally,
+}
+
+impl Composed {
+    /// What a fork starts from.
+    pub fn settled(self) -> Self {
+        Self { row_len: self.row_len, ..Self::default() }
+    }
+
+    pub fn join(&mut self, later: Self, line: u64) {
+        self.skipped.join(later.skipped, line);
+        self.ragged.join(later.ragged, line);
+    }
+}
+
 impl<'a> Composer<'a> {
     pub fn new(settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
-        let (line, key, key_columns, value, is_skipped, skipped, row_len, ragged, lost) =
-            Default::default();
-        Self {
-            settings,
-            sink,
-            line,
-            key,
-            key_columns,
-            value,
-            is_skipped,
-            skipped,
-            row_len,
-            ragged,
-            lost,
-        }
+        Self::after(Composed::default(), settings, sink)
+    }
+
+    pub fn after(seen: Composed, settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
+        let (line, key, key_columns, value, is_skipped, lost) = Default::default();
+        Self { settings, sink, line, key, key_columns, value, is_skipped, seen, lost }
     }
 
     #[inline]
@@ -186,7 +195,7 @@ impl<'a> Composer<'a> {
             _ => {}
         }
         if self.is_skipped {
-            self.skipped.add_if(true, self.line);
+            self.seen.skipped.add_if(true, self.line);
             return Ok(());
         }
         let value = match value {
@@ -194,7 +203,7 @@ impl<'a> Composer<'a> {
                 && (value.is_some() || self.settings.values.is_object()) =>
             {
                 let len = self.value.len();
-                self.ragged.add_if(len != *self.row_len.get_or_insert(len), self.line);
+                self.seen.ragged.add_if(len != *self.seen.row_len.get_or_insert(len), self.line);
                 Some(&self.value[..])
             }
             Some((_, Cell::Text(text))) => Some(text),
@@ -209,7 +218,7 @@ impl<'a> Composer<'a> {
                 Some(&self.value[..])
             }
         };
-        (self.sink)(self.line, &self.key, value)
+        self.sink.record(self.line, &self.key, value)
     }
 
     #[cold]
@@ -230,13 +239,13 @@ impl<'a> Composer<'a> {
         };
         let notes = [
             note(
-                self.skipped,
-                NoteKind::Nulls(self.skipped.count),
+                self.seen.skipped,
+                NoteKind::Nulls(self.seen.skipped.count),
                 "records left out as null or missing",
                 "",
             ),
             note(
-                self.ragged,
+                self.seen.ragged,
                 NoteKind::Columns,
                 "values with more or fewer numbers than the first",
                 "; check them, as only rows of one length make an array",

@@ -4,13 +4,16 @@
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
 use super::buffer::{Buffer, key_too_long, reserve, too_long};
-use super::columns::Columns;
+use super::columns::{Columns, Seen, Settled};
 use super::csv_escapes::{End, Escapes};
 use super::doubts::ESCAPE_ADVICE;
 use super::error::{ErrorKind, Result};
 use super::note::Note;
 use super::parsing::Parsing;
+use super::portions::{Divisible, divide};
+use super::record::Sink;
 use super::row::{Field, Row, push_field};
+use super::settings::Settings;
 use super::text::{MAX_LINE_LEN, is_blank, is_comment};
 use crate::limits::MAX_KEY_LEN;
 
@@ -20,7 +23,7 @@ const INDENT: usize = 256;
 struct Parser<'a, 'w> {
     buffer: &'a mut Buffer<'w>,
     reader: Reader,
-    escapes: Option<Escapes>,
+    escapes: Option<&'a mut Escapes>,
     delimiter: u8,
     raw: bool,
     /// The row's unquoted fields, end to end, fill `text[..len]`.
@@ -29,54 +32,119 @@ struct Parser<'a, 'w> {
     fields: Vec<Field>,
 }
 
+/// What lasts from one row to the next.
+struct Csv<'a> {
+    settings: &'a Settings,
+    delimiter: u8,
+    columns: Columns<'a>,
+    escapes: Option<Escapes>,
+}
+
 pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Result<Vec<Note>> {
     let declared = if settings.raw { None } else { declared_delimiter(buffer)? };
     let delimiter = settings.delimiter.or(declared).unwrap_or(b',');
-    let mut columns = Columns::new(settings, delimiter, sink);
-    columns.doubts.delimiter_known = settings.delimiter.or(declared).is_some();
-    let terminator = if settings.raw { Terminator::Any(b'\n') } else { Terminator::CRLF };
-    let mut reader = ReaderBuilder::new().delimiter(delimiter).terminator(terminator).build();
-    restart(&mut reader);
-
-    let mut parser = Parser {
-        buffer,
-        reader,
-        // A quote that escapes a quote is the usual rule.
-        escapes: settings
-            .escape_char
-            .filter(|&it| it != b'"')
-            .map(|it| Escapes::new(it, delimiter)),
-        delimiter,
-        raw: settings.raw,
-        text: vec![0; 1024],
-        len: 0,
-        fields: Vec::new(),
-    };
-    while parser.buffer.peek(0)?.is_some() {
-        let line = parser.buffer.line;
-        if let Some(mark) = settings.comment_or("") {
-            parser.buffer.peek(INDENT + mark.len())?;
-            let start = parser.buffer.bytes();
-            if is_comment(&start[..start.len().min(INDENT + mark.len())], Some(mark)) {
-                if columns.awaits_header() {
-                    columns.comment(line, parser.buffer.first_line(MAX_KEY_LEN)?);
-                }
-                parser.buffer.skip_lines(line)?;
-                continue;
-            }
-        }
-        match parser.row(line, &columns) {
-            Ok(()) => columns
-                .row(&Row { line, bytes: &parser.text, fields: &parser.fields })
-                .or_else(|error| settings.journal.forgive(error))?,
-            Err(error) if columns.awaits_header() => return Err(error),
-            Err(error) => {
-                parser.buffer.leave_out_line(error)?;
-                restart(&mut parser.reader);
-            }
-        }
+    let mut csv = Csv::new(settings, delimiter, Columns::new(settings, delimiter, sink));
+    csv.columns.doubts.delimiter_known = settings.delimiter.or(declared).is_some();
+    while csv.some_rows(buffer)? {
+        divide(buffer, settings, &mut csv)?;
     }
-    Ok(columns.end()?.into_iter().chain(parser.escapes.and_then(|it| it.note())).collect())
+    Ok(csv.columns.end()?.into_iter().chain(csv.escapes.and_then(|it| it.note())).collect())
+}
+
+impl<'a> Csv<'a> {
+    fn new(settings: &'a Settings, delimiter: u8, columns: Columns<'a>) -> Self {
+        // A quote that escapes a quote is the usual rule.
+        let escape = settings.escape_char.filter(|&it| it != b'"');
+        Self { settings, delimiter, columns, escapes: escape.map(|it| Escapes::new(it, delimiter)) }
+    }
+
+    /// Gives `true` if it has stopped because dividing is due.
+    fn some_rows(&mut self, buffer: &mut Buffer<'_>) -> Result<bool> {
+        let (settings, delimiter, columns) = (self.settings, self.delimiter, &mut self.columns);
+        let terminator = if settings.raw { Terminator::Any(b'\n') } else { Terminator::CRLF };
+        let mut reader = ReaderBuilder::new().delimiter(delimiter).terminator(terminator).build();
+        restart(&mut reader);
+        let (escapes, raw, text) = (self.escapes.as_mut(), settings.raw, vec![0; 1024]);
+        let mut parser =
+            Parser { buffer, reader, escapes, delimiter, raw, text, len: 0, fields: Vec::new() };
+        while parser.buffer.peek(0)?.is_some() {
+            if parser.buffer.is_due_to_divide() {
+                return Ok(true);
+            }
+            let line = parser.buffer.line;
+            if let Some(mark) = settings.comment_or("") {
+                parser.buffer.peek(INDENT + mark.len())?;
+                let start = parser.buffer.bytes();
+                if is_comment(&start[..start.len().min(INDENT + mark.len())], Some(mark)) {
+                    if columns.awaits_header() {
+                        columns.comment(line, parser.buffer.first_line(MAX_KEY_LEN)?);
+                    }
+                    parser.buffer.skip_lines(line)?;
+                    continue;
+                }
+            }
+            match parser.row(line, columns) {
+                Ok(()) => columns
+                    .row(&Row { line, bytes: &parser.text, fields: &parser.fields })
+                    .or_else(|error| settings.journal.forgive(error))?,
+                Err(error) if columns.awaits_header() => return Err(error),
+                Err(error) => {
+                    parser.buffer.leave_out_line(error)?;
+                    restart(&mut parser.reader);
+                }
+            }
+        }
+        Ok(false)
+    }
+}
+
+impl<'a> Divisible for Csv<'a> {
+    type Settled = (Settled<'a>, Option<u8>);
+    type Findings = (Seen, Option<Escapes>);
+
+    fn settled(&self) -> Option<Self::Settled> {
+        Some((self.columns.settled()?, self.escapes.as_ref().map(|it| it.escape)))
+    }
+
+    fn fork(
+        (settled, _): &Self::Settled,
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Self::Findings> {
+        let mut csv = Csv::new(settings, settled.delimiter, Columns::fork(settled, settings, sink));
+        csv.some_rows(buffer).map(|_| (csv.columns.into_seen(), csv.escapes))
+    }
+
+    fn join(&mut self, (seen, escapes): Self::Findings, _: &[u8], line: u64) {
+        self.columns.join(seen, line);
+        self.escapes.iter_mut().zip(&escapes).for_each(|(own, later)| own.join(later, line));
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.columns.sink()
+    }
+
+    /// An even number of quotes before it is only a good sign: a fork finds a quote that is still open.
+    /// It would not find an escaped line end.
+    fn cut(
+        &(_, escape): &Self::Settled,
+        text: &[u8],
+        ends: impl Iterator<Item = usize>,
+    ) -> Option<usize> {
+        let quotes = |bytes: &[u8]| {
+            let escaped =
+                escape.map_or(0, |it| memchr::memmem::find_iter(bytes, &[it, b'"']).count());
+            memchr::memchr_iter(b'"', bytes).count() - escaped
+        };
+        let mut ends =
+            ends.filter(|&end| escape.is_none_or(|it| !text[..end - 1].ends_with(&[it])));
+        let last = ends.next()?;
+        let (mut from, mut count) = (last, quotes(&text[..last]));
+        let is_even = |&end: &usize| {
+            count -= quotes(&text[end..std::mem::replace(&mut from, end)]);
+            count % 2 == 0
+        };
+        [last].into_iter().chain(ends).find(is_even).or(Some(last))
+    }
 }
 
 fn restart(reader: &mut Reader) {

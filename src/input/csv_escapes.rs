@@ -70,6 +70,11 @@ impl Escapes {
         Ok(End::TooLong)
     }
 
+    pub fn join(&mut self, later: &Self, line: u64) {
+        self.used.join(later.used, line);
+        self.unused.join(later.unused, line);
+    }
+
     /// A file whose writer left it plain outside quotes, and had it before a separator or itself.
     pub fn note(&self) -> Option<Note> {
         let advice = format!(

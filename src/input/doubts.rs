@@ -42,6 +42,45 @@ pub(super) struct Doubts {
 }
 
 impl Doubts {
+    /// What a fork starts from, once the first rows have been seen.
+    pub fn settled(&self) -> Option<Self> {
+        (self.rows >= 2).then(|| self.fork())
+    }
+
+    pub fn fork(&self) -> Self {
+        Self { header: self.header.clone(), is_key_unnamed: self.is_key_unnamed, ..Self::default() }
+    }
+
+    /// Adds what a fork has seen, on lines that count from `line`.
+    pub fn join(&mut self, mut later: Self, line: u64) {
+        (self.rows, self.numbered) = (self.rows + later.rows, self.numbered + later.numbered);
+        self.has_quotes |= later.has_quotes;
+        self.tallies().into_iter().zip(later.tallies()).for_each(|(own, it)| own.join(*it, line));
+    }
+
+    fn tallies(&mut self) -> [&mut Tally; 11] {
+        // Naming every field keeps a new one from being forgotten here.
+        #[rustfmt::skip]
+        let Self {
+            wider, trimmed, in_quotes, keyless, marked, commented, headers_again, with_semicolon,
+            cut, unread, escaped_quotes, delimiter_known: _, header: _, rows: _, has_quotes: _,
+            notes: _, wordy_first_row: _, is_key_unnamed: _, numbered: _,
+        } = self;
+        [
+            wider,
+            trimmed,
+            in_quotes,
+            keyless,
+            marked,
+            commented,
+            headers_again,
+            with_semicolon,
+            cut,
+            unread,
+            escaped_quotes,
+        ]
+    }
+
     /// Fails if CSV's first row has no comma, but another separator.
     pub fn check_delimiter(&self, settings: &Settings, row: &Row<'_>) -> Result<()> {
         let is_one_column = row.fields.len() == 1 && !row.fields[0].exact;

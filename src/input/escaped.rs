@@ -5,11 +5,14 @@
 //! character itself. Neither writes what the other would mean differently, so one parser reads both.
 
 use super::buffer::{LineParser, key_too_long, reserve, too_long};
-use super::columns::Columns;
+use super::columns::{Columns, Seen, Settled};
 use super::error::{Error, ErrorKind, Result};
 use super::export_rows::Rows;
 use super::note::Note;
 use super::parsing::Parsing;
+use super::portions::{self, Divisible};
+use super::preparing::left_to_the_parser;
+use super::record::Sink;
 use super::row::{Field, Row, push_field};
 use super::settings::Settings;
 use super::text::{MAX_LINE_LEN, is_comment};
@@ -37,21 +40,10 @@ struct Escaped<'a> {
 
 pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Result<Vec<Note>> {
     let delimiter = settings.delimiter.unwrap_or(b'\t');
-    let mut parser = Escaped {
-        settings,
-        columns: Columns::new(settings, delimiter, sink),
-        delimiter,
-        rows: Rows::of(buffer, settings, delimiter)?,
-        text: Vec::new(),
-        fields: Vec::new(),
-        start: 0,
-        is_null: false,
-        open: None,
-        bare: 0,
-        fault: None,
-        has_ended: false,
-    };
-    buffer.each_line(&mut parser)?;
+    let columns = Columns::new(settings, delimiter, sink);
+    let mut parser =
+        Escaped::new(settings, columns, delimiter, Rows::of(buffer, settings, delimiter)?);
+    portions::each_line(buffer, settings, &mut parser)?;
     match parser.open {
         Some(line) if parser.bare == 0 => {
             return ErrorKind::Damaged.at(
@@ -118,7 +110,72 @@ impl LineParser for Escaped<'_> {
     }
 }
 
-impl Escaped<'_> {
+impl<'a> Divisible for Escaped<'a> {
+    type Settled = (Settled<'a>, Rows);
+    type Findings = Seen;
+
+    fn settled(&self) -> Option<Self::Settled> {
+        Some((self.columns.settled().filter(|_| self.is_between_rows())?, self.rows))
+    }
+
+    fn fork(
+        (settled, rows): &Self::Settled,
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Seen> {
+        let mut parser = Escaped::new(
+            settings,
+            Columns::fork(settled, settings, sink),
+            settled.delimiter,
+            *rows,
+        );
+        buffer.each_line(&mut parser)?;
+        if parser.is_between_rows() {
+            Ok(parser.columns.into_seen())
+        } else {
+            Err(left_to_the_parser())
+        }
+    }
+
+    fn join(&mut self, seen: Seen, _: &[u8], line: u64) {
+        self.columns.join(seen, line);
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.columns.sink()
+    }
+
+    fn cut(
+        (_, rows): &Self::Settled,
+        text: &[u8],
+        mut ends: impl Iterator<Item = usize>,
+    ) -> Option<usize> {
+        ends.find(|&end| rows.without_end(&text[..end - 1]).1 && !text[..end - 1].ends_with(b"\\"))
+    }
+}
+
+impl<'a> Escaped<'a> {
+    fn new(settings: &'a Settings, columns: Columns<'a>, delimiter: u8, rows: Rows) -> Self {
+        let (text, fields, start, is_null, open, bare, fault, has_ended) = Default::default();
+        Self {
+            settings,
+            columns,
+            delimiter,
+            rows,
+            text,
+            fields,
+            start,
+            is_null,
+            open,
+            bare,
+            fault,
+            has_ended,
+        }
+    }
+
+    fn is_between_rows(&self) -> bool {
+        self.open.is_none() && !self.has_ended
+    }
+
     /// Reads the row, which has ended.
     fn close(&mut self, line: u64) -> Result<()> {
         (self.open, self.bare) = (None, 0);

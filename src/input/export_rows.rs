@@ -10,6 +10,7 @@ use super::text::is_comment;
 
 const SAMPLE: usize = 128 << 10;
 
+#[derive(Clone, Copy)]
 pub(super) struct Rows {
     delimiter: u8,
     has_crlf: bool,

@@ -1,7 +1,7 @@
 //! What the parts of one input's reading tell each other, and the user: how it is understood, and
 //! which of its records were left out.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::encoding::Encoding;
 use super::error::{Error, ErrorKind, Result};
@@ -13,52 +13,64 @@ const MOST_LISTED: usize = 20;
 
 #[derive(Debug, Default)]
 pub(crate) struct Journal {
-    facts: RefCell<Vec<(&'static str, String)>>,
-    /// How many records may be left out of all inputs together, and how many the earlier ones lost.
-    allowed: Cell<u64>,
-    earlier: u64,
-    left_out: Cell<u64>,
-    listed: RefCell<Vec<Error>>,
+    entries: Mutex<Entries>,
     /// The encoding, once bytes that are not valid in it have been let through to the parser.
-    broken_encoding: OnceCell<Encoding>,
+    broken_encoding: OnceLock<Encoding>,
+}
+
+#[derive(Debug, Default)]
+struct Entries {
+    facts: Vec<(&'static str, String)>,
+    /// How many records may be left out of all inputs together, and how many the earlier ones lost.
+    allowed: u64,
+    earlier: u64,
+    left_out: u64,
+    listed: Vec<Error>,
 }
 
 impl Journal {
     pub fn new(allowed: u64, earlier: u64) -> Self {
-        Self { allowed: allowed.into(), earlier, ..Self::default() }
+        Self {
+            entries: Entries { allowed, earlier, ..Entries::default() }.into(),
+            ..Self::default()
+        }
+    }
+
+    fn entries(&self) -> MutexGuard<'_, Entries> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Says how a part of the input is understood, such as its "header", in place of what was said before.
     #[cold]
     pub(super) fn tell(&self, what: &'static str, fact: impl Into<String>) {
-        let mut facts = self.facts.borrow_mut();
+        let facts = &mut self.entries().facts;
         facts.retain(|(other, _)| *other != what);
         facts.push((what, fact.into()));
     }
 
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        self.facts.borrow().clone()
+        self.entries().facts.clone()
     }
 
     /// For an input that is wrong as a whole.
     pub(super) fn forgive_nothing(&self) {
-        self.allowed.set(0);
+        self.entries().allowed = 0;
     }
 
     /// Leaves out the record that `error` is about, or else gives the error back. The caller must be
     /// able to go on with the next record.
     #[cold]
     pub fn forgive(&self, error: Error) -> Result<()> {
-        let allowed = self.allowed.get();
+        let Entries { allowed, earlier, left_out, listed, .. } = &mut *self.entries();
+        let allowed = *allowed;
         let advice = match allowed {
             _ if !error.is_of_one_record() => return Err(error),
             0 => "--skip-bad=10 leaves out up to 10 such records".into(),
-            _ if self.left_out() >= allowed => {
+            _ if *earlier + *left_out >= allowed => {
                 format!("{} left out already, as --skip-bad allows", count(allowed, "record"))
             }
             _ => {
-                self.left_out.update(|count| count + 1);
-                let mut listed = self.listed.borrow_mut();
+                *left_out += 1;
                 if listed.len() < MOST_LISTED {
                     listed.push(error);
                 }
@@ -70,13 +82,14 @@ impl Journal {
 
     /// Of this input and the earlier ones.
     pub fn left_out(&self) -> u64 {
-        self.earlier + self.left_out.get()
+        let entries = self.entries();
+        entries.earlier + entries.left_out
     }
 
     /// Whether bytes that are not valid in `encoding` may go on to the parser. Only it knows where
     /// their record ends, and [`check_text`](Self::check_text) then finds that record.
     pub(super) fn lets_through(&self, encoding: Encoding) -> bool {
-        self.allowed.get() > 0 && self.broken_encoding.set(encoding).is_ok()
+        self.entries().allowed > 0 && self.broken_encoding.set(encoding).is_ok()
     }
 
     #[inline(always)]
@@ -95,7 +108,8 @@ impl Journal {
 
     /// Reports the records that were left out, beside the number that were `kept`.
     pub(super) fn note(&self, unit: &str, kept: u64) -> Option<Note> {
-        let (count, listed) = (self.left_out.get(), self.listed.borrow());
+        let entries = self.entries();
+        let (count, listed) = (entries.left_out, &entries.listed);
         let first = listed.first()?;
         let lines: Vec<String> =
             listed.iter().filter_map(Error::line).map(|line| line.to_string()).collect();

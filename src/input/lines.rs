@@ -3,18 +3,25 @@
 use super::buffer::{Buffer, LineParser};
 use super::error::Result;
 use super::note::{Note, Tally};
+use super::parsing::Parsing;
+use super::portions::{self, Divisible};
 use super::record::Sink;
 use super::settings::Settings;
+use super::sightings::{Observer, Sightings};
 use super::survey::Survey;
 use super::text::{MARK, is_blank, is_heading, trim};
 
-struct Lines<'a, S> {
+struct Lines<'a, S: ?Sized, O> {
     settings: &'a Settings,
-    sink: S,
+    sink: &'a mut S,
     comment: Option<&'a [u8]>,
     header_due: bool,
     heading: Option<u64>,
-    survey: Survey,
+    seen: Seen<O>,
+}
+
+struct Seen<O> {
+    observer: O,
     trimmed: Tally,
     marked: Tally,
 }
@@ -22,19 +29,23 @@ struct Lines<'a, S> {
 pub(super) fn read(
     buffer: &mut Buffer<'_>,
     settings: &Settings,
-    sink: impl Sink,
+    sink: &mut impl Sink,
 ) -> Result<Vec<Note>> {
-    let (survey, trimmed, marked) = Default::default();
-    let (comment, header_due) = (settings.comment_or(""), settings.header);
-    let mut lines =
-        Lines { settings, sink, comment, header_due, heading: None, survey, trimmed, marked };
-    buffer.each_line(&mut lines)?;
-    let notes =
-        [lines.trimmed.trim_note(), lines.marked.mark_note(), lines.heading.map(Note::header)];
-    Ok(notes.into_iter().flatten().chain(lines.survey.notes(settings)).collect())
+    let mut lines = Lines::new(settings, sink, settings.header, Survey::default());
+    portions::each_line(buffer, settings, &mut lines)?;
+    let Seen { observer, trimmed, marked } = lines.seen;
+    let notes = [trimmed.trim_note(), marked.mark_note(), lines.heading.map(Note::header)];
+    Ok(notes.into_iter().flatten().chain(observer.notes(settings)).collect())
 }
 
-impl<S: Sink> LineParser for Lines<'_, S> {
+impl<'a, S: ?Sized, O> Lines<'a, S, O> {
+    fn new(settings: &'a Settings, sink: &'a mut S, header_due: bool, observer: O) -> Self {
+        let seen = Seen { observer, trimmed: Tally::default(), marked: Tally::default() };
+        Self { settings, sink, comment: settings.comment_or(""), header_due, heading: None, seen }
+    }
+}
+
+impl<S: Sink + ?Sized, O: Observer> LineParser for Lines<'_, S, O> {
     #[inline(always)]
     fn line(&mut self, line: u64, mut text: &[u8]) -> Result<()> {
         let raw = self.settings.raw;
@@ -44,24 +55,51 @@ impl<S: Sink> LineParser for Lines<'_, S> {
         }
         let key = if raw { text } else { trim(text) };
         if key.is_empty() && !raw {
-            self.survey.blank(line);
+            self.seen.observer.blank(line);
             return Ok(());
         } else if self.header_due {
             self.header_due = false;
             return Ok(());
         }
-        self.trimmed.add_if(key.len() != text.len(), line);
-        self.marked.add_if(key.starts_with(MARK) && !raw, line);
-        if self.survey.is_empty() && !self.settings.header && is_heading(key) {
+        self.seen.trimmed.add_if(key.len() != text.len(), line);
+        self.seen.marked.add_if(key.starts_with(MARK) && !raw, line);
+        if self.seen.observer.is_empty() && !self.settings.header && is_heading(key) {
             self.heading = Some(line);
         }
-        self.survey.observe(line, text);
-        (self.sink)(line, key, None)
+        self.seen.observer.observe(line, text);
+        self.sink.record(line, key, None)
     }
 
     #[inline(always)]
-    fn preview(&mut self, bytes: &[u8], continues: bool) {
-        self.survey.preview(bytes, continues);
+    fn preview(&mut self, bytes: &[u8]) {
+        self.seen.observer.preview(bytes);
+    }
+}
+
+impl<S: Sink> Divisible for Lines<'_, S, Survey> {
+    type Settled = ();
+    type Findings = Seen<Sightings>;
+
+    fn settled(&self) -> Option<()> {
+        (!self.seen.observer.is_empty()).then_some(())
+    }
+
+    fn fork(
+        (): &(),
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Self::Findings> {
+        let mut lines = Lines::new(settings, sink, false, Sightings::default());
+        buffer.each_line(&mut lines).map(|()| lines.seen)
+    }
+
+    fn join(&mut self, later: Self::Findings, text: &[u8], line: u64) {
+        self.seen.trimmed.join(later.trimmed, line);
+        self.seen.marked.join(later.marked, line);
+        later.observer.show(&mut self.seen.observer, text, line);
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.sink
     }
 }
 

@@ -5,6 +5,7 @@
 // Bytes pass through `unpack` (decompression), `decode` (encodings) and `buffer` (lines, and UTF-8
 // validation) to one parser for each format. Those with rows end in `compose`. `identify`, `signs`,
 // `survey`, `guess`, `strangers` and `doubts` work out what a file is, for errors and notes.
+// `portions` has a parser work on several threads.
 
 mod buffer;
 mod cdb;
@@ -39,13 +40,17 @@ mod pairs;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod parsing;
+mod portions;
+mod preparing;
 pub(crate) mod read;
 pub(crate) mod record;
 mod row;
 pub(crate) mod settings;
+mod sightings;
 mod signs;
 pub(crate) mod source;
 mod strangers;
+mod supply;
 mod survey;
 pub(crate) mod text;
 mod tiktoken;

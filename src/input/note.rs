@@ -184,6 +184,12 @@ impl Tally {
         }
     }
 
+    /// Adds what was seen later, on lines that count from `line`.
+    pub fn join(&mut self, later: Self, line: u64) {
+        self.first_line = if self.count == 0 { line + later.first_line } else { self.first_line };
+        self.count += later.count;
+    }
+
     /// A note, if it was seen at all.
     pub fn note(self, kind: NoteKind, what: &str, advice: &str) -> Option<Note> {
         let Self { count, first_line } = self;

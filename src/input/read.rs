@@ -2,14 +2,16 @@
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::buffer::Buffer;
 use super::error::{Error, ErrorKind, Result};
 use super::format::Format;
+use super::journal::Journal;
 use super::note::Note;
 use super::options::ReadOptions;
 use super::parsing::Parsing;
-use super::record::{Record, Sink};
+use super::record::{Prepared, Preparer, Sink};
 use super::settings::Settings;
 use super::signs::Sign;
 use super::source::Source;
@@ -73,34 +75,19 @@ impl<'a> Input<'a> {
         })
     }
 
-    /// `unreadable` picks the errors of `visit` that are the input's fault, for `--skip-bad`.
+    /// `unreadable` picks the errors of `sink` that are the input's fault, for `--skip-bad`.
     pub fn read<E: From<Error>>(
         self,
-        mut visit: impl FnMut(Record<'_>) -> std::result::Result<(), E>,
+        sink: &mut impl Sink<E>,
         unreadable: fn(E) -> std::result::Result<Error, E>,
     ) -> std::result::Result<Outcome, E> {
-        let (name, unit, journal) = (self.name.clone(), self.unit, self.settings.journal.clone());
+        let (name, unit, journal) = (self.name.clone(), self.unit, &*self.settings.journal.clone());
         // These are any bytes, whatever the file's encoding.
-        let (has_text_keys, has_text_values) =
-            (self.settings.format != Format::Tiktoken, self.settings.value_type.is_none());
-        // The parsers know only their own error type, so the visitor's waits here while they unwind.
-        let (mut refusal, mut kept) = (None, 0);
-        let outcome = self.parse(
-            #[inline(always)]
-            |line, key: &[u8], value: Option<&[u8]>| {
-                journal.check_text(line, || {
-                    [Some(key).filter(|_| has_text_keys), value.filter(|_| has_text_values)]
-                })?;
-                if let Err(error) = visit(Record { line, key, value }) {
-                    return Err(unreadable(error).unwrap_or_else(|error| {
-                        refusal = Some(error);
-                        Error::new(ErrorKind::Options, None, "")
-                    }));
-                }
-                kept += 1;
-                Ok(())
-            },
-        );
+        let are_text =
+            [self.settings.format != Format::Tiktoken, self.settings.value_type.is_none()];
+        let mut relay = Relay { sink, unreadable, journal, are_text, refusal: None, kept: 0 };
+        let outcome = self.parse(&mut relay);
+        let Relay { refusal, kept, .. } = relay;
         match (refusal, outcome) {
             (Some(error), _) => Err(error),
             (None, Err(error)) => Err(error.named(&name).counted_in(unit).into()),
@@ -111,17 +98,17 @@ impl<'a> Input<'a> {
         }
     }
 
-    fn parse(self, mut sink: impl Sink) -> Result<Outcome> {
+    fn parse(self, sink: &mut impl Sink) -> Result<Outcome> {
         let (settings, mut notes) = (&self.settings, Vec::new());
         if settings.format == Format::Parquet {
-            return self.parquet(&mut sink).map(|notes| Outcome { notes, lines: 0 });
+            return self.parquet(sink).map(|notes| Outcome { notes, lines: 0 });
         }
         let buffer = &mut buffer_of(self.stream, settings, self.is_binary, &mut notes)?;
         let sign = if self.is_binary { None } else { Sign::of(buffer, settings)? };
         let outcome = match settings.format {
             // Only here is the sink compiled into the parser: a record is so little work.
             Format::Lines => lines::read(buffer, settings, sink),
-            _ => parse_other(Parsing { buffer, settings, sink: &mut sink }, self.is_binary),
+            _ => parse_other(Parsing { buffer, settings, sink }, self.is_binary),
         };
         notes.extend(match sign {
             Some(sign) => sign.explain(outcome)?,
@@ -137,11 +124,57 @@ impl<'a> Input<'a> {
                 .fail("this is not a Parquet file, as it lacks the mark PAR1; pass the --format that it is in");
         }
         #[cfg(feature = "parquet")]
-        return super::parquet::rows::read(self.stream, self.file, &self.settings, sink);
+        return super::parquet::read::read(self.stream, self.file, &self.settings, sink);
         #[cfg(not(feature = "parquet"))]
         ErrorKind::OtherFile.fail(
             "this is a Parquet file, and this build lacks the `parquet` feature; turn that on",
         )
+    }
+}
+
+/// Passes a parser's records on to a sink that has errors of its own.
+struct Relay<'a, S, E> {
+    sink: &'a mut S,
+    unreadable: fn(E) -> std::result::Result<Error, E>,
+    journal: &'a Journal,
+    /// Whether keys, and values, must be text.
+    are_text: [bool; 2],
+    /// The parsers know only their own error type, so the sink's waits here while they unwind.
+    refusal: Option<E>,
+    kept: u64,
+}
+
+impl<S, E> Relay<'_, S, E> {
+    #[cold]
+    fn refuse(&mut self, error: E) -> Error {
+        self.refusal = Some(error);
+        Error::new(ErrorKind::Options, None, "")
+    }
+}
+
+impl<S: Sink<E>, E> Sink for Relay<'_, S, E> {
+    #[inline(always)]
+    fn record(&mut self, line: u64, key: &[u8], value: Option<&[u8]>) -> Result<()> {
+        let [keys, values] = self.are_text;
+        self.journal.check_text(line, || [Some(key).filter(|_| keys), value.filter(|_| values)])?;
+        if let Err(error) = self.sink.record(line, key, value) {
+            return Err((self.unreadable)(error).unwrap_or_else(|error| self.refuse(error)));
+        }
+        self.kept += 1;
+        Ok(())
+    }
+
+    fn threads(&self) -> usize {
+        self.sink.threads()
+    }
+
+    fn preparer(&self) -> Option<Arc<dyn Preparer>> {
+        self.sink.preparer()
+    }
+
+    fn take_prepared(&mut self, prepared: &Prepared, line: u64) -> Result<()> {
+        self.kept += prepared.records;
+        self.sink.take_prepared(prepared, line).map_err(|error| self.refuse(error))
     }
 }
 

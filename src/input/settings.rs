@@ -1,7 +1,7 @@
 //! The options as they apply to one input: what the parsers go by.
 
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use fks_reader::ValueType;
 use fks_reader::internal::parse_u64;
@@ -41,7 +41,7 @@ pub(crate) struct Settings {
     pub temp_dir: PathBuf,
     /// The columns in the names of the file's folders. A column of the file's own comes first.
     pub folders: Vec<Folder>,
-    pub journal: Rc<Journal>,
+    pub journal: Arc<Journal>,
 }
 
 /// A column, or a JSON field, as the caller named it.
@@ -80,6 +80,11 @@ impl Values {
 }
 
 impl Settings {
+    /// The same with a journal of their own, which forgives nothing.
+    pub(super) fn for_forks(&self) -> Self {
+        Self { journal: Arc::default(), ..self.clone() }
+    }
+
     /// What starts a comment, if anything does. `usual` is the format's own mark.
     pub fn comment_or<'a>(&'a self, usual: &'a str) -> Option<&'a [u8]> {
         Some(self.comment.as_deref().unwrap_or(usual).as_bytes()).filter(|mark| !mark.is_empty())

@@ -43,6 +43,29 @@ struct Line {
     stranger: Option<Stranger>,
 }
 
+/// Whether many lines could have comments, and strangers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Glance {
+    len: u64,
+    has_marks: bool,
+    has_oddities: bool,
+}
+
+impl Glance {
+    pub fn at(bytes: &[u8], seeks_strangers: bool) -> Self {
+        let has_blanks = memchr2(b' ', b'\t', bytes).is_some();
+        let has = |text: &[u8]| memmem::find(bytes, text).is_some();
+        let starts_word = |at: usize| at == 0 || bytes[at - 1].is_ascii_whitespace();
+        let has_marks = match has_blanks {
+            true => memchr3_iter(b'#', b';', b'!', bytes).any(starts_word) || has(b"// "),
+            false => bytes.starts_with(b"#") || has(b"\n#"),
+        };
+        let has_oddities =
+            seeks_strangers && (has_blanks || memchr3(b'/', b'|', b'*', bytes).is_some());
+        Self { len: bytes.len() as u64, has_marks, has_oddities }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Survey {
     /// Lines that look like no comment.
@@ -53,9 +76,6 @@ pub(super) struct Survey {
     sampled_bits: u64,
     examined_bits: u64,
     keys: u64,
-    /// Whether the last bytes previewed could have comments, and strangers.
-    marks_seen: bool,
-    oddities_seen: bool,
     /// All bytes so far, and those that were searched for strangers.
     bytes: u64,
     searched: u64,
@@ -73,26 +93,19 @@ impl Survey {
         self.keys == 0
     }
 
-    pub fn preview(&mut self, bytes: &[u8], continues: bool) {
-        let has_blanks = memchr2(b' ', b'\t', bytes).is_some();
-        let has = |text: &[u8]| memmem::find(bytes, text).is_some();
-        let starts_word = |at: usize| at == 0 || bytes[at - 1].is_ascii_whitespace();
-        let has_marks = match has_blanks {
-            true => memchr3_iter(b'#', b';', b'!', bytes).any(starts_word) || has(b"// "),
-            false => bytes.starts_with(b"#") || has(b"\n#"),
-        };
-        let may_have_comments = has_marks || continues && self.marks_seen;
-        self.marks_seen = has_marks;
-
-        self.bytes += bytes.len() as u64;
-        let is_sought = self.strangers.is_empty()
+    /// Whether it still looks for a first stranger in every line.
+    pub fn seeks_strangers(&self) -> bool {
+        self.strangers.is_empty()
             && self.searched <= FREE_SEARCH + self.bytes / 32
-            && self.is_list();
-        let has_oddities = is_sought && (has_blanks || memchr3(b'/', b'|', b'*', bytes).is_some());
-        let may_have_strangers = has_oddities || is_sought && continues && self.oddities_seen;
-        self.oddities_seen = has_oddities;
-        self.searched += if may_have_strangers { bytes.len() as u64 } else { 0 };
-        let wants_all = may_have_comments || may_have_strangers || self.second.is_none();
+            && self.is_list()
+    }
+
+    /// For the lines that come next.
+    pub fn preview(&mut self, Glance { len, has_marks, has_oddities }: Glance) {
+        let may_have_strangers = has_oddities && self.seeks_strangers();
+        self.bytes += len;
+        self.searched += if may_have_strangers { len } else { 0 };
+        let wants_all = has_marks || may_have_strangers || self.second.is_none();
         self.examined_bits = if wants_all { 0 } else { self.sampled_bits };
     }
 
@@ -101,16 +114,19 @@ impl Survey {
         2 * self.sample.iter().filter(|line| line.is_of_list).count() >= self.sample.len()
     }
 
+    /// So many more `keys` come before it.
     #[cold]
-    pub fn blank(&mut self, line: u64) {
-        self.blank.get_or_insert((line, self.keys));
+    pub fn blank(&mut self, line: u64, keys: u64) {
+        self.blank.get_or_insert((line, self.keys + keys));
     }
 
+    /// `key` gives the next key's line and its text.
     #[inline(always)]
-    pub fn observe(&mut self, line: u64, text: &[u8]) {
+    pub fn observe<'t>(&mut self, key: impl FnOnce() -> (u64, &'t [u8])) {
         self.keys += 1;
         self.lot = self.lot.wrapping_add(STEP);
         if self.lot & self.examined_bits == 0 {
+            let (line, text) = key();
             self.examine(line, text);
         }
     }

@@ -38,7 +38,7 @@ impl LineParser for Ranks<'_> {
                 format!("{} is not a token in base64 and its id; check --format", quoted(text));
             return ErrorKind::Syntax.at(line, cause);
         }
-        (self.sink)(line, &self.token, Some(rank).filter(|_| !self.settings.set))
+        self.sink.record(line, &self.token, Some(rank).filter(|_| !self.settings.set))
     }
 
     fn unfinished(&mut self, line: u64, start: &[u8]) -> Result<()> {

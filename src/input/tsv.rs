@@ -1,12 +1,15 @@
 //! TSV: columns between tabs, with no quoting.
 
 use super::buffer::{LineParser, key_too_long};
-use super::columns::Columns;
+use super::columns::{Columns, Seen, Settled};
 use super::error::Result;
 use super::format::Format;
 use super::note::{Note, NoteKind, Tally};
 use super::parsing::Parsing;
+use super::portions::{self, Divisible};
+use super::record::Sink;
 use super::row::{Field, Row, push_field};
+use super::settings::Settings;
 use super::text::{is_comment, trim};
 use crate::limits::MAX_KEY_LEN;
 
@@ -21,15 +24,8 @@ struct Tsv<'a> {
 
 pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Result<Vec<Note>> {
     let delimiter = settings.delimiter.unwrap_or(b'\t');
-    let mut tsv = Tsv {
-        columns: Columns::new(settings, delimiter, sink),
-        delimiter,
-        comment: settings.comment_or(""),
-        fields: Vec::new(),
-        has_backslashes: false,
-        escapes: Escapes::default(),
-    };
-    buffer.each_line(&mut tsv)?;
+    let mut tsv = Tsv::new(Columns::new(settings, delimiter, sink), delimiter, settings);
+    portions::each_line(buffer, settings, &mut tsv)?;
     let mut notes = tsv.columns.end()?;
     if let Some(escapes) = tsv.escapes.note().filter(|_| !settings.raw) {
         // In an export, spaces and quotes are data, so the advice on those would be wrong.
@@ -41,7 +37,19 @@ pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Resul
     Ok(notes)
 }
 
-impl Tsv<'_> {
+impl<'a> Tsv<'a> {
+    fn new(columns: Columns<'a>, delimiter: u8, settings: &'a Settings) -> Self {
+        let (fields, has_backslashes, escapes) = Default::default();
+        Self {
+            columns,
+            delimiter,
+            comment: settings.comment_or(""),
+            fields,
+            has_backslashes,
+            escapes,
+        }
+    }
+
     #[inline]
     fn split(&mut self, line: u64, bytes: &[u8]) -> Result<()> {
         self.fields.clear();
@@ -85,9 +93,36 @@ impl LineParser for Tsv<'_> {
         if self.fields.iter().enumerate().any(is_long) { key_too_long(line) } else { Ok(()) }
     }
 
-    fn preview(&mut self, bytes: &[u8], continues: bool) {
-        self.has_backslashes =
-            self.has_backslashes && continues || memchr::memchr(b'\\', bytes).is_some();
+    fn preview(&mut self, bytes: &[u8]) {
+        self.has_backslashes = memchr::memchr(b'\\', bytes).is_some();
+    }
+}
+
+impl<'a> Divisible for Tsv<'a> {
+    type Settled = Settled<'a>;
+    type Findings = (Seen, Escapes);
+
+    fn settled(&self) -> Option<Settled<'a>> {
+        self.columns.settled()
+    }
+
+    fn fork(
+        settled: &Settled<'a>,
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Self::Findings> {
+        let mut tsv = Tsv::new(Columns::fork(settled, settings, sink), settled.delimiter, settings);
+        buffer.each_line(&mut tsv).map(|()| (tsv.columns.into_seen(), tsv.escapes))
+    }
+
+    fn join(&mut self, (seen, escapes): Self::Findings, _: &[u8], line: u64) {
+        self.columns.join(seen, line);
+        self.escapes.nulls.join(escapes.nulls, line);
+        self.escapes.escaped.join(escapes.escaped, line);
+        self.escapes.has_others |= escapes.has_others;
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.columns.sink()
     }
 }
 

@@ -5,10 +5,12 @@ use fks_reader::ValueType;
 use fks_reader::internal::parse_u64;
 
 use super::buffer::{Buffer, LineParser, key_too_long};
-use super::compose::{Cell, Composer};
+use super::compose::{Cell, Composed, Composer};
 use super::error::{ErrorKind, Result};
 use super::note::{Note, NoteKind};
 use super::parsing::Parsing;
+use super::portions::{self, Divisible};
+use super::record::Sink;
 use super::settings::Settings;
 use super::text::{is_comment, is_digits, split_last_word, split_word, trim, words};
 use crate::limits::MAX_KEY_LEN;
@@ -44,7 +46,7 @@ pub(super) fn read(
     let (doubtful, header, width) = (None, None, None);
     let mut vectors = Vectors { settings, value_type, composer, lines: 0, doubtful, header, width };
     vectors.width = width_after_first(buffer, settings)?;
-    buffer.each_line(&mut vectors)?;
+    portions::each_line(buffer, settings, &mut vectors)?;
     if let Some(sizes) = vectors.doubtful.take() {
         vectors.settle(sizes, None)?;
     }
@@ -104,6 +106,45 @@ impl LineParser for Vectors<'_> {
 
     fn unfinished(&mut self, line: u64, start: &[u8]) -> Result<()> {
         if words(start).any(|word| word.len() > MAX_KEY_LEN) { key_too_long(line) } else { Ok(()) }
+    }
+}
+
+impl Divisible for Vectors<'_> {
+    type Settled = (ValueType, (u64, u64), Composed);
+    type Findings = (u64, Composed);
+
+    fn settled(&self) -> Option<Self::Settled> {
+        Some((
+            self.value_type,
+            self.width.filter(|_| self.lines > 1)?,
+            self.composer.seen.settled(),
+        ))
+    }
+
+    fn fork(
+        &(value_type, width, seen): &Self::Settled,
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Self::Findings> {
+        let (composer, doubtful, header) = (Composer::after(seen, settings, sink), None, None);
+        let mut vectors = Vectors {
+            settings,
+            value_type,
+            composer,
+            lines: 1,
+            doubtful,
+            header,
+            width: Some(width),
+        };
+        buffer.each_line(&mut vectors).map(|()| (vectors.lines - 1, vectors.composer.seen))
+    }
+
+    fn join(&mut self, (lines, composed): Self::Findings, _: &[u8], line: u64) {
+        self.lines += lines;
+        self.composer.seen.join(composed, line);
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.composer.sink
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Resul
         tokens += 1;
         // Some vocabularies have the mark itself as a token.
         marked.add_if(!raw && token.starts_with(MARK) && token != MARK, line);
-        sink(line, token, None)
+        sink.record(line, token, None)
     })?;
     let other = if is_json {
         Some(Note::format(

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use fks_reader::internal::prefetch;
 
 use super::arena::{Address, Arena, GROUPS};
-use super::record::{HEAD, Record};
+use super::record::{HEAD, Record, copy_key};
 use super::span::{Filled, Reading, Span, Spill};
 use crate::error::{Error, Result};
 use crate::storage::disk::Disk;
@@ -44,22 +44,6 @@ pub(crate) struct Bins {
 
 fn group_of(bin: usize) -> usize {
     bin / GROUP_BINS % GROUPS
-}
-
-/// Copies a short key without a call. Hashing has just branched on the same lengths.
-#[inline(always)]
-fn copy_key(to: &mut [u8], key: &[u8]) {
-    #[inline(always)]
-    fn both_ends<const N: usize>(to: &mut [u8], key: &[u8]) {
-        to[..N].copy_from_slice(&key[..N]);
-        to[key.len() - N..].copy_from_slice(&key[key.len() - N..][..N]);
-    }
-    match key.len() {
-        8..=16 => both_ends::<8>(to, key),
-        17..=32 => both_ends::<16>(to, key),
-        33..=64 => both_ends::<32>(to, key),
-        _ => to.copy_from_slice(key),
-    }
 }
 
 impl Bins {

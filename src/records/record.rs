@@ -52,9 +52,12 @@ impl<'a> Record<'a> {
     }
 
     /// Gives the encoded record to `write`, piece by piece.
-    pub(super) fn encode<E>(&self, write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    #[inline(always)]
+    pub(super) fn encode<E>(&self, mut write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         if let Some((head, payload)) = self.short_form(self.hash) {
-            return [&head, self.key, payload].into_iter().try_for_each(write);
+            write(&head)?;
+            write(self.key)?;
+            return write(payload);
         }
         let extent;
         let (flag, payload) = match self.payload {
@@ -68,6 +71,21 @@ impl<'a> Record<'a> {
         [&self.head(self.hash, flag | u64::from(LONG))[..], &lengths, self.key, payload]
             .into_iter()
             .try_for_each(write)
+    }
+
+    /// Appends the encoded record.
+    #[cfg(feature = "input")]
+    #[inline(always)]
+    pub fn append_to(&self, out: &mut Vec<u8>) {
+        let Ok(()) = self.encode(
+            #[inline(always)]
+            |piece| {
+                if !piece.is_empty() {
+                    out.extend_from_slice(piece);
+                }
+                Ok::<(), std::convert::Infallible>(())
+            },
+        );
     }
 
     /// The record at the start of `bytes`, and its encoded length. `None` if it is cut short.
@@ -99,10 +117,26 @@ impl<'a> Record<'a> {
 
     /// The records that fill `bytes`, each with its encoded form.
     #[inline(always)]
-    pub(super) fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = (Self, &'a [u8])> {
+    pub fn all(mut bytes: &'a [u8]) -> impl Iterator<Item = (Self, &'a [u8])> {
         std::iter::from_fn(move || {
             let (record, len) = Self::decode(bytes)?;
             Some((record, bytes.split_off(..len)?))
         })
+    }
+}
+
+/// Copies a short key without a call. Hashing has just branched on the same lengths.
+#[inline(always)]
+pub(super) fn copy_key(to: &mut [u8], key: &[u8]) {
+    #[inline(always)]
+    fn both_ends<const N: usize>(to: &mut [u8], key: &[u8]) {
+        to[..N].copy_from_slice(&key[..N]);
+        to[key.len() - N..].copy_from_slice(&key[key.len() - N..][..N]);
+    }
+    match key.len() {
+        8..=16 => both_ends::<8>(to, key),
+        17..=32 => both_ends::<16>(to, key),
+        33..=64 => both_ends::<32>(to, key),
+        _ => to.copy_from_slice(key),
     }
 }

@@ -1,6 +1,6 @@
 //! The records of one file: hashed as they come, and loaded again partition by partition.
 
-use fks_reader::internal::{Stored, routing_hash};
+use fks_reader::internal::routing_hash;
 use fks_reader::{KeyType, Kind, Layout};
 
 use super::bins::Bins;
@@ -40,13 +40,12 @@ impl Store {
         }
     }
 
-    /// Stores a record under its key's hash, whatever hash it came with.
+    /// The record must have its key's hash.
     #[inline(always)]
     pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
-        let key = Stored { bytes: record.key, key_type: job.options.rule.key_type };
-        let hash = key.hash(&job.params());
+        let hash = record.hash;
         if self.is_special {
-            return self.push_special(job, Record { hash, ..*record });
+            return self.push_special(job, *record);
         }
         self.sampler.observe(hash, record, job);
         self.bins.push(hash, record)

@@ -4,10 +4,13 @@ use super::pick::{Picker, has_long_key};
 use super::scan::{Member, Stop, members_of};
 use super::shape::{MOST_FIELDS, has_ids};
 use crate::input::buffer::{LineParser, key_too_long};
+use crate::input::compose::Composed;
 use crate::input::error::{ErrorKind, Result};
 use crate::input::format::Format;
 use crate::input::note::Note;
 use crate::input::parsing::Parsing;
+use crate::input::portions::{self, Divisible};
+use crate::input::record::Sink;
 use crate::input::settings::Settings;
 use crate::input::text::is_comment;
 
@@ -24,7 +27,7 @@ pub(in crate::input) fn read(
     Parsing { buffer, settings, sink }: Parsing<'_, '_>,
 ) -> Result<Vec<Note>> {
     let mut lines = Lines { settings, picker: Picker::new(settings, sink), may_be_document: false };
-    buffer.each_line(&mut lines)?;
+    portions::each_line(buffer, settings, &mut lines)?;
     let seen = "the input is one array or object, and was read as one record";
     let document = (lines.picker.records == 1 && lines.may_be_document)
         .then(|| Note::format(Format::Json, seen, " reads each of its members as an entry"));
@@ -68,6 +71,37 @@ impl LineParser for Lines<'_> {
             Err(Stop::Cut) | Ok(_) => Ok(()),
             Err(stop) => invalid(line, start, stop),
         }
+    }
+}
+
+impl Divisible for Lines<'_> {
+    type Settled = (Option<bool>, Composed);
+    type Findings = (u64, Composed);
+
+    fn settled(&self) -> Option<Self::Settled> {
+        (self.picker.records > 0)
+            .then(|| (self.picker.has_values, self.picker.composer.seen.settled()))
+    }
+
+    fn fork(
+        settled: &Self::Settled,
+        Parsing { buffer, settings, sink }: Parsing<'_, '_>,
+    ) -> Result<Self::Findings> {
+        let mut picker = Picker::new(settings, sink);
+        (picker.records, (picker.has_values, picker.composer.seen)) = (1, *settled);
+        let mut lines = Lines { settings, picker, may_be_document: false };
+        buffer
+            .each_line(&mut lines)
+            .map(|()| (lines.picker.records - 1, lines.picker.composer.seen))
+    }
+
+    fn join(&mut self, (records, composed): Self::Findings, _: &[u8], line: u64) {
+        self.picker.records += records;
+        self.picker.composer.seen.join(composed, line);
+    }
+
+    fn sink(&mut self) -> &mut dyn Sink {
+        self.picker.composer.sink
     }
 }
 

@@ -16,7 +16,7 @@ pub(super) struct Picker<'a> {
     /// Those of the record that was scanned last.
     members: Vec<Member>,
     /// With the usual fields, the first record decides whether there are values.
-    has_values: Option<bool>,
+    pub has_values: Option<bool>,
     pub records: u64,
 }
 

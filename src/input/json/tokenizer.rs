@@ -81,7 +81,7 @@ pub(in crate::input) fn read(
     let mut kept: Vec<usize> = last.into_values().collect();
     kept.sort_unstable_by_key(|&at| (tokens[at].line, at));
     for Token { line, text, id } in kept.into_iter().map(|at| &tokens[at]) {
-        sink(*line, text, Some(&*Decimal::new(*id)).filter(|_| !settings.set))
+        sink.record(*line, text, Some(&*Decimal::new(*id)).filter(|_| !settings.set))
             .or_else(|error| settings.journal.forgive(error))?;
     }
     Ok(Vec::new())

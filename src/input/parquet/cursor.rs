@@ -77,7 +77,7 @@ struct Values {
 /// A column is a run of slots. Each has a repetition level, which says in which list it goes on
 /// (0 starts a row), and a definition level, which says how much of its path is not null or empty.
 pub(super) struct Cursor<'a> {
-    pages: Pages<'a>,
+    pub pages: Pages<'a>,
     feed: Feed,
     reader: ColumnReader,
     batch_rows: usize,
@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
     /// The next slot's repetition and definition levels, or `None` at the column's end.
     #[inline]
     pub fn peek(&mut self) -> Result<Option<(i16, i16)>> {
-        if self.slot == self.slots && !self.decode()? {
+        if self.slot == self.slots && !self.decode(&mut 0)? {
             return Ok(None);
         }
         let level = |levels: &[i16]| levels.get(self.slot).copied().unwrap_or(0);
@@ -161,13 +161,37 @@ impl<'a> Cursor<'a> {
         raw.ok_or_else(|| damage(MISMATCH)).map(Some)
     }
 
-    /// Decodes the next batch, if there is one.
+    /// Goes past so many rows.
+    pub fn skip(&mut self, mut rows: u64) -> Result<()> {
+        while rows > 0 || self.has_lists {
+            // Only where there are no lists does a page say how many rows it has.
+            let unwanted = if self.has_lists { &mut 0 } else { &mut rows };
+            if self.slot == self.slots && !self.decode(unwanted)? {
+                return ensure(rows == 0, MISMATCH);
+            }
+            let mut starts =
+                (self.slot..self.slots).filter(|&at| self.reps.get(at).is_none_or(|&it| it == 0));
+            let end = starts.find(|_| rows.checked_sub(1).map(|left| rows = left).is_none());
+            let passed = self.slot..end.unwrap_or(self.slots);
+            self.slot = passed.end;
+            self.value += match self.defs.get(passed.clone()) {
+                Some(defs) => defs.iter().filter(|&&def| def == self.max_def).count(),
+                None => passed.len(),
+            };
+            if end.is_some() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Decodes the next batch, if there is one. See [`Pages::next`].
     #[cold]
-    fn decode(&mut self) -> Result<bool> {
+    fn decode(&mut self, unwanted: &mut u64) -> Result<bool> {
         (self.slots, self.slot, self.value) = (0, 0, 0);
         while self.slots == 0 {
             if self.undecoded == 0 {
-                let Some(page) = self.pages.next()? else { return Ok(false) };
+                let Some(page) = self.pages.next(unwanted)? else { return Ok(false) };
                 self.undecoded = if page.is_data_page() { page.num_values() as usize } else { 0 };
                 // A page can stand for far more than its size, if its strings share their starts
                 // or its lists are long runs.

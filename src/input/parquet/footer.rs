@@ -87,11 +87,12 @@ impl Footer {
         Ok(Self { schema, writer, quirks, rows, groups, pages_end: start })
     }
 
-    /// Gives `visit` the number of rows and the columns of each row group that has rows.
+    /// Gives `visit` the number of rows and the columns of each row group that has rows, until it
+    /// gives `false`.
     pub fn each_group(
         &self,
         file: &File,
-        mut visit: impl FnMut(u64, &[Chunk]) -> Result<()>,
+        mut visit: impl FnMut(u64, Vec<Chunk>) -> bool,
     ) -> Result<()> {
         let (mut thrift, width) =
             (Thrift::new(file, self.groups.clone()), self.schema.num_columns());
@@ -112,8 +113,8 @@ impl Footer {
             })?;
             let rows = rows.filter(|_| chunks.len() == width);
             let rows = rows.ok_or_else(|| damage("a row group lacks parts"))?;
-            if rows > 0 {
-                visit(rows, &chunks)?;
+            if rows > 0 && !visit(rows, chunks) {
+                return Ok(());
             }
             total += rows;
         }

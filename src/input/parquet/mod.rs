@@ -3,7 +3,7 @@
 //! The crate believes the sizes in a file, and holds its whole footer in memory. So `footer` and
 //! `pages` find the pages, and check and unpack each before `cursor` hands it to the crate.
 //! `choice` and `shape` say what to read, and `assemble` and `scalar` turn that into text, or
-//! `numbers` into a row of them.
+//! `numbers` into a row of them. `rows` goes through a stretch of rows, and `read` shares those out.
 
 mod arrow;
 mod assemble;
@@ -17,7 +17,8 @@ mod levels;
 mod numbers;
 mod pages;
 mod quirks;
-pub(super) mod rows;
+pub(super) mod read;
+mod rows;
 mod scalar;
 mod shape;
 mod thrift;

@@ -7,7 +7,7 @@ use parquet::column::page::Page;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::codec::{UNCOMPRESSED, unpack};
-use super::fault::{damage, ensure};
+use super::fault::{damage, ensure, no_memory};
 use super::footer::Chunk;
 use super::levels::{self, TOO_SHORT};
 use super::quirks::Quirks;
@@ -28,6 +28,8 @@ pub(super) struct Pages<'a> {
     codec: i64,
     quirks: Quirks,
     values_left: u64,
+    /// A longer page is an error.
+    pub most_len: usize,
 }
 
 #[derive(Default)]
@@ -61,18 +63,30 @@ impl<'a> Pages<'a> {
             codec: chunk.codec,
             quirks: chunk.quirks,
             values_left: chunk.values,
+            most_len: usize::MAX,
         })
     }
 
-    pub fn next(&mut self) -> Result<Option<Page>> {
-        if self.values_left == 0 {
-            return Ok(None);
-        }
-        let mut header = self.header()?;
-        // An index page, or one of a later version, holds no values.
-        while header.page_type.is_some_and(|it| ![DATA, DICTIONARY, DATA_V2].contains(&it)) {
+    /// It passes over whole pages of `unwanted` values, and counts those down.
+    pub fn next(&mut self, unwanted: &mut u64) -> Result<Option<Page>> {
+        let header = loop {
+            if self.values_left == 0 {
+                return Ok(None);
+            }
+            let header = self.header()?;
+            let count = u64::from(header.numbers[0]);
+            match header.page_type {
+                Some(DATA | DATA_V2) if (1..=self.values_left.min(*unwanted)).contains(&count) => {
+                    (self.values_left, *unwanted) = (self.values_left - count, *unwanted - count);
+                }
+                Some(DATA | DATA_V2 | DICTIONARY) | None => break header,
+                // An index page, or one of a later version, holds no values.
+                Some(_) => {}
+            }
             self.thrift.pass(header.packed_len.into())?;
-            header = self.header()?;
+        };
+        if header.len.max(header.packed_len) as usize > self.most_len {
+            return Err(no_memory());
         }
         let body = self.body(&header)?;
         let mut page = match (header.page_type, header.numbers) {

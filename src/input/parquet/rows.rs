@@ -1,51 +1,77 @@
-//! From a Parquet file to records, a row group at a time.
+//! From the rows of a Parquet file to records.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::ops::Range;
+use std::sync::Arc;
 
 use fks_reader::ValueType;
 
 use super::assemble::Assembler;
-use super::choice::{Choice, Chosen, choose};
+use super::choice::Chosen;
 use super::cursor::{Cursor, MISMATCH};
 use super::fault::ensure;
 use super::footer::{Chunk, Footer};
 use crate::input::compose::{Cell, Composer};
-use crate::input::error::{Error, ErrorKind, Result};
+use crate::input::error::{ErrorKind, Result};
 use crate::input::folders::Place;
 use crate::input::format::Format;
-use crate::input::note::Note;
-use crate::input::record::Sink;
 use crate::input::settings::Settings;
-use crate::message::verbatim;
 
-/// `file` has the same bytes as `stream`, if they can be read in any order.
-pub(in crate::input) fn read(
-    stream: impl Read,
-    file: Option<File>,
-    settings: &Settings,
-    sink: &mut dyn Sink,
-) -> Result<Vec<Note>> {
-    let file = &file.map_or_else(|| copy(stream, &settings.temp_dir), Ok)?;
-    let footer = Footer::read(file)?;
-    let Choice { keys, values, notes } = choose(&footer, settings)?;
-    // Only the pages that are read bound the number of rows that a footer may claim.
-    if keys.iter().chain(&values).all(|place| place.in_file().is_none()) {
-        return ErrorKind::Column.fail(
-            "every chosen column is in the names of folders; choose one of the file's own too",
-        );
+/// A row group.
+pub(super) struct Group {
+    /// The rows before it.
+    pub first: u64,
+    pub rows: u64,
+    pub chunks: Vec<Chunk>,
+}
+
+/// Some of a group's rows.
+pub(super) struct Stretch {
+    pub group: Arc<Group>,
+    pub rows: Range<u64>,
+}
+
+/// Reads stretches, each of which comes after the last.
+pub(super) struct Rows<'a> {
+    file: &'a File,
+    footer: &'a Footer,
+    /// The key's and the value's.
+    places: [&'a [Place<'a, Chosen>]; 2],
+    settings: &'a Settings,
+    /// Pages that would take more are an error.
+    pub page_memory: usize,
+    /// The fields of the last stretch, and the rows of the file before their next.
+    open: Option<([Vec<Field<'a>>; 2], u64)>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(
+        file: &'a File,
+        footer: &'a Footer,
+        places: [&'a [Place<'a, Chosen>]; 2],
+        settings: &'a Settings,
+    ) -> Self {
+        Self { file, footer, places, settings, page_memory: usize::MAX, open: None }
     }
-    let (mut composer, is_object) = (Composer::new(settings, sink), settings.values.is_object());
-    let role = settings
-        .value_type
-        .map_or(if is_object { Role::Member } else { Role::Alone }, Role::Numbers);
-    let (mut row, mut text) = (0, Vec::new());
-    footer.each_group(file, |rows, chunks| {
-        let mut keys = Field::open(&keys, file, &footer, chunks)?;
-        let mut values = Field::open(&values, file, &footer, chunks)?;
-        for _ in 0..rows {
-            row += 1;
+
+    pub fn read(
+        &mut self,
+        Stretch { group, rows }: &Stretch,
+        composer: &mut Composer<'_>,
+    ) -> Result<()> {
+        let [start, end] = [rows.start, rows.end].map(|row| group.first.saturating_add(row));
+        let ([mut keys, mut values], next) = match self.open.take().filter(|it| it.1 > group.first)
+        {
+            Some(open) => open,
+            None => (self.open_fields(group)?, group.first),
+        };
+        cursors_of(&mut keys, &mut values).try_for_each(|cursor| cursor.skip(start - next))?;
+        let (settings, mut text) = (self.settings, Vec::new());
+        let is_object = settings.values.is_object();
+        let role = settings
+            .value_type
+            .map_or(if is_object { Role::Member } else { Role::Alone }, Role::Numbers);
+        for row in (start..end).map(|before| before + 1) {
             composer.start(row);
             // Every field is read even after a fault, so that all go on with the next row.
             let mut outcome = Ok(());
@@ -69,10 +95,31 @@ pub(in crate::input) fn read(
             }
             outcome.or_else(|error| settings.journal.forgive(error))?;
         }
-        let mut cursors = keys.iter_mut().chain(&mut values).flat_map(|field| &mut field.cursors);
-        cursors.try_for_each(|cursor| ensure(cursor.peek()?.is_none(), MISMATCH))
-    })?;
-    Ok(notes.into_iter().chain(composer.notes("row")).collect())
+        if rows.end == group.rows {
+            return cursors_of(&mut keys, &mut values)
+                .try_for_each(|it| ensure(it.peek()?.is_none(), MISMATCH));
+        }
+        self.open = Some(([keys, values], end));
+        Ok(())
+    }
+
+    fn open_fields(&self, group: &Group) -> Result<[Vec<Field<'a>>; 2]> {
+        let open = |places| Field::open(places, self.file, self.footer, &group.chunks);
+        let (mut keys, mut values) = (open(self.places[0])?, open(self.places[1])?);
+        // A column has its dictionary, and a page both packed and unpacked.
+        let most_len = self.page_memory / 3 / cursors_of(&mut keys, &mut values).count().max(1);
+        if self.page_memory < usize::MAX {
+            cursors_of(&mut keys, &mut values).for_each(|cursor| cursor.pages.most_len = most_len);
+        }
+        Ok([keys, values])
+    }
+}
+
+fn cursors_of<'f, 'a>(
+    keys: &'f mut [Field<'a>],
+    values: &'f mut [Field<'a>],
+) -> impl Iterator<Item = &'f mut Cursor<'a>> {
+    keys.iter_mut().chain(values).flat_map(|field| &mut field.cursors)
 }
 
 /// What a field is to the record.
@@ -136,27 +183,6 @@ impl<'a> Field<'a> {
             // A page does not know which row needed it.
             Err(error) if matches!(error.kind(), ErrorKind::Damaged) => Err(error.on_line(row)),
             cell => cell.map(Ok),
-        }
-    }
-}
-
-/// A Parquet file is read from its end, so a stream waits in a file without a name.
-fn copy(mut stream: impl Read, directory: &Path) -> Result<File> {
-    let cannot_write = |error: io::Error| {
-        let message = format!(
-            "cannot copy it to a temporary file in {}: {error}; pass another --temp-dir, or name the Parquet file itself",
-            verbatim(directory.display())
-        );
-        Error::new(ErrorKind::Io(error), None, message)
-    };
-    let mut file = tempfile::tempfile_in(directory).map_err(cannot_write)?;
-    let mut block = vec![0; 1 << 16];
-    loop {
-        match stream.read(&mut block) {
-            Ok(0) => return Ok(file),
-            Ok(len) => file.write_all(&block[..len]).map_err(cannot_write)?,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(Error::reading(error, None)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Walks a part of a file in Thrift's compact protocol, which the footer and page headers are in.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
@@ -65,7 +65,10 @@ impl<'a> Thrift<'a> {
 
     pub fn pass(&mut self, len: u64) -> Result<()> {
         self.check_room(len)?;
-        io::copy(&mut self.0.by_ref().take(len), &mut io::sink()).map(drop).map_err(failed_read)
+        let held = len.min(self.0.buffer().len() as u64);
+        self.0.consume(held as usize);
+        self.0.get_mut().1.start += len - held;
+        Ok(())
     }
 
     fn byte(&mut self) -> Result<u8> {
