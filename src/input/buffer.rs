@@ -7,6 +7,7 @@ use memchr::{memchr2_iter, memrchr2};
 use super::encoding::Encoding;
 use super::error::{Error, ErrorKind, Result};
 use super::journal::{Journal, not_text};
+use super::line_ends::LineEnds;
 use super::supply::{Portion, READ, Supply};
 use super::text::MAX_LINE_LEN;
 use super::unpack::Stream;
@@ -269,9 +270,7 @@ impl<'a> Buffer<'a> {
             if let Some(last) = memrchr2(b'\n', self.other_end(), &bytes[searched..]) {
                 parser.preview(&bytes[..=searched + last]);
             }
-            for end in
-                memchr2_iter(b'\n', self.other_end(), &bytes[searched..]).map(|at| searched + at)
-            {
+            for end in LineEnds::new(bytes, searched, self.other_end()) {
                 if !(after_cr && end == start && bytes[end] == b'\n') {
                     parser.line(line, &bytes[start..end]).or_else(|it| self.journal.forgive(it))?;
                     line += 1;

@@ -32,6 +32,7 @@ pub(crate) mod inputs;
 pub(crate) mod journal;
 mod json;
 pub(crate) mod json_text;
+mod line_ends;
 mod lines;
 mod names;
 pub(crate) mod note;

@@ -6,6 +6,7 @@ use fks_reader::internal::{Locator, POINTER_LEN, Varint, prefetch};
 
 use super::plan::Plan;
 use crate::records::distinct::{Entry, Value};
+use crate::records::record::copy_short;
 use crate::records::size;
 use crate::storage::blobs::{Extent, Payload};
 
@@ -99,11 +100,9 @@ impl<'a> Writer<'a> {
             (at, len) = (at + 1, len - 1);
         }
         let (key, value) = self.table()[at..][..len].split_at_mut(entry.key.len());
-        key.copy_from_slice(entry.key);
+        copy_short(key, entry.key);
         match entry.value {
-            Value::Id(id) => {
-                value.iter_mut().zip(id.to_le_bytes()).for_each(|(to, from)| *to = from)
-            }
+            Value::Id(id) => copy_short(value, &id.to_le_bytes()[..value.len()]),
             Value::One(Payload::Bytes(bytes)) => value.copy_from_slice(bytes),
             Value::Rope(list) => value.copy_from_slice(&list.tail),
             Value::One(Payload::Blob(_)) => unreachable!("a blob is longer than any inline record"),

@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 
 pub(super) const GROUPS: usize = 16;
 const HUGE_PAGE: usize = 2 << 20;
-/// Slabs that are made ready before they are needed. All groups fill theirs at about one time.
-const AHEAD: usize = GROUPS;
+/// Slabs that are made ready before they are needed.
+const AHEAD: usize = 4;
 
 /// The address of a byte among a group's slabs.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +50,7 @@ pub(super) struct Arena {
     /// How many more slabs may be made.
     allowance: usize,
     spare: Vec<MmapMut>,
+    is_roomy: bool,
     may_use_thread: bool,
     ready: Option<Receiver<MmapMut>>,
 }
@@ -63,8 +64,9 @@ impl Arena {
             groups: Default::default(),
             chunk_len: (slab_len / 16).min(16 << 10),
             slab_len,
-            allowance: (limit / slab_len).saturating_sub(AHEAD).max(GROUPS),
+            allowance: (limit / slab_len).saturating_sub(GROUPS).max(GROUPS),
             spare: Vec::new(),
+            is_roomy: slab_len == HUGE_PAGE,
             may_use_thread: may_use_thread && slab_len == HUGE_PAGE,
             ready: None,
         }
@@ -73,11 +75,12 @@ impl Arena {
     /// A chunk, or `None` at the limit.
     pub fn take(&mut self, group: usize) -> Result<Option<Address>> {
         if self.groups[group].slabs.is_empty() || self.groups[group].used == self.slab_len {
-            let Some(slab) = self.slab(self.groups[group].slabs.is_empty())? else {
-                return Ok(None);
-            };
+            let is_first = self.groups[group].slabs.is_empty() && self.spare.is_empty();
+            let Some(slab) = self.slab(is_first)? else { return Ok(None) };
             self.groups[group].slabs.push(slab);
-            self.groups[group].used = 0;
+            // The groups fill at one rate. Starting apart, they do not all need a slab at one time.
+            let staggers = is_first && self.is_roomy;
+            self.groups[group].used = if staggers { self.slab_len / GROUPS * group } else { 0 };
         }
         let group = &mut self.groups[group];
         let address = Address { slab: group.slabs.len() as u32 - 1, offset: group.used as u32 };

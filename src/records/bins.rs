@@ -10,7 +10,7 @@ use std::sync::Arc;
 use fks_reader::internal::prefetch;
 
 use super::arena::{Address, Arena, GROUPS};
-use super::record::{HEAD, Record, copy_key};
+use super::record::{HEAD, Record, copy_short};
 use super::span::{Filled, Reading, Span, Spill};
 use crate::error::{Error, Result};
 use crate::storage::disk::Disk;
@@ -87,7 +87,7 @@ impl Bins {
             prefetch(room, len + 64);
             let (start, rest) = room.split_at_mut(HEAD);
             start.copy_from_slice(&head);
-            copy_key(&mut rest[..record.key.len()], record.key);
+            copy_short(&mut rest[..record.key.len()], record.key);
             if !payload.is_empty() {
                 rest[record.key.len()..].copy_from_slice(payload);
             }
@@ -96,6 +96,31 @@ impl Bins {
             return Ok(());
         }
         self.push_in_pieces(bin, Record { hash, ..*record })
+    }
+
+    /// [`push`](Self::push) for a record that `encoded` starts with, but for its number.
+    #[cfg(feature = "input")]
+    #[inline(always)]
+    pub fn push_encoded(&mut self, record: &Record<'_>, encoded: &[u8], len: usize) -> Result<()> {
+        /// Copying more than a record takes no call, and no branch that is hard to predict.
+        const MOST: usize = 96;
+        let bin = (record.hash << self.shared_bits >> (64 - self.bits)) as usize;
+        let tip = &mut self.tips[bin];
+        let Some(encoded) =
+            encoded.first_chunk::<MOST>().filter(|_| len <= MOST && tip.room >= MOST)
+        else {
+            return self.push(record.hash, record);
+        };
+        let room = self.arena.groups[group_of(bin)].get_mut(tip.address, MOST);
+        prefetch(room, len + 128);
+        room[..MOST / 2].copy_from_slice(&encoded[..MOST / 2]);
+        if len > MOST / 2 {
+            room[MOST / 2..].copy_from_slice(&encoded[MOST / 2..]);
+        }
+        room[..HEAD].copy_from_slice(&record.head_like(encoded));
+        tip.address.offset += len as u32;
+        tip.room -= len;
+        Ok(())
     }
 
     #[inline(never)]

@@ -51,13 +51,17 @@ impl<'a> Record<'a> {
         (u128::from(hash) | u128::from(word) << 64).to_le_bytes()
     }
 
-    /// Gives the encoded record to `write`, piece by piece.
+    /// Its head, with the lengths and the flags of the one that `encoded` starts with.
+    #[cfg(feature = "input")]
     #[inline(always)]
-    pub(super) fn encode<E>(&self, mut write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    pub(super) fn head_like(&self, encoded: &[u8]) -> [u8; HEAD] {
+        self.head(self.hash, fks_reader::internal::uint(&encoded[8..HEAD]) % (1 << NUMBER_SHIFT))
+    }
+
+    /// Gives the encoded record to `write`, piece by piece.
+    pub(super) fn encode<E>(&self, write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         if let Some((head, payload)) = self.short_form(self.hash) {
-            write(&head)?;
-            write(self.key)?;
-            return write(payload);
+            return [&head, self.key, payload].into_iter().try_for_each(write);
         }
         let extent;
         let (flag, payload) = match self.payload {
@@ -77,20 +81,29 @@ impl<'a> Record<'a> {
     #[cfg(feature = "input")]
     #[inline(always)]
     pub fn append_to(&self, out: &mut Vec<u8>) {
-        let Ok(()) = self.encode(
-            #[inline(always)]
-            |piece| {
-                if !piece.is_empty() {
-                    out.extend_from_slice(piece);
-                }
-                Ok::<(), std::convert::Infallible>(())
-            },
-        );
+        let Some((head, payload)) = self.short_form(self.hash) else {
+            let Ok(()) =
+                self.encode::<std::convert::Infallible>(|piece| Ok(out.extend_from_slice(piece)));
+            return;
+        };
+        let (start, key_len) = (out.len(), self.key.len());
+        if key_len <= 64 {
+            out.extend_from_slice(&[0; HEAD + 64]);
+            out[start..][..HEAD].copy_from_slice(&head);
+            copy_short(&mut out[start + HEAD..][..key_len], self.key);
+            out.truncate(start + HEAD + key_len);
+        } else {
+            out.extend_from_slice(&head);
+            out.extend_from_slice(self.key);
+        }
+        if !payload.is_empty() {
+            out.extend_from_slice(payload);
+        }
     }
 
     /// The record at the start of `bytes`, and its encoded length. `None` if it is cut short.
     #[inline(always)]
-    pub(super) fn decode(bytes: &'a [u8]) -> Option<(Self, usize)> {
+    pub fn decode(bytes: &'a [u8]) -> Option<(Self, usize)> {
         let head = u128::from_le_bytes(*bytes.first_chunk()?);
         let word = (head >> 64) as u64;
         let (start, key_len, payload_len) = if word as u8 == LONG {
@@ -125,9 +138,9 @@ impl<'a> Record<'a> {
     }
 }
 
-/// Copies a short key without a call. Hashing has just branched on the same lengths.
+/// Copies a short key or id without a call. It branches on the same lengths as hashing does.
 #[inline(always)]
-pub(super) fn copy_key(to: &mut [u8], key: &[u8]) {
+pub(crate) fn copy_short(to: &mut [u8], key: &[u8]) {
     #[inline(always)]
     fn both_ends<const N: usize>(to: &mut [u8], key: &[u8]) {
         to[..N].copy_from_slice(&key[..N]);
@@ -135,8 +148,23 @@ pub(super) fn copy_key(to: &mut [u8], key: &[u8]) {
     }
     match key.len() {
         8..=16 => both_ends::<8>(to, key),
+        2..4 => both_ends::<2>(to, key),
+        4..8 => both_ends::<4>(to, key),
         17..=32 => both_ends::<16>(to, key),
         33..=64 => both_ends::<32>(to, key),
         _ => to.copy_from_slice(key),
     }
+}
+
+/// Appends the first `len` of `bytes`. Copying more of them, and cutting that off, takes no call, and
+/// no branch that is hard to predict.
+#[inline(always)]
+pub(super) fn append_start(out: &mut Vec<u8>, bytes: &[u8], len: usize) {
+    let end = out.len() + len;
+    match (bytes.first_chunk::<96>(), len) {
+        (Some(bytes), ..=48) => out.extend_from_slice(&bytes[..48]),
+        (Some(bytes), ..=96) => out.extend_from_slice(bytes),
+        _ => out.extend_from_slice(&bytes[..len]),
+    }
+    out.truncate(end);
 }

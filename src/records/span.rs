@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::arena::{Address, Group};
-use super::record::Record;
+use super::record::{Record, append_start};
 use crate::error::Result;
 use crate::storage::cancellation::Cancellation;
 use crate::storage::disk::Scratch;
@@ -59,6 +59,23 @@ impl Span {
             let mut used = 0;
             while let Some((record, len)) = Record::decode(&bytes[used..]) {
                 visit(&record, &bytes[used..][..len])?;
+                used += len;
+            }
+            Ok(used)
+        })
+    }
+
+    /// Appends each encoded record to the list of bytes that `choose` numbers by its hash.
+    pub(super) fn scatter(
+        &self,
+        buffer: &mut Vec<u8>,
+        lists: &mut [Vec<u8>],
+        choose: impl Fn(u64) -> usize,
+    ) -> Result<()> {
+        self.read(buffer, Reading::Keep, &mut |bytes| {
+            let mut used = 0;
+            while let Some((record, len)) = Record::decode(&bytes[used..]) {
+                append_start(&mut lists[choose(record.hash)], &bytes[used..], len);
                 used += len;
             }
             Ok(used)

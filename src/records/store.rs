@@ -51,6 +51,23 @@ impl Store {
         self.bins.push(hash, record)
     }
 
+    /// See [`Bins::push_encoded`].
+    #[cfg(feature = "input")]
+    #[inline(always)]
+    pub fn push_encoded(
+        &mut self,
+        job: &Job,
+        record: &Record<'_>,
+        encoded: &[u8],
+        len: usize,
+    ) -> Result<()> {
+        if self.is_special {
+            return self.push_special(job, *record);
+        }
+        self.sampler.observe(record.hash, record, job);
+        self.bins.push_encoded(record, encoded, len)
+    }
+
     #[inline(never)]
     fn push_special(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
         let Record { hash, mut key, payload, .. } = record;
@@ -137,10 +154,8 @@ impl Loader {
             bytes.shrink_to(2 * expected);
             bytes.reserve(expected + expected / 8);
         }
-        span.for_each(&mut self.buffer, Reading::Keep, |record, encoded| {
-            scattered[(record.hash << span.bits >> (64 - bits)) as usize]
-                .extend_from_slice(encoded);
-            Ok(())
+        span.scatter(&mut self.buffer, scattered, |hash| {
+            (hash << span.bits >> (64 - bits)) as usize
         })?;
         drop(span);
         scattered.iter_mut().try_for_each(|bytes| {

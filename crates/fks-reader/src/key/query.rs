@@ -122,13 +122,13 @@ impl KeyRule {
     }
 
     /// Calls `then` with the stored form of `key`. `None` if an integer key is not a number.
-    #[inline]
+    #[inline(always)]
     pub fn apply<T>(self, key: &[u8], then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
         self.convert(key, true, then)
     }
 
     /// The same. A caller that has found `is_folded` false passes that on as `may_be_folded`.
-    #[inline]
+    #[inline(always)]
     #[cfg_attr(not(feature = "unicode"), allow(unused_variables))]
     pub(crate) fn convert<T>(
         self,

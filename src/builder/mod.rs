@@ -1,5 +1,8 @@
 //! The builder: records in, a published dictionary out.
 
+#[cfg(feature = "input")]
+mod prepared;
+
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
@@ -248,54 +251,6 @@ impl Builder {
     #[inline(always)]
     pub(crate) fn add(&mut self, op: Op, key: &[u8], data: Data<'_>) -> Result<()> {
         self.add_hashed(op, (key, hash_for(&self.job, key)), data)
-    }
-
-    /// Appends a record for [`add_prepared`](Self::add_prepared), and needs no builder. Gives `false`
-    /// if it may be refused, and `None` if its key is no number.
-    #[cfg(feature = "input")]
-    #[inline(always)]
-    pub(crate) fn prepare(
-        job: &Job,
-        position: u64,
-        key: &[u8],
-        data: Data<'_>,
-        out: &mut Vec<u8>,
-    ) -> Option<bool> {
-        let id;
-        let payload = match (job.kind, data) {
-            (Kind::Index | Kind::Set, Data::Nothing) => &[][..],
-            (Kind::Index, Data::Id(given @ ..=MAX_ID)) => {
-                id = given.to_le_bytes();
-                &id
-            }
-            (Kind::Map, Data::Value(value)) if job.check_row(value.len()).is_ok() => value,
-            _ => return Some(false),
-        };
-        job.options.rule.apply(
-            key,
-            #[inline(always)]
-            |stored| {
-                let stored = stored.bytes;
-                let (hash, payload) = (hash_for(job, stored), Payload::Bytes(payload));
-                Record { hash, number: position, op: Op::Add, key: stored, payload }.append_to(out);
-                key.len().max(stored.len()) <= MAX_KEY_LEN
-            },
-        )
-    }
-
-    /// Adds records that were [prepared](Self::prepare), whose positions count from `base`.
-    #[cfg(feature = "input")]
-    pub(crate) fn add_prepared(&mut self, prepared: &[u8], base: u64) -> Result<()> {
-        for (Record { hash, number, key, payload, .. }, _) in Record::all(prepared) {
-            self.position = base + number;
-            let data = match (self.job.kind, payload) {
-                (Kind::Map, Payload::Bytes(value)) => Data::Value(value),
-                (_, Payload::Bytes(id @ [_, ..])) => Data::Id(fks_reader::internal::uint(id)),
-                _ => Data::Nothing,
-            };
-            self.add_hashed(Op::Add, (key, hash), data)?;
-        }
-        Ok(())
     }
 
     #[inline(always)]
