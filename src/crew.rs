@@ -71,6 +71,11 @@ impl<T, R> Crew<'_, T, R> {
         self.under_way < self.room
     }
 
+    /// Whether every result has been taken.
+    pub fn is_idle(&self) -> bool {
+        self.under_way == 0
+    }
+
     /// Has `task` done.
     pub fn give(&mut self, task: T) {
         let mut state = self.shared.lock();

@@ -1,12 +1,13 @@
 //! A dictionary's entries as text, such that reading the text gives them back.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
-use fks_reader::internal::Decimal;
-use fks_reader::{AnyDict, Entry, Kind};
+use fks_reader::internal::{Decimal, Part};
+use fks_reader::{AnyDict, Cursor, Entry, Kind};
 
 use crate::dict_ref::DictRef;
 use crate::error::{Error, Result};
+use crate::in_order::{Emit, in_order, writer};
 use crate::input::text::{MARK, MAX_LINE_LEN};
 use crate::vector::readable;
 
@@ -27,25 +28,52 @@ use crate::vector::readable;
 /// assert_eq!(text, b"Oslo,\"59,9\"\n");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn dump<'a>(
+pub fn dump<'a>(dict: impl Into<DictRef<'a>>, format: DumpFormat, out: impl Write) -> Result<()> {
+    dump_with_threads(dict, format, out, 1)
+}
+
+/// [`dump`] on up to so many `threads`. The text is the same with any number. A dictionary that is not
+/// mapped takes one.
+pub fn dump_with_threads<'a>(
     dict: impl Into<DictRef<'a>>,
     format: DumpFormat,
     mut out: impl Write,
+    threads: usize,
 ) -> Result<()> {
-    write_entries(&dict.into().any(), format, &mut out)
+    write_all(&dict.into().any(), format, &mut out, threads)
 }
 
-fn write_entries(dict: &AnyDict<'_>, format: DumpFormat, out: &mut dyn Write) -> Result<()> {
-    let mut out = BufWriter::with_capacity(64 << 10, out);
+fn write_all(
+    dict: &AnyDict<'_>,
+    format: DumpFormat,
+    out: &mut dyn Write,
+    threads: usize,
+) -> Result<()> {
     // A shard that is missing or foreign is reported before anything is written.
-    let is_index = dict.info()?.kind == Kind::Index;
+    dict.info()?;
+    let (mut parts, threads) = (Part::all(dict), if dict.is_mapped() { threads } else { 1 });
+    let write = |part: &Part<'_>, emit: Emit<'_>| {
+        write_entries(dict, part.cursor(), format, emit).map(|()| [])
+    };
+    in_order(threads, |_| parts.next(), &write, (&mut |text| out.write_all(text), Error::Write))?;
+    let end: &[u8] = if format == DumpFormat::Cdb { b"\n" } else { b"" };
+    out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)
+}
+
+fn write_entries(
+    dict: &AnyDict<'_>,
+    mut cursor: Cursor<'_>,
+    format: DumpFormat,
+    emit: Emit<'_>,
+) -> Result<()> {
+    let is_index = dict.kind() == Kind::Index;
     let as_numbers = dict.value_type().filter(|_| format != DumpFormat::Cdb);
-    let (mut cursor, mut buffer, mut text) = (dict.cursor(), Vec::new(), Vec::new());
+    let (mut out, mut buffer, mut text) = (writer(emit, 64 << 10), Vec::new(), Vec::new());
     while let Some(entry) = cursor.next_entry()? {
         let key = entry.key();
         each_value(&entry, &mut buffer, |value| {
             let value = value.map(|value| readable(value, as_numbers, &mut text));
-            match format.refusal(&key, value) {
+            match format.refusal(&key, value, is_index) {
                 Some((cause, formats)) => Err(Error::Unfit { key: key.to_vec(), cause, formats }),
                 None => format
                     .write(&mut out, &key, value, is_index || as_numbers.is_some())
@@ -53,8 +81,7 @@ fn write_entries(dict: &AnyDict<'_>, format: DumpFormat, out: &mut dyn Write) ->
             }
         })?;
     }
-    let end: &[u8] = if format == DumpFormat::Cdb { b"\n" } else { b"" };
-    out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)
+    out.flush().map_err(Error::Write)
 }
 
 /// Calls `visit` with each of an entry's values or ids as text, or once with `None` in a set.
@@ -95,7 +122,23 @@ pub enum DumpFormat {
 
 impl DumpFormat {
     /// Why this format cannot hold a record, and the formats that can.
-    fn refusal(self, key: &[u8], value: Option<&[u8]>) -> Option<(&'static str, &'static str)> {
+    #[inline(always)]
+    fn refusal(
+        self,
+        key: &[u8],
+        value: Option<&[u8]>,
+        is_id: bool,
+    ) -> Option<(&'static str, &'static str)> {
+        let fits_any = is_plain(key) && (is_id || value.is_none_or(is_plain));
+        if fits_any { None } else { self.exact_refusal(key, value) }
+    }
+
+    #[inline(never)]
+    fn exact_refusal(
+        self,
+        key: &[u8],
+        value: Option<&[u8]>,
+    ) -> Option<(&'static str, &'static str)> {
         let mut fields = [key].into_iter().chain(value);
         if self == Self::Cdb {
             None
@@ -160,6 +203,19 @@ impl DumpFormat {
         }
         out.write_all(b"\n")
     }
+}
+
+/// Whether it is short text that any format can hold. That is most fields, and is found sooner.
+#[inline(always)]
+fn is_plain(field: &[u8]) -> bool {
+    let [first, .., last] = *field else { return false };
+    if field.len() > 256 || first == b' ' || last == b' ' || first == MARK[0] {
+        return false;
+    }
+    // The lowest byte, and the highest bit of any.
+    let fold = |(least, any): (u8, u8), &byte: &u8| (least.min(byte), any | byte);
+    let (least, any) = field.iter().fold((u8::MAX, 0), fold);
+    least >= b' ' && (any.is_ascii() || simdutf8::basic::from_utf8(field).is_ok())
 }
 
 fn is_padded(field: &[u8]) -> bool {

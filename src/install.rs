@@ -12,6 +12,7 @@ use crate::archive::{
     members::Member,
     stream::{Stream, is_archive},
 };
+use crate::crew::threads_or_all;
 use crate::error::{Error, Result};
 use crate::min_keys::MinKeys;
 use crate::options::Options;
@@ -21,6 +22,7 @@ use crate::storage::staging::Staging;
 use crate::storage::target::{has_other_content, header_at};
 use crate::summary::Summary;
 use crate::sys;
+use crate::verify::verify;
 
 /// Copies the file or the sharded dictionary at `source`, verifies the copy, and puts it at
 /// `destination` atomically, as `fks install` does.
@@ -42,11 +44,11 @@ use crate::sys;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn install(source: impl AsRef<Path>, destination: impl AsRef<Path>) -> Result<Summary> {
-    install_with(source, destination, &Options::new())
+    install_with(source, destination, &Options::new().threads(1))
 }
 
-/// [`install`] with the options that bear on a copy: [`min_keys`](Options::min_keys) and
-/// [`monitor`](Options::monitor).
+/// [`install`] with the options that bear on a copy: [`min_keys`](Options::min_keys),
+/// [`monitor`](Options::monitor), and [`threads`](Options::threads) to verify it. `install` uses one.
 pub fn install_with(
     source: impl AsRef<Path>,
     destination: impl AsRef<Path>,
@@ -58,7 +60,7 @@ pub fn install_with(
 /// [`install`] from a stream, such as a download: one file or, with the `input` feature, a tar
 /// archive of a sharded dictionary.
 pub fn install_from(source: impl Read, destination: impl AsRef<Path>) -> Result<Summary> {
-    install_from_with(source, destination, &Options::new())
+    install_from_with(source, destination, &Options::new().threads(1))
 }
 
 /// [`install_from`] with the options of [`install_with`].
@@ -76,6 +78,7 @@ pub struct Installer<'a> {
     destination: &'a Path,
     force: bool,
     min_keys: Option<MinKeys>,
+    threads: usize,
     /// One [`PIECE`].
     buffer: Vec<u8>,
     /// The header of each shard that has been staged, by its name.
@@ -92,6 +95,7 @@ impl<'a> Installer<'a> {
             destination,
             force,
             min_keys,
+            threads: threads_or_all(options.threads),
             buffer: Vec::with_capacity(PIECE),
             staged: HashMap::new(),
         }
@@ -274,7 +278,7 @@ impl<'a> Installer<'a> {
             self.fill(source, name)?;
         }
         let copy = self.disk.run("read the copy of", name, || pending.file().try_clone())?;
-        sys::open_own(copy, name)?.verify()?;
+        verify(&sys::open_own(copy, name)?, self.threads)?;
         Ok(header)
     }
 }

@@ -42,6 +42,7 @@ mod dump;
 mod error;
 #[cfg(test)]
 mod fault_tests;
+mod in_order;
 #[cfg(feature = "input")]
 mod ingest;
 #[cfg(feature = "input")]
@@ -65,12 +66,13 @@ mod summary;
 mod sys;
 #[cfg(feature = "input")]
 mod vector;
+mod verify;
 
 pub use builder::Builder;
 pub use dict_ref::DictRef;
 pub use diff::{Change, Diff, DiffCounts, Estimate};
 #[cfg(feature = "input")]
-pub use dump::{DumpFormat, dump};
+pub use dump::{DumpFormat, dump, dump_with_threads};
 pub use error::Error;
 pub use fks_reader::{KeyType, Kind, Layout, ValueType};
 #[cfg(feature = "input")]
@@ -82,6 +84,7 @@ pub use min_keys::MinKeys;
 pub use monitor::Monitor;
 pub use options::{Duplicates, Options};
 pub use summary::Summary;
+pub use verify::verify;
 
 /// What the Python package needs beyond the API. Anything here may change.
 #[doc(hidden)]
@@ -89,6 +92,7 @@ pub mod internal {
     pub use crate::budget::parse_size;
     pub use crate::builder::{set_value_type, shard_builder, shard_of};
     pub use crate::choice::Choice;
+    pub use crate::crew::{threads_or_all, with_crew};
     #[cfg(feature = "input")]
     pub use crate::ingest::{
         build::preview_with, merge::MergeFiles, numbers::whole_part,

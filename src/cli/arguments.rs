@@ -30,3 +30,16 @@ pub(super) fn choice<T: Copy + Send + Sync + 'static>(
         choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown")
     })
 }
+
+#[derive(clap::Args)]
+pub(super) struct Threads {
+    /// The most threads to use [default: one for each processor]
+    #[arg(long, value_name = "N")]
+    threads: Option<std::num::NonZeroUsize>,
+}
+
+impl Threads {
+    pub fn most(&self) -> usize {
+        crate::crew::threads_or_all(self.threads.map(usize::from))
+    }
+}

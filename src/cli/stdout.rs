@@ -5,6 +5,8 @@ use std::os::fd::AsFd;
 
 use anyhow::Context;
 
+use crate::error::Error;
+
 /// Names standard output in errors, and keeps their kind.
 pub(super) struct Stdout(std::fs::File);
 
@@ -32,6 +34,11 @@ pub(super) fn with_stdout<T>(
     let result = print(&mut out)?;
     out.flush()?;
     Ok(result)
+}
+
+/// A failed write is that of standard output, which names itself.
+pub(super) fn as_written(error: Error) -> anyhow::Error {
+    if let Error::Write(error) = error { error.into() } else { error.into() }
 }
 
 /// Whether what reads the output has stopped, as `head` does. That is no failure.

@@ -4,7 +4,7 @@
 const STEP: usize = 32;
 
 /// The offsets of each LF, and of each `other` byte.
-pub(super) struct LineEnds<'a> {
+pub(crate) struct LineEnds<'a> {
     bytes: &'a [u8],
     other: u8,
     /// The offset of the next step, and a bit for each end in the last that has not been given.

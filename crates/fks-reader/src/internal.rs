@@ -26,6 +26,7 @@ pub use crate::key::stored::Stored;
 pub use crate::simd::prefetch;
 #[cfg(feature = "std")]
 pub use {
+    crate::dict::parts::{Part, verify_by},
     crate::error::named,
     crate::format::manifest::Manifest,
     crate::open::any::open_any_file,

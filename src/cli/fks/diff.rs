@@ -7,10 +7,12 @@ use anyhow::anyhow;
 use fks_reader::{Access, AnyDict};
 
 use super::get::each_answer;
+use crate::cli::arguments::Threads;
 use crate::cli::stderr::say;
-use crate::cli::stdout::{Out, is_broken_pipe, with_stdout};
+use crate::cli::stdout::{as_written, is_broken_pipe, with_stdout};
 use crate::diff::{Change, DiffCounts, Estimate};
 use crate::error::Error;
+use crate::in_order::{Emit, writer};
 use crate::opened::open;
 use crate::quote::{count, escaped};
 
@@ -41,6 +43,8 @@ pub(in crate::cli) struct Diff {
     /// Print the summary alone, as one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 impl Diff {
@@ -78,19 +82,29 @@ impl Diff {
 
     fn compare(&self, same: &mut bool) -> anyhow::Result<()> {
         let (a, b) = (&open(&self.a, Access::Resident)?, &open(&self.b, Access::Resident)?);
-        let counts = with_stdout(|out| {
-            crate::diff::Diff::new(a, b).keys_only(self.keys).for_each(|change, key| {
-                *same = false;
-                match change {
-                    _ if self.json => Ok(()),
-                    Change::Added => self.print(out, "+", key, b),
-                    Change::Removed => self.print(out, "-", key, a),
-                    Change::Changed => {
-                        self.print(out, "<", key, a).and_then(|()| self.print(out, ">", key, b))
-                    }
+        let tell = |change, key: &[u8], emit: Emit<'_>| {
+            if self.json {
+                return Ok(());
+            }
+            let out = &mut writer(emit, 512);
+            match change {
+                Change::Added => self.print(out, "+", key, b),
+                Change::Removed => self.print(out, "-", key, a),
+                Change::Changed => {
+                    self.print(out, "<", key, a).and_then(|()| self.print(out, ">", key, b))
                 }
-            })
+            }?;
+            out.flush().map_err(Error::Write)
+        };
+        let diff = crate::diff::Diff::new(a, b).keys_only(self.keys).threads(self.threads.most());
+        let counts = with_stdout(|out| {
+            let emit = &mut |text: &[u8]| {
+                *same = false;
+                out.write_all(text)
+            };
+            diff.compare(&tell, emit).map_err(as_written)
         })?;
+        *same = counts.added + counts.removed + counts.changed == 0;
         let (DiffCounts { added, removed, changed, unchanged }, jaccard) =
             (counts, counts.jaccard());
         let (both, either) = (changed + unchanged, changed + unchanged + added + removed);
@@ -107,21 +121,22 @@ impl Diff {
 
     fn print(
         &self,
-        out: &mut Out,
+        out: &mut impl Write,
         sign: &str,
         key: &[u8],
         dict: &AnyDict<'_>,
-    ) -> anyhow::Result<()> {
-        out.write_all(sign.as_bytes())?;
-        write_field(out, key)?;
+    ) -> Result<(), Error> {
+        out.write_all(sign.as_bytes())
+            .and_then(|()| write_field(out, key))
+            .map_err(Error::Write)?;
         if !self.keys {
             each_answer(dict, key, &mut |value| write_field(out, value))?;
         }
-        Ok(out.write_all(b"\n")?)
+        out.write_all(b"\n").map_err(Error::Write)
     }
 }
 
-fn write_field(out: &mut Out, field: &[u8]) -> io::Result<()> {
+fn write_field(out: &mut impl Write, field: &[u8]) -> io::Result<()> {
     out.write_all(b"\t")?;
     if field.iter().all(|&byte| (b' '..=b'~').contains(&byte) && byte != b'\\') {
         return out.write_all(field);

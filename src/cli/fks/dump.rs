@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::anyhow;
 use fks_reader::Access;
 
-use crate::cli::arguments::choice;
-use crate::cli::stdout::with_stdout;
-use crate::dump::{DumpFormat, dump};
+use crate::cli::arguments::{Threads, choice};
+use crate::cli::stdout::{as_written, with_stdout};
+use crate::dump::{DumpFormat, dump_with_threads};
 use crate::error::Error;
 use crate::opened::open;
 
@@ -29,16 +29,19 @@ pub(in crate::cli) struct Dump {
     /// An entry that the format cannot hold is an error
     #[arg(long, default_value = "tsv", value_parser = choice(FORMATS))]
     format: DumpFormat,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 impl Dump {
     pub fn run(self) -> anyhow::Result<()> {
         let dict = open(&self.file, Access::Sequential)?;
         with_stdout(|out| {
-            dump(&dict, self.format, out).map_err(|error| match error {
-                Error::Write(error) => error.into(),
-                Error::Unfit { .. } => anyhow!("{}: {error}", self.file.display()),
-                _ => error.into(),
+            dump_with_threads(&dict, self.format, out, self.threads.most()).map_err(|error| {
+                match error {
+                    Error::Unfit { .. } => anyhow!("{}: {error}", self.file.display()),
+                    _ => as_written(error),
+                }
             })
         })
     }

@@ -1,20 +1,23 @@
 //! `fks get`.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use fks_reader::internal::Decimal;
 use fks_reader::{Access, AnyDict, KeyType, Kind, ValueType};
 
+use super::queries::{Piece, Queries};
 use crate::choice::Choice;
-use crate::cli::arguments::choice;
-use crate::cli::stdout::{Out, with_stdout};
+use crate::cli::arguments::{Threads, choice};
+use crate::cli::stdout::{Out, as_written, with_stdout};
 use crate::dump::write_line;
+use crate::error::Error;
+use crate::in_order::{Emit, in_order, writer};
 use crate::ingest::numbers::whole_part;
+use crate::input::line_ends::LineEnds;
 use crate::input::text::MARK;
-use crate::limits::MAX_KEY_LEN;
 use crate::opened::{open, open_unmapped};
 use crate::vector::readable;
 
@@ -44,6 +47,8 @@ pub(in crate::cli) struct Get {
     /// Read only the blocks that are needed, without mapping the file: for NFS, or a file that may be overwritten
     #[arg(long)]
     no_mmap: bool,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 impl Get {
@@ -60,6 +65,7 @@ impl Get {
             each_answer(dict, key, &mut |answer| {
                 write_line(out, readable(answer, as_numbers, text), None)
             })
+            .map_err(as_written)
         })
     }
 
@@ -78,47 +84,32 @@ impl Get {
 
     /// Answers whatever whole lines have arrived before it waits for more.
     fn stream(&self, dict: &AnyDict<'_>, out: &mut Out) -> anyhow::Result<bool> {
-        let (mut stdin, mut piece, mut pending) =
-            (io::stdin().lock(), vec![0; 256 << 10], Vec::new());
-        let (mut printed, mut lines_done) = (false, 0);
-        loop {
-            let read = match stdin.read(&mut piece) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                read => read.context("cannot read standard input")?,
-            };
-            let whole = match memchr::memrchr(b'\n', &piece[..read]) {
-                Some(end) => pending.len() + end + 1,
-                None if read == 0 => pending.len(),
-                None => 0,
-            };
-            pending.extend_from_slice(&piece[..read]);
-
-            let mut keys = Vec::new();
-            for line in pending[..whole].split_inclusive(|&byte| byte == b'\n') {
-                keys.push(self.key_of(
-                    dict,
-                    line.strip_suffix(b"\n").unwrap_or(line),
-                    lines_done + keys.len() == 0,
-                )?);
+        let (mut queries, as_numbers) = (Queries::default(), shown_type(dict));
+        let answer = |piece: &Piece, emit: Emit<'_>| {
+            let (mut keys, mut start) = (Vec::with_capacity(piece.text.len() / 8), 0);
+            for end in LineEnds::new(&piece.text, 0, b'\n') {
+                let line = &piece.text[std::mem::replace(&mut start, end + 1)..end];
+                keys.push(self.key_of(dict, line, piece.is_first && keys.is_empty())?);
             }
-            lines_done += keys.len();
-            printed |= self.answer(dict, &keys, out)?;
-            out.flush()?;
-            if read == 0 {
-                return Ok(printed);
-            }
-            pending.drain(..whole);
-            ensure!(
-                pending.len() <= MAX_KEY_LEN + 1,
-                "standard input: line {}: the line is over the limit of {} MiB for a key; check the line ends",
-                lines_done + 1,
-                MAX_KEY_LEN >> 20
-            );
-        }
+            let out = &mut writer(emit, 64 << 10);
+            let printed = self.answer(dict, &keys, as_numbers, out)?;
+            Ok(out.flush().map(|()| [printed.into()])?)
+        };
+        // Without a mapping, a batch has threads of its own for its reads.
+        let threads = if dict.is_mapped() { self.threads.most() } else { 1 };
+        let emit = &mut |text: &[u8]| out.get_mut().write_all(text);
+        let [printed] = in_order(
+            threads,
+            |may_wait| queries.next(may_wait),
+            &answer,
+            (emit, anyhow::Error::from),
+        )?;
+        queries.end().map(|()| printed > 0)
     }
 
     /// A line that is itself a key stays whole. Else what Windows adds to text is dropped. A keyless
     /// dictionary cannot tell, and to ask it twice would let twice as many absent keys pass.
+    #[inline(always)]
     fn key_of<'a>(
         &self,
         dict: &AnyDict<'_>,
@@ -142,9 +133,15 @@ impl Get {
     }
 
     /// Gives whether anything was printed.
-    fn answer(&self, dict: &AnyDict<'_>, keys: &[&[u8]], out: &mut Out) -> anyhow::Result<bool> {
+    fn answer(
+        &self,
+        dict: &AnyDict<'_>,
+        keys: &[&[u8]],
+        as_numbers: Option<ValueType>,
+        out: &mut impl Write,
+    ) -> anyhow::Result<bool> {
         let (mut printed, mut buffer, multi) = (false, Vec::new(), dict.is_multi());
-        let (as_numbers, mut text) = (shown_type(dict), Vec::new());
+        let mut text = Vec::new();
         let mut print = |key: &[u8], answer: Option<&[u8]>| {
             printed = true;
             write_line(out, key, answer.map(|it| readable(it, as_numbers, &mut text)))
@@ -167,7 +164,8 @@ impl Get {
                         (true, false) if multi => {
                             _ = each_answer(dict, sought(dict, key), &mut |answer| {
                                 print(key, Some(answer))
-                            })?
+                            })
+                            .map_err(as_written)?
                         }
                         (true, false) | (false, true) => print(key, None)?,
                         _ => {}
@@ -189,13 +187,14 @@ pub(super) fn each_answer(
     dict: &AnyDict<'_>,
     key: &[u8],
     visit: &mut dyn FnMut(&[u8]) -> io::Result<()>,
-) -> anyhow::Result<bool> {
+) -> Result<bool, Error> {
     let mut buffer = Vec::new();
     match dict.kind() {
-        Kind::Index => dict.id_all(key)?.try_for_each(|id| visit(&Decimal::new(id)))?,
-        Kind::Map => dict.get_all(key)?.try_for_each(|value| visit(value.read(&mut buffer)))?,
-        _ => {}
+        Kind::Index => dict.id_all(key)?.try_for_each(|id| visit(&Decimal::new(id))),
+        Kind::Map => dict.get_all(key)?.try_for_each(|value| visit(value.read(&mut buffer))),
+        _ => Ok(()),
     }
+    .map_err(Error::Write)?;
     Ok(dict.contains(key)?)
 }
 

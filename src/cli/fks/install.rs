@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::HumanBytes;
 
-use crate::cli::arguments::check_output;
+use crate::cli::arguments::{Threads, check_output};
 use crate::cli::signals::cancellable;
 use crate::cli::stderr::say;
 use crate::install::Installer;
@@ -35,6 +35,8 @@ pub(in crate::cli) struct Install {
     /// Replace a file that is no dictionary
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    threads: Threads,
     /// Print errors only
     #[arg(long, short)]
     quiet: bool,
@@ -44,7 +46,10 @@ impl Install {
     pub fn run(self) -> anyhow::Result<()> {
         check_output(&self.dest)?;
         let summary = cancellable(|monitor| {
-            let options = Options { min_keys: self.min_keys, ..Options::new().monitor(monitor) };
+            let options = Options {
+                min_keys: self.min_keys,
+                ..Options::new().monitor(monitor).threads(self.threads.most())
+            };
             let installer = Installer::new(&self.dest, self.force, &options);
             if self.source == Path::new("-") {
                 installer.stream(&mut io::stdin().lock(), Path::new("standard input"))

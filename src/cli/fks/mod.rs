@@ -9,4 +9,5 @@ mod install;
 mod key;
 mod manual;
 mod merge;
+mod queries;
 mod verify;

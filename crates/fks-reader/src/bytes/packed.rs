@@ -51,7 +51,7 @@ impl<'a> Packed<'a> {
     }
 
     /// Its bytes, in place or decoded into `buffer`.
-    #[inline]
+    #[inline(always)]
     pub fn read<'b>(self, buffer: &'b mut Scratch) -> &'b [u8]
     where
         'a: 'b,

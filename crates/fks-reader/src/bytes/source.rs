@@ -101,9 +101,6 @@ pub(crate) trait ScanSource<'a>: Source<'a, Error = Error> {
 
     /// [`read`](Source::read), for bytes that must last as long as the dictionary.
     fn read_to_keep(&mut self, range: Range<usize>) -> Result<&'a [u8], Error>;
-
-    /// Reads every byte of the file afresh, and checks it against its CRC.
-    fn verify_checksums(&mut self) -> Result<(), Error>;
 }
 
 /// One file, or all the shards of a sharded dictionary.

@@ -5,6 +5,7 @@ use std::vec::Vec;
 use crate::dict::checked::Checked;
 use crate::dict::cursor::Cursor;
 use crate::dict::entry::Key;
+use crate::dict::mapped::MappedEntries;
 use crate::dict::plain::Dict;
 use crate::error::Error;
 use crate::fast::answer::{Found, PackedBytes};
@@ -89,7 +90,7 @@ impl<'a, B: AsRef<[u8]>> Checked<'a, B> {
 
     /// Goes through the entries that [`iter`](Self::iter) would give, and keeps nothing.
     pub fn cursor(self) -> Cursor<'a, B> {
-        Cursor::mapped(self.0.files(true))
+        Cursor::mapped(MappedEntries::new(self.0.files(true)))
     }
 
     pub(crate) fn visit<E: From<Error>>(

@@ -6,7 +6,6 @@ use std::vec::Vec;
 
 use crate::bytes::kept::Kept;
 use crate::bytes::mapped::mapping::Mapping;
-use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::packed::Coding;
 use crate::bytes::ranged::files::RangeFiles;
 use crate::bytes::ranged::source::RangedSource;
@@ -42,8 +41,8 @@ struct Decoded {
 }
 
 impl<'a, B: AsRef<[u8]>> Cursor<'a, B> {
-    pub(crate) fn mapped(files: MappedFiles<'a>) -> Self {
-        Self::new(AnyEntries::Mapped(MappedEntries::new(files)))
+    pub(crate) fn mapped(entries: MappedEntries<'a>) -> Self {
+        Self::new(AnyEntries::Mapped(entries))
     }
 
     pub(crate) fn ranged(files: &'a RangeFiles) -> Self {

@@ -1,5 +1,7 @@
 //! Goes through the entries of all of a dictionary's files.
 
+use core::ops::Range;
+
 use crate::bytes::source::{File, Files, ScanSource, Source};
 use crate::dict::entry::Entry;
 use crate::error::Error;
@@ -9,13 +11,20 @@ use crate::walk::scan::Scan;
 /// A step that fails leaves it where it was. `S` is the source of `F`.
 pub(crate) struct Entries<F, S> {
     files: F,
-    next_file: u32,
+    /// Those that come after the scan's.
+    later_files: Range<u32>,
     pub scan: Scan<S>,
 }
 
 impl<'a, F: Files<'a>> Entries<F, F::Source> {
     pub fn new(files: F) -> Self {
-        Self { files, next_file: 1, scan: Scan::new(files.first()) }
+        Self { files, later_files: 1..files.count(), scan: Scan::new(files.first()) }
+    }
+
+    /// Those of one partition of one file.
+    #[cfg(feature = "std")]
+    pub fn of(files: F, source: F::Source, partition: u32) -> Self {
+        Self { files, later_files: 0..0, scan: Scan::of(source, partition..partition + 1) }
     }
 
     /// The next record, which is then at hand in the scan's source.
@@ -26,11 +35,11 @@ impl<'a, F: Files<'a>> Entries<F, F::Source> {
         loop {
             if let Some(record) = self.scan.next()? {
                 return Ok(Some(record));
-            } else if self.next_file == self.files.count() {
+            } else if self.later_files.is_empty() {
                 return Ok(None);
             }
-            self.scan = Scan::new(self.files.source(self.next_file)?);
-            self.next_file += 1;
+            self.scan = Scan::new(self.files.source(self.later_files.start)?);
+            self.later_files.start += 1;
         }
     }
 

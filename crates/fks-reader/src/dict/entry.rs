@@ -106,11 +106,13 @@ pub struct Entry<'a> {
 
 impl<'a> Entry<'a> {
     /// The key, in its folded form if the dictionary folds keys.
+    #[inline]
     pub fn key(&self) -> Key<'a> {
         Key::new(self.key, self.header.rule.key_type)
     }
 
     /// The key's first id, in an index.
+    #[inline]
     pub fn id(&self) -> Option<u64> {
         self.ids().next()
     }
@@ -121,6 +123,7 @@ impl<'a> Entry<'a> {
     }
 
     /// All the key's ids, in input order. Empty unless this is an index.
+    #[inline]
     pub fn ids(&self) -> impl Iterator<Item = u64> + use<'a> {
         self.list(Kind::Index).map(|id| uint(id.stored))
     }

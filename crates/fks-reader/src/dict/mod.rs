@@ -14,6 +14,8 @@ pub(crate) mod entry;
 pub(crate) mod info;
 mod integers;
 pub(crate) mod mapped;
+#[cfg(feature = "std")]
+pub(crate) mod parts;
 pub(crate) mod plain;
 #[cfg(feature = "std")]
 pub(crate) mod ranged;

@@ -10,7 +10,7 @@ use crate::bytes::mapped::view::OpenFile;
 use crate::bytes::packed::{Packed, Values};
 use crate::dict::entry::{Entry, Key};
 use crate::dict::info::Info;
-use crate::dict::mapped::MappedEntries;
+use crate::dict::mapped::{MappedEntries, in_turn};
 use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Bytes, Found, Id, Presence};
 use crate::fast::batch::Batch;
@@ -199,7 +199,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
 
     /// Checks every byte against its CRC, and that a lookup reaches every entry that has a key.
     pub fn verify(&self) -> Result<(), Error> {
-        self.files(true).verify()
+        self.files(true).verify(&in_turn)
     }
 
     /// The number of distinct keys.

@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::Range;
 use std::vec::Vec;
 
+use crate::bytes::ranged::checks::verify_checksums;
 use crate::bytes::ranged::fetched::Fetched;
 use crate::bytes::ranged::files::RangeFiles;
 use crate::bytes::ranged::source::RangedSource;
@@ -21,8 +22,9 @@ use crate::key::query::{AnyKey, Query, Sealed, texts};
 use crate::kinds::{KeyType, Kind, Layout};
 use crate::walk::find::{find, first_item};
 use crate::walk::reverse::key_of;
+use crate::walk::scan::Scan;
 use crate::walk::usage::{Usage, usage};
-use crate::walk::verify::verify;
+use crate::walk::verify::{verify_counts, verify_records};
 
 /// A dictionary that reads only the blocks that it needs, with no mapping: for network file
 /// systems, object stores, and files larger than the address space. Share it between threads.
@@ -130,7 +132,12 @@ impl RangeDict {
     /// Reads every byte from the source again and checks it, and that a lookup reaches every entry
     /// that has a key.
     pub fn verify(&self) -> Result<(), Error> {
-        self.files.sources().try_for_each(|source| verify(source?, |_, _| false))
+        self.files.sources().try_for_each(|source| {
+            let mut scan = Scan::new(source?);
+            verify_checksums(scan.source.file())?;
+            let counts = verify_records(&mut scan, |_, _| false)?;
+            verify_counts(&mut scan.source, counts)
+        })
     }
 
     /// Index, set or map.

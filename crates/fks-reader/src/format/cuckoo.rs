@@ -60,7 +60,7 @@ pub(crate) fn pointer(geometry: &Geometry, at: usize, index: usize) -> usize {
 
 /// Slot `index` of the bucket at offset `at`, checked to lie inside that bucket. `None` past the
 /// last used slot.
-#[inline]
+#[inline(always)]
 pub(crate) fn checked_slot(
     geometry: &Geometry,
     bucket: &BucketHead,

@@ -10,6 +10,7 @@ use crate::bytes::mapped::preload::preload;
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::OpenFile;
 use crate::bytes::preload::Preload;
+use crate::dict::mapped::in_turn;
 use crate::error::Error;
 use crate::format::constants::BODY;
 use crate::format::header::Header;
@@ -105,7 +106,7 @@ impl Opener {
                 crate::open::huge_pages::gather(handle, len, self.method);
             }
         } else {
-            MappedFiles { first: file.view(), rest: &[], checked: true }.verify()?;
+            MappedFiles { first: file.view(), rest: &[], checked: true }.verify(&in_turn)?;
         }
         preload(file.view(), self.preload, self.lock, path)?;
         Ok(file)

@@ -1,5 +1,7 @@
 //! Every record of a file, in the file's order.
 
+use core::ops::Range;
+
 use crate::bytes::source::{File, ScanSource};
 use crate::error::Error;
 use crate::format::fks::DirectoryEntry;
@@ -16,6 +18,7 @@ pub(crate) struct Scan<S> {
     pub source: S,
     partition: Partition,
     next_partition: u32,
+    end_partition: u32,
     bucket: Bucket,
     next_bucket: u32,
     next_slot: usize,
@@ -28,11 +31,18 @@ pub(crate) struct Scan<S> {
 
 impl<'a, S: ScanSource<'a>> Scan<S> {
     pub fn new(source: S) -> Self {
+        let partitions = 0..source.file().header().partitions;
+        Self::of(source, partitions)
+    }
+
+    /// Scans of neighbouring ranges meet the records and the errors that one scan of both would.
+    pub fn of(source: S, partitions: Range<u32>) -> Self {
         let (partition, bucket) = (Partition::default(), Bucket::Empty);
         Self {
             source,
             partition,
-            next_partition: 0,
+            next_partition: partitions.start,
+            end_partition: partitions.end,
             bucket,
             next_bucket: 0,
             next_slot: 0,
@@ -96,6 +106,8 @@ impl<'a, S: ScanSource<'a>> Scan<S> {
         let partition = self.source.partition(number)?;
         if (partition.offset as usize) < self.passed {
             return Err(self.source.malformed(header.entry_offset(number)));
+        } else if number == self.end_partition {
+            return Ok(false);
         }
         self.source.enter(number, &partition)?;
         (self.partition, self.next_partition) = (partition, number + 1);

@@ -1,4 +1,5 @@
-//! The proof that a file is whole, and that every entry in it can be found.
+//! The proof that a file is whole, and that every entry in it can be found. It follows the check of
+//! every CRC.
 
 use core::ops::Range;
 
@@ -15,17 +16,16 @@ use crate::walk::find::{find, turned_away_at};
 use crate::walk::reverse::{count_ids, key_of};
 use crate::walk::scan::Scan;
 
-/// Checks every CRC, then every record, then the header's counts.
-///
-/// Most of that is a lookup of each key. `reaches` may spare the walk one, by saying that a faster
+/// The numbers of keys and of values.
+pub type Counts = [u64; 2];
+
+/// Most of this is a lookup of each key. `reaches` may spare the walk one, by saying that a faster
 /// lookup of a key gives the value in that range.
-pub(crate) fn verify<'a>(
-    mut source: impl ScanSource<'a>,
+pub(crate) fn verify_records<'a>(
+    scan: &mut Scan<impl ScanSource<'a>>,
     reaches: impl Fn(&[u8], &Range<usize>) -> bool,
-) -> Result<(), Error> {
-    source.verify_checksums()?;
-    let (file, mut scan) = (source.file(), Scan::new(source));
-    let (header, [stored, decoded]) = (file.header(), &mut <[Scratch; 2]>::default());
+) -> Result<Counts, Error> {
+    let (file, [stored, decoded]) = (scan.source.file(), &mut <[Scratch; 2]>::default());
     let (mut keys, mut values) = (0, 0);
     while let Some(record) = scan.next()? {
         let source = &mut scan.source;
@@ -34,16 +34,25 @@ pub(crate) fn verify<'a>(
         values += verify_values(source, &record, stored)?;
         keys += 1;
     }
+    Ok([keys, values])
+}
+
+/// Takes the counts of all the file's records.
+pub(crate) fn verify_counts<'a>(
+    source: &mut impl ScanSource<'a>,
+    [mut keys, mut values]: Counts,
+) -> Result<(), Error> {
+    let (file, header) = (source.file(), source.file().header());
     // A ribbon has no records to count.
     for number in (0..header.partitions).filter(|_| header.layout == Layout::Ribbon) {
-        keys += u64::from(scan.source.partition(number)?.keys);
+        keys += u64::from(source.partition(number)?.keys);
         values = keys;
     }
     if (keys, values) != (header.keys, header.values) {
         let cause = "its counts are not those of the records";
         return Err(file.blame(Error::damaged(Part::Header, 0, cause)));
     }
-    match header.reverse.map(|reverse| count_ids(&mut scan.source, reverse)).transpose()? {
+    match header.reverse.map(|reverse| count_ids(source, reverse)).transpose()? {
         Some(count) if count != values => {
             Err(wrong_reverse(file, "it gives a key for an id that no key has"))
         }

@@ -25,8 +25,8 @@ pub(crate) fn blocks_of(range: &Range<usize>) -> Range<usize> {
 }
 
 impl FileView<'_> {
-    /// Checks the header, the hash tables and every block, whatever has passed before.
-    pub fn verify_checksums(self) -> Result<(), Error> {
+    /// Checks the header, the hash tables and the table of checksums, whatever has passed before.
+    pub fn verify_outside_body(self) -> Result<(), Error> {
         let damaged = |part, at, cause| Err(self.blame(Error::damaged(part, at, cause)));
         let header = Header::decode(self.bytes()).map_err(|error| self.blame(error))?;
         if header != *self.header() {
@@ -37,7 +37,12 @@ impl FileView<'_> {
         if crc32fast::hash(&self.bytes()[checksums..]) != header.checksums_crc {
             return damaged(Part::Checksums, checksums, "its CRC does not match");
         }
-        self.check_blocks(blocks_of(&(BODY..checksums)), &|_| false, &|_| {})
+        Ok(())
+    }
+
+    /// The same for these blocks of the body.
+    pub fn verify_afresh(self, blocks: Range<usize>) -> Result<(), Error> {
+        self.check_blocks(blocks, &|_| false, &|_| {})
     }
 
     /// Checks each of these blocks that `is_known` does not excuse, and tells `passed` of it.

@@ -171,10 +171,4 @@ impl<'a> ScanSource<'a> for MappedSource<'a> {
         }
         Ok(&self.file.bytes()[range])
     }
-
-    fn verify_checksums(&mut self) -> Result<(), Error> {
-        self.file.verify_checksums()?;
-        *self = Self::new(self.file, false);
-        Ok(())
-    }
 }

@@ -6,7 +6,7 @@ use std::collections::btree_map::Entry;
 use std::vec::Vec;
 
 use crate::bytes::packed::Scratch;
-use crate::bytes::ranged::checks::{Blocks, append, fetch, numbers, verify_checksums};
+use crate::bytes::ranged::checks::{Blocks, append, fetch, numbers};
 use crate::bytes::ranged::file::RangeFile;
 use crate::bytes::ranged::stream::Stream;
 use crate::bytes::source::{File, ScanSource, Source};
@@ -160,10 +160,6 @@ impl<'a> ScanSource<'a> for RangedSource<'a> {
     fn read_to_keep(&mut self, range: Range<usize>) -> Result<&'a [u8], Error> {
         let file = self.file;
         Ok(file.keep(range.start, self.read(range)?))
-    }
-
-    fn verify_checksums(&mut self) -> Result<(), Error> {
-        verify_checksums(self.file)
     }
 }
 

@@ -1,9 +1,15 @@
 //! What changed from one dictionary to another.
 
-use fks_reader::{AnyDict, Entry, Kind};
+mod search;
+
+use std::io;
+
+use fks_reader::internal::Part;
+use search::Search;
 
 use crate::dict_ref::DictRef;
 use crate::error::{Error, Result};
+use crate::in_order::{Emit, in_order};
 
 /// Compares two dictionaries, of any layouts, seeds and shards, with checked lookups.
 ///
@@ -36,7 +42,10 @@ pub struct Diff<'a> {
     old: DictRef<'a>,
     new: DictRef<'a>,
     keys_only: bool,
+    threads: usize,
 }
+
+type Tell<'a> = &'a (dyn Fn(Change, &[u8], Emit<'_>) -> Result<()> + Sync);
 
 /// What happened to a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -111,7 +120,7 @@ impl Estimate {
 impl<'a> Diff<'a> {
     /// They must have their keys, read them in the same way, and be of one kind.
     pub fn new(old: impl Into<DictRef<'a>>, new: impl Into<DictRef<'a>>) -> Self {
-        Self { old: old.into(), new: new.into(), keys_only: false }
+        Self { old: old.into(), new: new.into(), keys_only: false, threads: 1 }
     }
 
     /// Compares the keys alone. The kinds may then differ.
@@ -119,9 +128,15 @@ impl<'a> Diff<'a> {
         Self { keys_only, ..self }
     }
 
+    /// The most threads to use, where both are mapped. The default is 1. Changes are still given on
+    /// the caller's thread, in the same order.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
     /// Counts the changes.
     pub fn counts(self) -> Result<DiffCounts> {
-        self.compare(&mut |_, _| Ok(()))
+        self.compare(&|_, _, _| Ok(()), &mut |_| Ok(()))
     }
 
     /// Estimates the similarity of the keys, in a time that does not grow with the dictionaries.
@@ -162,36 +177,38 @@ impl<'a> Diff<'a> {
         self,
         mut visit: impl FnMut(Change, &[u8]) -> std::result::Result<(), E>,
     ) -> std::result::Result<DiffCounts, E> {
+        const CHANGES: [Change; 3] = [Change::Added, Change::Removed, Change::Changed];
+        let tell = |change: Change, key: &[u8], emit: Emit<'_>| {
+            emit(&[&[change as u8], key].concat()).map_err(Error::Write)
+        };
         // The visitor's error waits here, so that the comparison is compiled only once.
         let mut refusal = None;
-        let counts = self.compare(&mut |change, key| {
-            refusal = visit(change, key).err();
-            if refusal.is_some() { Err(Error::Cancelled) } else { Ok(()) }
+        let counts = self.compare(&tell, &mut |told| {
+            refusal = visit(CHANGES[usize::from(told[0])], &told[1..]).err();
+            if refusal.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(()) }
         });
         refusal.map_or_else(|| Ok(counts?), Err)
     }
 
-    fn compare(self, visit: &mut dyn FnMut(Change, &[u8]) -> Result<()>) -> Result<DiffCounts> {
+    /// `tell` is given each change on any thread, and `emit` what it makes of them, in order.
+    pub(crate) fn compare(self, tell: Tell<'_>, emit: Emit<'_>) -> Result<DiffCounts> {
         self.check()?;
-        let (old, new, mut counts) = (self.old.any(), self.new.any(), DiffCounts::default());
-        let (mut cursor, mut buffers) = (old.cursor(), Default::default());
-        while let Some(entry) = cursor.next_entry()? {
-            let Some(change) = self.fate_of(&entry, &new, &mut buffers)? else {
-                counts.unchanged += 1;
-                continue;
+        let (old, new) = (&self.old.any(), &self.new.any());
+        let threads = if old.is_mapped() && new.is_mapped() { self.threads } else { 1 };
+        let mut pass = |own, other, absent, with_values| {
+            let mut parts = Part::all(own);
+            let seek = |part: &Part<'_>, emit: Emit<'_>| {
+                Search::new(other, with_values, &mut |is_absent, key| match is_absent {
+                    true => tell(absent, key, emit),
+                    false => tell(Change::Changed, key, emit),
+                })
+                .of(part.cursor())
             };
-            *if change == Change::Removed { &mut counts.removed } else { &mut counts.changed } += 1;
-            visit(change, &entry.key())?;
-        }
-        cursor = new.cursor();
-        while let Some(entry) = cursor.next_entry()? {
-            let key = entry.key();
-            if !old.contains(&key)? {
-                counts.added += 1;
-                visit(Change::Added, &key)?;
-            }
-        }
-        Ok(counts)
+            in_order(threads, |_| parts.next(), &seek, (emit, Error::Write))
+        };
+        let [unchanged, changed, removed] = pass(old, new, Change::Removed, !self.keys_only)?;
+        let [.., added] = pass(new, old, Change::Added, false)?;
+        Ok(DiffCounts { added, removed, changed, unchanged })
     }
 
     fn check(self) -> Result<()> {
@@ -212,28 +229,5 @@ impl<'a> Diff<'a> {
             return Ok(());
         };
         Err(Error::Incomparable { reason })
-    }
-
-    /// What became of an entry of the old dictionary.
-    fn fate_of(
-        self,
-        entry: &Entry<'_>,
-        new: &AnyDict<'_>,
-        [one, other]: &mut [Vec<u8>; 2],
-    ) -> Result<Option<Change>> {
-        let key = &entry.key();
-        if !new.contains(key)? {
-            return Ok(Some(Change::Removed));
-        }
-        let same = match new.kind() {
-            Kind::Index if !self.keys_only => new.id_all(key)?.eq(entry.ids()),
-            Kind::Map if !self.keys_only => {
-                let (mut old, mut new) = (entry.lazy_values(), new.get_all(key)?);
-                new.all(|new| old.next().is_some_and(|old| old.read(one) == new.read(other)))
-                    && old.next().is_none()
-            }
-            _ => true,
-        };
-        Ok((!same).then_some(Change::Changed))
     }
 }
