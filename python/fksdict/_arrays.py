@@ -19,13 +19,17 @@ _AS_TEXT = (
 )
 
 
-def presence(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
-    found = np.frombuffer(reader._presence(keys), "bool")
+def presence(
+    reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any, threads: int | None
+) -> Any:
+    found = np.frombuffer(reader._presence(keys, threads), "bool")
     return found if dtype is None else found.astype(dtype)
 
 
-def ids(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
-    found = np.frombuffer(reader._ids(keys), "int64")
+def ids(
+    reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any, threads: int | None
+) -> Any:
+    found = np.frombuffer(reader._ids(keys, threads), "int64")
     if missing is None and dtype is None:
         return found
     dtype = np.dtype("int64" if dtype is None else dtype)
@@ -39,7 +43,9 @@ def ids(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) 
     return converted
 
 
-def rows(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any) -> Any:
+def rows(
+    reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any, threads: int | None
+) -> Any:
     name = reader._value_type
     stored = None if name is None else np.dtype(name).newbyteorder("<")
     if dtype is None and stored is None:
@@ -70,17 +76,17 @@ def rows(reader: Reader, keys: Iterable[Any] | Column, missing: Any, dtype: Any)
         shape = dtype.shape or ((length or 0) // dtype.itemsize,)
         return np.full(shape, _filler(missing, dtype.base), dtype.base)
 
-    data, count, row = reader._rows(keys, missing_row)
+    data, count, row = reader._rows(keys, threads, missing_row)
     may_be_text = stored is None and dtype.base.kind in "iufc" and dtype.base.itemsize > 1
     if may_be_text and _is_text(reader, data, row):
         raise ValueError(f"the values are numbers as text, not the bytes of {dtype}; {_AS_TEXT}")
     return np.frombuffer(data, dtype.base).reshape(count, *row.shape)
 
 
-def _is_text(reader: Reader, data: bytearray, missing: Any) -> bool:
+def _is_text(reader: Reader, data: memoryview, missing: Any) -> bool:
     """A number's bytes can be digits by chance, so other values must be too."""
     width = missing.nbytes or 1
-    rows = (data[at : at + width] for at in range(0, min(len(data), 1024 * width), width))
+    rows = (bytes(data[at : at + width]) for at in range(0, min(len(data), 1024 * width), width))
     found = next((row for row in rows if row != missing.tobytes()), b"")
     if not _NUMERALS.fullmatch(found):
         return False

@@ -143,14 +143,29 @@ def merge(
 
 @overload
 def diff(
-    old: Compared, new: Compared, *, keys: bool = False, estimate: Literal[False] = False
+    old: Compared,
+    new: Compared,
+    *,
+    keys: bool = False,
+    estimate: Literal[False] = False,
+    threads: int | None = None,
 ) -> Difference: ...
 @overload
 def diff(
-    old: Compared, new: Compared, *, keys: bool = False, estimate: Literal[True]
+    old: Compared,
+    new: Compared,
+    *,
+    keys: bool = False,
+    estimate: Literal[True],
+    threads: int | None = None,
 ) -> Estimate: ...
 def diff(
-    old: Compared, new: Compared, *, keys: bool = False, estimate: bool = False
+    old: Compared,
+    new: Compared,
+    *,
+    keys: bool = False,
+    estimate: bool = False,
+    threads: int | None = None,
 ) -> Difference | Estimate:
     """Compares two dictionaries, open or by path, as `fks diff` does.
 
@@ -167,19 +182,25 @@ def diff(
     if estimate:
         jaccard, error, sampled = _native.estimate(first, second)
         return Estimate(jaccard=jaccard, error=error, sampled=sampled)
-    added, removed, changed, unchanged, jaccard = _native.diff(first, second, keys)
+    added, removed, changed, unchanged, jaccard = _native.diff(first, second, keys, threads)
     return Difference(
         added=added, removed=removed, changed=changed, unchanged=unchanged, jaccard=jaccard
     )
 
 
 def install(
-    source: StrPath, destination: StrPath, *, force: bool = False, min_keys: int | str | None = None
+    source: StrPath,
+    destination: StrPath,
+    *,
+    force: bool = False,
+    min_keys: int | str | None = None,
+    threads: int | None = None,
 ) -> Summary:
     """Copies a dictionary, verifies the copy, and puts it in place atomically: `fks install`."""
     with cleanly_killable():
         paths = os.fsdecode(source), os.fsdecode(destination)
-        return summary_of(_native.install(*paths, force, {"min_keys": min_keys}))
+        settings = {"min_keys": min_keys, "threads": threads}
+        return summary_of(_native.install(*paths, force, settings))
 
 
 def _names(names: Names) -> list[str]:

@@ -36,19 +36,26 @@ class _Opened(Reader):
     """That path, the file object, or a memoryview."""
     _opening: Opening
 
-    def get_many(self, keys: Iterable[Any]) -> list[Any]:
+    def get_many(self, keys: Iterable[Any], *, threads: int | None = None) -> list[Any]:
         """Each key's id or value (True in a set), or None if it is absent or null.
 
         `keys` is any iterable, or a column of NumPy, pandas, Polars or Arrow. The lookups release
-        the GIL.
+        the GIL. Many keys are shared among up to `threads`, by default one for each processor.
         """
-        return self._get_many(as_keys(keys))
+        return self._get_many(as_keys(keys), threads)
 
-    def contains_many(self, keys: Iterable[Any]) -> list[bool]:
+    def contains_many(self, keys: Iterable[Any], *, threads: int | None = None) -> list[bool]:
         """Whether each key is present. It takes what `get_many` takes."""
-        return self._contains_many(as_keys(keys))
+        return self._contains_many(as_keys(keys), threads)
 
-    def get_array(self, keys: Iterable[Any], missing: Any = None, *, dtype: Any = None) -> Any:
+    def get_array(
+        self,
+        keys: Iterable[Any],
+        missing: Any = None,
+        *,
+        dtype: Any = None,
+        threads: int | None = None,
+    ) -> Any:
         """`get_many` as a NumPy array: int64 ids, or bool for a set.
 
         A map's values must have one length, and give a row of numbers for each key: of the type
@@ -58,13 +65,13 @@ class _Opened(Reader):
         from . import _arrays
 
         answers = {"index": _arrays.ids, "set": _arrays.presence, "map": _arrays.rows}
-        return answers[self._kind](self, as_keys(keys), missing, dtype)
+        return answers[self._kind](self, as_keys(keys), missing, dtype, threads)
 
-    def get_arrow(self, keys: Iterable[Any]) -> Any:
+    def get_arrow(self, keys: Iterable[Any], *, threads: int | None = None) -> Any:
         """`get_many` as a pyarrow array: int64, bool, large_binary or with `text` large_string."""
         import pyarrow
 
-        return pyarrow.array(self._get_arrow(as_keys(keys)))
+        return pyarrow.array(self._get_arrow(as_keys(keys), threads))
 
     def refresh(self) -> bool:
         """Takes up the dictionary now at the path, if it was replaced, and gives whether it was.
@@ -80,7 +87,7 @@ class _Opened(Reader):
         new = _handle_of(self.path, self._opening)
         if new.is_set != old.is_set:
             raise TypeError(f"{self.path} has changed to or from a set; open it again")
-        new.verify()
+        new.verify(1)
         return self._replace(old, new) or self.refresh()
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ mod column;
 mod errors;
 mod key;
 mod read;
+mod threads;
 mod typed;
 mod value;
 mod write;

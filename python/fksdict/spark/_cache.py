@@ -134,7 +134,7 @@ def _verify(version: Published, file: Path) -> None:
         identity = str(copy.info()["build"]) if version.manifest else identity_of(copy)
         if identity != version.identity:
             raise rebuilt(version.store.path)
-        copy.verify()
+        copy.verify(threads=1)
 
 
 def _drop_damaged(version: Published, names: list[str], home: Path) -> None:

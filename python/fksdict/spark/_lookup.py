@@ -112,7 +112,8 @@ def _answers(opener: Opener, kind: str, batches: Iterable[list[Any]]) -> Iterato
     arrow = {"string": pa.string(), "binary": pa.binary(), "long": pa.int64()}
     with opener() as dictionary:
         for parts in batches:
-            found = dictionary.get_arrow(_key_of(parts))
+            # Spark gives each task one processor.
+            found = dictionary.get_arrow(_key_of(parts), threads=1)
             yield found.is_valid() if kind == "boolean" else found.cast(arrow[kind])
 
 

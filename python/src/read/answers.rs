@@ -1,52 +1,106 @@
 //! The answers for a column of keys: as a list, as NumPy's bytes, or as an Arrow array.
 
+use std::iter::repeat;
 use std::sync::Arc;
 
 use arrow_array::builder::{BooleanBuilder, Int64Builder, LargeBinaryBuilder};
-use arrow_array::{ArrayRef, LargeBinaryArray, LargeStringArray};
+use arrow_array::{ArrayRef, Int64Array, LargeBinaryArray, LargeStringArray};
 use fks_reader::Kind;
+use fksbuild::internal::with_crew;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyList};
+use pyo3::types::{PyList, PyMemoryView};
 
 use super::batch::{NO_ID, ids, prepare, presence, values};
+use super::borrowed::new_array;
 use super::dict::Dict;
 use crate::column::block::Block;
 use crate::column::chunks::Column;
 use crate::errors::reading;
 use crate::key::bytes_object;
+use crate::threads::Threads;
 
-type Bytes<'py> = Bound<'py, PyByteArray>;
+/// Fewer keys take about a millisecond, and are not worth a thread.
+const LEAST_SHARED: usize = 50_000;
+
+type Bytes<'py> = Bound<'py, PyMemoryView>;
 
 /// One question, about every key of a column.
 pub struct Asked<'a, 'py> {
     pub py: Python<'py>,
     pub dict: &'a Dict,
     pub keys: &'a Column,
+    pub threads: Threads,
 }
 
 impl<'py> Asked<'_, 'py> {
-    /// Runs `look_up` on each block, without the GIL, and then `take` on its outcome, with it.
-    fn each_then<T: Send>(
+    /// Runs `look_up` on each block and its own of `shares`, on any thread and without the GIL. Then
+    /// `take` gets the outcomes in order, with it.
+    fn each<S: Send, T: Send>(
         &self,
-        mut look_up: impl FnMut(&Dict, &Block<'_>) -> PyResult<T> + Send,
-        mut take: impl FnMut(T) -> PyResult<()>,
+        shares: impl Iterator<Item = S> + Send,
+        look_up: impl Fn(&Dict, &Block<'_>, S) -> PyResult<T> + Sync,
+        mut take: impl FnMut(Python<'_>, T) -> PyResult<()> + Send,
     ) -> PyResult<()> {
-        let Self { py, dict, keys } = *self;
-        keys.blocks().try_for_each(|array| {
-            take(py.detach(|| look_up(dict, &prepare(dict, &array, keys.is_padded)?))?)?;
-            py.check_signals()
+        let Self { py, dict, keys, threads } = *self;
+        // Without a mapping, a batch has threads of its own for its reads.
+        let is_shared = dict.any.is_mapped() && keys.len() >= LEAST_SHARED;
+        let threads = if is_shared { threads.most() } else { 1 };
+        let work = |(array, share)| look_up(dict, &prepare(dict, &array, keys.is_padded)?, share);
+        // Every thread has ended when the call does, so a fork finds none.
+        py.detach(|| {
+            with_crew(
+                threads,
+                || &work,
+                |crew| {
+                    let mut blocks = keys.blocks().zip(shares);
+                    std::iter::from_fn(|| crew.next_of(&mut blocks)).try_for_each(|outcome| {
+                        Python::attach(|py| take(py, outcome?).and_then(|()| py.check_signals()))
+                    })
+                },
+            )
         })
-    }
-
-    fn each(&self, visit: impl FnMut(&Dict, &Block<'_>) -> PyResult<()> + Send) -> PyResult<()> {
-        self.each_then(visit, Ok)
     }
 
     fn all<T: Send>(&self, look_up: fn(&Dict, &Block<'_>) -> PyResult<Vec<T>>) -> PyResult<Vec<T>> {
         let mut all = Vec::with_capacity(self.keys.len());
-        self.each(|dict, keys| look_up(dict, keys).map(|some| all.extend(some)))?;
+        self.each(
+            repeat(()),
+            |dict, keys, ()| look_up(dict, keys),
+            |_, some| Ok(all.extend(some)),
+        )?;
         Ok(all)
+    }
+
+    /// Gives `take` a copy of each block's values.
+    fn each_values(
+        &self,
+        take: impl FnMut(Python<'_>, LargeBinaryArray) -> PyResult<()> + Send,
+    ) -> PyResult<()> {
+        let copy = |dict: &Dict, keys: &Block<'_>, ()| {
+            let mut found = LargeBinaryBuilder::with_capacity(keys.void.len(), 0);
+            values(dict, keys, &mut |value| found.append_option(value))?;
+            Ok(found.finish())
+        };
+        self.each(repeat(()), copy, take)
+    }
+
+    /// A row of `width` bytes for each key. `fill` is given a block, the number of its first row, and its rows.
+    fn filled(
+        &self,
+        width: usize,
+        fill: impl Fn(&Dict, &Block<'_>, (usize, &mut [u8])) -> PyResult<()> + Sync,
+    ) -> PyResult<Bytes<'py>> {
+        let len = width.checked_mul(self.keys.len()).filter(|&len| isize::try_from(len).is_ok());
+        let len = len.ok_or_else(|| PyValueError::new_err("the array would be too large"))?;
+        new_array(self.py, len, |mut out| {
+            let mut row = 0;
+            let shares = self.keys.blocks().map(|block| {
+                row += block.len();
+                (row - block.len(), out.split_off_mut(..width * block.len()).unwrap_or_default())
+            });
+            self.each(shares, fill, |_, ()| Ok(()))
+        })
     }
 
     pub fn presence(&self) -> PyResult<Vec<bool>> {
@@ -60,17 +114,14 @@ impl<'py> Asked<'_, 'py> {
                 PyList::new(self.py, self.presence()?.into_iter().map(|it| it.then_some(true)))
             }
             _ => {
-                let copy = |dict: &Dict, keys: &Block<'_>| {
-                    let mut found = LargeBinaryBuilder::new();
-                    values(dict, keys, &mut |value| found.append_option(value))?;
-                    Ok(found.finish())
-                };
-                let list = PyList::empty(self.py);
-                self.each_then(copy, |found: LargeBinaryArray| {
-                    let object = |value| bytes_object(self.py, value, is_text);
-                    found.iter().try_for_each(|value| list.append(value.map(object).transpose()?))
+                let list = PyList::empty(self.py).unbind();
+                self.each_values(|py, found| {
+                    let object = |value| bytes_object(py, value, is_text);
+                    found
+                        .iter()
+                        .try_for_each(|value| list.bind(py).append(value.map(object).transpose()?))
                 })?;
-                Ok(list)
+                Ok(list.into_bound(self.py))
             }
         }
     }
@@ -79,9 +130,10 @@ impl<'py> Asked<'_, 'py> {
         Ok(match self.dict.any.kind() {
             Kind::Index => {
                 let mut out = Int64Builder::with_capacity(self.keys.len());
-                self.each(|dict, keys| {
-                    ids(dict, keys).map(|it| out.extend(it.into_iter().map(known)))
-                })?;
+                let look_up = |dict: &Dict, keys: &Block<'_>, ()| {
+                    Ok(Int64Array::from_iter(ids(dict, keys)?.into_iter().map(known)))
+                };
+                self.each(repeat(()), look_up, |_, found| Ok(out.append_array(&found)))?;
                 Arc::new(out.finish())
             }
             Kind::Set => {
@@ -91,7 +143,7 @@ impl<'py> Asked<'_, 'py> {
             }
             _ => {
                 let mut out = LargeBinaryBuilder::with_capacity(self.keys.len(), 0);
-                self.each(|dict, keys| values(dict, keys, &mut |value| out.append_option(value)))?;
+                self.each_values(|_, found| Ok(out.extend(&found)))?;
                 let found = out.finish();
                 if !is_text {
                     return Ok(Arc::new(found));
@@ -107,26 +159,20 @@ impl<'py> Asked<'_, 'py> {
 
     /// A byte for each key.
     pub fn presence_bytes(&self) -> PyResult<Bytes<'py>> {
-        self.filled(presence, |is_found| [u8::from(is_found)])
+        self.filled(1, |dict, keys, (_, out)| {
+            out.iter_mut()
+                .zip(presence(dict, keys)?)
+                .for_each(|(row, is_found)| *row = is_found.into());
+            Ok(())
+        })
     }
 
     /// A native 64-bit integer for each key, which is -1 if that is absent.
     pub fn id_bytes(&self) -> PyResult<Bytes<'py>> {
-        self.filled(ids, i64::to_ne_bytes)
-    }
-
-    fn filled<T, const N: usize>(
-        &self,
-        look_up: fn(&Dict, &Block<'_>) -> PyResult<Vec<T>>,
-        bytes_of: impl Fn(T) -> [u8; N] + Sync,
-    ) -> PyResult<Bytes<'py>> {
-        PyByteArray::new_with(self.py, N * self.keys.len(), |out| {
-            let mut rows = out.as_chunks_mut().0.iter_mut();
-            self.each(|dict, keys| {
-                let answers = look_up(dict, keys)?.into_iter();
-                answers.zip(&mut rows).for_each(|(answer, row)| *row = bytes_of(answer));
-                Ok(())
-            })
+        self.filled(8, |dict, keys, (_, out)| {
+            let rows = out.as_chunks_mut().0.iter_mut();
+            rows.zip(ids(dict, keys)?).for_each(|(row, id)| *row = id.to_ne_bytes());
+            Ok(())
         })
     }
 
@@ -140,11 +186,15 @@ impl<'py> Asked<'_, 'py> {
             len => Ok(len),
         };
         let mut len = self.py.detach(recorded).map_err(reading)?;
-        if len.is_none() {
-            self.each(|dict, keys| match len {
-                Some(_) => Ok(()),
-                None => values(dict, keys, &mut |value| len = len.or(value.map(<[u8]>::len))),
-            })?;
+        let (dict, mut blocks) = (self.dict, self.keys.blocks());
+        while len.is_none()
+            && let Some(array) = blocks.next()
+        {
+            let (is_padded, visit) = (self.keys.is_padded, &mut |value: Option<&[u8]>| {
+                len = len.or(value.map(<[u8]>::len))
+            });
+            self.py.detach(|| values(dict, &prepare(dict, &array, is_padded)?, visit))?;
+            self.py.check_signals()?;
         }
         Ok(len)
     }
@@ -152,27 +202,22 @@ impl<'py> Asked<'_, 'py> {
     /// Each key's value, or `missing`, all of whose length they must have.
     pub fn rows(&self, missing: &[u8]) -> PyResult<Bytes<'py>> {
         let width = missing.len();
-        let len = width.checked_mul(self.keys.len()).filter(|&len| isize::try_from(len).is_ok());
-        let len = len.ok_or_else(|| PyValueError::new_err("the array would be too large"))?;
-        PyByteArray::new_with(self.py, len, |out| {
-            let mut row = 0;
-            self.each(|dict, keys| {
-                let mut unfit = None;
-                values(dict, keys, &mut |value| {
-                    match value.unwrap_or(missing) {
-                        value if value.len() == width => {
-                            out[row * width..][..width].copy_from_slice(value)
-                        }
-                        value => unfit = unfit.or(Some((row, value.len()))),
+        self.filled(width, |dict, keys, (first, out)| {
+            let (mut row, mut unfit) = (0, None);
+            values(dict, keys, &mut |value| {
+                match value.unwrap_or(missing) {
+                    value if value.len() == width => {
+                        out[row * width..][..width].copy_from_slice(value)
                     }
-                    row += 1;
-                })?;
-                unfit.map_or(Ok(()), |(row, len)| {
-                    Err(PyValueError::new_err(format!(
-                        "the value of the key at {row} has {len} bytes, and a row {width}; \
+                    value => unfit = unfit.or(Some((first + row, value.len()))),
+                }
+                row += 1;
+            })?;
+            unfit.map_or(Ok(()), |(row, len)| {
+                Err(PyValueError::new_err(format!(
+                    "the value of the key at {row} has {len} bytes, and a row {width}; \
                          values that differ in length need get_arrow or get_many"
-                    )))
-                })
+                )))
             })
         })
     }

@@ -42,6 +42,25 @@ pub fn open_buffer(object: &Bound<'_, PyAny>, checked: bool, inexact: bool) -> P
     Ok(Dict { any: dict.map_err(reading)?.trusted(!checked), _lender: Some(buffer) })
 }
 
+/// A new NumPy array of `len` bytes, once `fill` has written them. A `bytearray` would first be
+/// cleared on one thread, and takes a sixth of a large batch's time so.
+pub fn new_array<'py>(
+    py: Python<'py>,
+    len: usize,
+    fill: impl FnOnce(&mut [u8]) -> PyResult<()>,
+) -> PyResult<Bound<'py, PyMemoryView>> {
+    let array = py.import("numpy")?.call_method1("zeros", (len, "uint8"))?;
+    let buffer = PyUntypedBuffer::get(&array)?;
+    assert!(!buffer.readonly() && buffer.is_c_contiguous() && buffer.len_bytes() == len);
+    // SAFETY: the buffer is held, and is `len` writable bytes. Nothing else has the array yet.
+    fill(if len == 0 {
+        &mut []
+    } else {
+        unsafe { std::slice::from_raw_parts_mut(buffer.buf_ptr().cast(), len) }
+    })?;
+    PyMemoryView::from(&array)
+}
+
 /// # Safety
 ///
 /// The reference, and all that borrows from it, must be dropped before the last clone of `dict`.

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use super::handle::Handle;
 use crate::errors::building;
+use crate::threads::Threads;
 
 /// The numbers of keys added, removed, changed and unchanged, and the Jaccard similarity.
 #[pyfunction]
@@ -13,8 +14,9 @@ pub fn diff(
     old: &Handle,
     new: &Handle,
     keys_only: bool,
+    threads: Threads,
 ) -> PyResult<(u64, u64, u64, u64, f64)> {
-    let diff = Diff::new(&old.dict.any, &new.dict.any).keys_only(keys_only);
+    let diff = Diff::new(&old.dict.any, &new.dict.any).keys_only(keys_only).threads(threads.most());
     let counts = py.detach(|| diff.counts()).map_err(building)?;
     Ok((counts.added, counts.removed, counts.changed, counts.unchanged, counts.jaccard()))
 }

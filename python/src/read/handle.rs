@@ -12,6 +12,7 @@ use super::dict::Dict;
 use super::source::Source;
 use crate::choice::{choice, choose};
 use crate::errors::{carried, reading};
+use crate::threads::Threads;
 
 /// The attributes of `fksdict._reader.Opening`.
 #[derive(FromPyObject)]
@@ -122,7 +123,7 @@ impl Handle {
         self.stamp.is_some() && self.stamp == py.detach(|| Stamp::of(&path))
     }
 
-    pub fn verify(&self, py: Python<'_>) -> PyResult<()> {
-        py.detach(|| self.dict.any.verify()).map_err(reading)
+    pub fn verify(&self, py: Python<'_>, threads: Threads) -> PyResult<()> {
+        py.detach(|| fksbuild::verify(&self.dict.any, threads.most())).map_err(reading)
     }
 }

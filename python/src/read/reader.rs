@@ -7,7 +7,7 @@ use fks_reader::{AnyDict, KeyType, Kind};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyBaseException, PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyDict, PyList, PyMemoryView};
+use pyo3::types::{PyDict, PyList, PyMemoryView};
 
 use super::answers::Asked;
 use super::borrowed::{self, Entries};
@@ -17,6 +17,7 @@ use crate::among::Among;
 use crate::column::chunks::Column;
 use crate::column::exchange::Exported;
 use crate::key::{bytes_object, key_object};
+use crate::threads::Threads;
 use crate::typed::{float_of, is_null};
 
 pyo3::import_exception!(fksdict._errors, NoSuchKeyError);
@@ -77,11 +78,16 @@ impl Reader {
 
     fn ask<'py, T>(
         &self,
-        keys: &Object<'py>,
+        (keys, threads): (&Object<'py>, Threads),
         question: impl FnOnce(Asked<'_, 'py>) -> PyResult<T>,
     ) -> PyResult<T> {
         let (py, dict) = (keys.py(), &self.dict(keys.py())?);
-        question(Asked { py, dict, keys: Column::sought(keys, Among(&[&dict.any]))?.get() })
+        question(Asked {
+            py,
+            dict,
+            keys: Column::sought(keys, Among(&[&dict.any]))?.get(),
+            threads,
+        })
     }
 }
 
@@ -184,8 +190,9 @@ impl Reader {
     }
 
     /// Checks every byte and every entry, and raises `FormatError` on any damage.
-    fn verify(&self, py: Python<'_>) -> PyResult<()> {
-        self._handle(py)?.get().verify(py)
+    #[pyo3(signature = (*, threads = Threads(None)), text_signature = "($self, *, threads=None)")]
+    fn verify(&self, py: Python<'_>, threads: Threads) -> PyResult<()> {
+        self._handle(py)?.get().verify(py, threads)
     }
 
     /// The options and counts that the header records.
@@ -238,24 +245,32 @@ impl Reader {
         Ok(self.dict(py)?.any.value_type().map(|it| it.to_string()))
     }
 
-    fn _get_many<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyList>> {
-        self.ask(keys, |asked| asked.list(self.is_text))
+    fn _get_many<'py>(&self, keys: &Object<'py>, threads: Threads) -> PyResult<Bound<'py, PyList>> {
+        self.ask((keys, threads), |asked| asked.list(self.is_text))
     }
 
-    fn _contains_many(&self, keys: &Object<'_>) -> PyResult<Vec<bool>> {
-        self.ask(keys, |asked| asked.presence())
+    fn _contains_many(&self, keys: &Object<'_>, threads: Threads) -> PyResult<Vec<bool>> {
+        self.ask((keys, threads), |asked| asked.presence())
     }
 
-    fn _get_arrow(&self, keys: &Object<'_>) -> PyResult<Exported> {
-        self.ask(keys, |asked| asked.arrow(self.is_text)).map(Exported)
+    fn _get_arrow(&self, keys: &Object<'_>, threads: Threads) -> PyResult<Exported> {
+        self.ask((keys, threads), |asked| asked.arrow(self.is_text)).map(Exported)
     }
 
-    fn _presence<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyByteArray>> {
-        self.ask(keys, |asked| asked.presence_bytes())
+    fn _presence<'py>(
+        &self,
+        keys: &Object<'py>,
+        threads: Threads,
+    ) -> PyResult<Bound<'py, PyMemoryView>> {
+        self.ask((keys, threads), |asked| asked.presence_bytes())
     }
 
-    fn _ids<'py>(&self, keys: &Object<'py>) -> PyResult<Bound<'py, PyByteArray>> {
-        self.ask(keys, |asked| asked.id_bytes())
+    fn _ids<'py>(
+        &self,
+        keys: &Object<'py>,
+        threads: Threads,
+    ) -> PyResult<Bound<'py, PyMemoryView>> {
+        self.ask((keys, threads), |asked| asked.id_bytes())
     }
 
     /// The rows, their number, and the one for absent keys. `missing` makes that from the values' length, or
@@ -263,9 +278,10 @@ impl Reader {
     fn _rows<'py>(
         &self,
         keys: &Object<'py>,
+        threads: Threads,
         missing: &Object<'py>,
-    ) -> PyResult<(Bound<'py, PyByteArray>, usize, Object<'py>)> {
-        self.ask(keys, |asked| {
+    ) -> PyResult<(Bound<'py, PyMemoryView>, usize, Object<'py>)> {
+        self.ask((keys, threads), |asked| {
             let row = missing.call1((asked.value_len()?,))?;
             let bytes: Vec<u8> = row.call_method0("tobytes")?.extract()?;
             Ok((asked.rows(&bytes)?, asked.keys.len(), row))
