@@ -32,7 +32,7 @@ pub(crate) mod inputs;
 pub(crate) mod journal;
 mod json;
 pub(crate) mod json_text;
-mod line_ends;
+pub(crate) mod line_ends;
 mod lines;
 mod names;
 pub(crate) mod note;
@@ -42,6 +42,8 @@ mod pairs;
 mod parquet;
 mod parsing;
 mod portions;
+#[cfg(test)]
+mod portions_tests;
 mod preparing;
 pub(crate) mod read;
 pub(crate) mod record;

@@ -47,5 +47,6 @@ mod shards;
 mod signed;
 mod spy;
 mod theory;
+mod threads;
 mod tuned;
 mod vectors;
