@@ -36,7 +36,7 @@ impl Held {
 pub(crate) fn in_order<T: Send, E, const N: usize>(
     threads: usize,
     mut next: impl FnMut(bool) -> Option<T>,
-    work: &(dyn Fn(&T, Emit<'_>) -> Result<[u64; N], E> + Sync),
+    work: &(impl Fn(&T, Emit<'_>) -> Result<[u64; N], E> + Sync),
     (emit, failed_emit): (Emit<'_>, fn(io::Error) -> E),
 ) -> Result<[u64; N], E> {
     if threads <= 1 {

@@ -82,8 +82,10 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub fn append_to(&self, out: &mut Vec<u8>) {
         let Some((head, payload)) = self.short_form(self.hash) else {
-            let Ok(()) =
-                self.encode::<std::convert::Infallible>(|piece| Ok(out.extend_from_slice(piece)));
+            let Ok(()) = self.encode::<std::convert::Infallible>(|piece| {
+                out.extend_from_slice(piece);
+                Ok(())
+            });
             return;
         };
         let (start, key_len) = (out.len(), self.key.len());

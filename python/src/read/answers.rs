@@ -67,7 +67,10 @@ impl<'py> Asked<'_, 'py> {
         self.each(
             repeat(()),
             |dict, keys, ()| look_up(dict, keys),
-            |_, some| Ok(all.extend(some)),
+            |_, some| {
+                all.extend(some);
+                Ok(())
+            },
         )?;
         Ok(all)
     }
@@ -133,7 +136,10 @@ impl<'py> Asked<'_, 'py> {
                 let look_up = |dict: &Dict, keys: &Block<'_>, ()| {
                     Ok(Int64Array::from_iter(ids(dict, keys)?.into_iter().map(known)))
                 };
-                self.each(repeat(()), look_up, |_, found| Ok(out.append_array(&found)))?;
+                self.each(repeat(()), look_up, |_, found| {
+                    out.append_array(&found);
+                    Ok(())
+                })?;
                 Arc::new(out.finish())
             }
             Kind::Set => {
@@ -143,7 +149,10 @@ impl<'py> Asked<'_, 'py> {
             }
             _ => {
                 let mut out = LargeBinaryBuilder::with_capacity(self.keys.len(), 0);
-                self.each_values(|_, found| Ok(out.extend(&found)))?;
+                self.each_values(|_, found| {
+                    out.extend(&found);
+                    Ok(())
+                })?;
                 let found = out.finish();
                 if !is_text {
                     return Ok(Arc::new(found));

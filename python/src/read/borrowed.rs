@@ -52,11 +52,10 @@ pub fn new_array<'py>(
     let array = py.import("numpy")?.call_method1("zeros", (len, "uint8"))?;
     let buffer = PyUntypedBuffer::get(&array)?;
     assert!(!buffer.readonly() && buffer.is_c_contiguous() && buffer.len_bytes() == len);
-    // SAFETY: the buffer is held, and is `len` writable bytes. Nothing else has the array yet.
-    fill(if len == 0 {
-        &mut []
-    } else {
-        unsafe { std::slice::from_raw_parts_mut(buffer.buf_ptr().cast(), len) }
+    fill(match len {
+        0 => &mut [],
+        // SAFETY: the buffer is held, and is `len` writable bytes. Nothing else has the array yet.
+        _ => unsafe { std::slice::from_raw_parts_mut(buffer.buf_ptr().cast(), len) },
     })?;
     PyMemoryView::from(&array)
 }

@@ -19,6 +19,7 @@ use crate::format::partition::Partition;
 const AHEAD: usize = 256;
 
 /// The numbers of the body's blocks that hold `range`.
+#[cfg(feature = "std")]
 #[inline(always)]
 pub(crate) fn blocks_of(range: &Range<usize>) -> Range<usize> {
     (range.start - BODY) / BLOCK..(range.end - BODY).div_ceil(BLOCK)
