@@ -63,6 +63,7 @@ COMMANDS = [
     "fks verify words.idx",
     "fks dump words.idx",
     "fks diff words.idx words.idx",
+    "fks diff words.idx ../reseeded.idx",
     "fks get words.idx - < {words}",
 ]
 
@@ -216,6 +217,7 @@ def lookups(only: str = "") -> None:
 def commands(only: str = "") -> None:
     print("| command | ratio (the release's s) |\n|---|--:|")
     sh(f"{TARGETS[0]}/release/fksbuild -q {WORDS} words.idx")
+    sh(f"{TARGETS[0]}/release/fksbuild -q --seed 1 {WORDS} reseeded.idx")
     for command in (command for command in COMMANDS if only in command):
         names = [part.partition("}")[0] for part in command.split("{")[1:]]
         line = command.format(**{name: source(name) for name in names})
@@ -232,19 +234,55 @@ def commands(only: str = "") -> None:
             assert filecmp.cmp(old, ours, shallow=False), f"{ours} has other bytes"
 
 
+GET_ARRAY = """
+import sys, time, fksdict, numpy, pyarrow
+words = pyarrow.array(open(sys.argv[1], encoding="utf-8").read().splitlines())
+ids = numpy.random.default_rng(1).integers(len(words), size=10_000_000)
+asked, dictionary = words.take(ids), fksdict.open("words.idx")
+for _ in sys.stdin:
+    started = time.perf_counter()
+    found = dictionary.get_array(asked)
+    taken = time.perf_counter() - started
+    assert numpy.array_equal(found, ids)
+    print(taken, flush=True)
+"""
+
+
+def python(_: str = "") -> None:
+    sh(f"{TARGETS[0]}/release/fksbuild -q {WORDS} words.idx")
+    sides = []
+    for side, (tree, target) in enumerate(zip(TREES, TARGETS, strict=True)):
+        sh(f"rm -rf python{side}")
+        wheel = f"-m {tree}/python/Cargo.toml --out python{side} --target-dir {target}"
+        sh(f"{ROOT}/.venv/bin/maturin build --quiet --release {wheel}")
+        sh(f"{sys.executable} -m zipfile -e python{side}/*.whl python{side}")
+        command = ["env", f"PYTHONPATH=python{side}", sys.executable, "-c", GET_ARRAY, str(WORDS)]
+        sides.append(subprocess.Popen(command, cwd=WORK, stdin=-1, stdout=-1, text=True))
+
+    def run(side: int, _: int) -> float:
+        print(file=sides[side].stdin, flush=True)
+        return float(sides[side].stdout.readline())  # type: ignore[union-attr]
+
+    in_turns(1, run)
+    print("| Python | ratio (the release's s) |\n|---|--:|")
+    print(f"| `get_array` of 10M words | {in_turns(15, run)} |")
+    for process in sides:
+        process.communicate()
+
+
 def main() -> None:
     release = (ROOT / "scripts/releases.txt").read_text().split()[-1]
     if not (TREES[0] / release).exists():
         shutil.rmtree(TREES[0], ignore_errors=True)
         TREES[0].mkdir(parents=True)
         sh(f"git archive {release} | tar -xm -C {TREES[0]} && touch {TREES[0] / release}", ROOT)
-    for part in sys.argv[1:] or ["compiling", "lookups", "commands"]:
+    for part in sys.argv[1:] or ["compiling", "lookups", "commands", "python"]:
         name, _, only = part.partition("=")
         if name == "compiling":
             compiling()
         else:
             build_all()
-            {"lookups": lookups, "commands": commands}[name](only)
+            {"lookups": lookups, "commands": commands, "python": python}[name](only)
         print()
 
 

@@ -125,8 +125,8 @@ fn against_cdb(workload: Workload, output: &Path, rounds: usize) -> Result<Vec<S
         None => timed(Command::new("cdb").args(["-c", "-m"]).args([output, &pairs.0]), output),
     })?;
     let figures = [times[2], times[0], times[1]].map(|time| format!("{time:.2}"));
-    let ratios =
-        [(times[0], 0.6), (times[1], 0.8)].map(|(time, most)| against(time / times[2], Some(most)));
+    let ratios = [(times[0], 0.45), (times[1], 0.8)]
+        .map(|(time, most)| against(time / times[2], Some(most)));
     Ok([workload.name().into()].into_iter().chain(figures).chain(ratios).collect())
 }
 

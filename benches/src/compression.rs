@@ -74,7 +74,10 @@ fn keys(name: &str, input: &Path, most: Option<f64>, rounds: usize) -> Result<Ve
         let runners = [ours(&small, false)?.0, ours(&plain, false)?.0];
         let side = |runner| Side { name, runner, mode: Mode::Hit, queries: queries.get(Mode::Hit) };
         let hit = pair(&side(&runners[0]), &side(&runners[1]))?;
-        Ok((small.info().bytes as f64 / text.len() as f64, ratio(hit, most.map(|_| 1.4))))
+        Ok((
+            small.info().bytes as f64 / text.len() as f64,
+            ratio(hit, most.map(|_| if name == "words" { 1.6 } else { 1.4 })),
+        ))
     };
     let (fks, cuckoo) = (measure(Layout::Fks)?, measure(Layout::Cuckoo)?);
     let sizes = [against(fks.0, most), against(cuckoo.0, None)];

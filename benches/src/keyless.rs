@@ -77,7 +77,7 @@ pub fn run() -> Result<()> {
         Entrant {
             name: "`--set --keyless 16`",
             bytes: sets[1].info().bytes,
-            targets: [Some(1.08 * 16.0), None, None],
+            targets: [Some(1.08 * 16.0), Some(2.0), None],
             runner: as_filter(&sets[1]),
         },
         Entrant {

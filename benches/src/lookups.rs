@@ -24,6 +24,7 @@ pub type Comparison = (&'static str, Mode, &'static str);
 const COMPARISONS: &[Comparison] = &[
     ("cuckoo", Mode::Hit, "tinycdb"),
     ("cuckoo", Mode::Miss, "tinycdb"),
+    ("cuckoo", Mode::Hit, "hashbrown, huge pages"),
     ("cuckoo", Mode::Hit, "lexindex"),
     ("cuckoo", Mode::Hit, "rkyv"),
     ("cuckoo, checked", Mode::Hit, "cuckoo"),
@@ -57,10 +58,6 @@ pub struct Results {
 impl Results {
     pub fn get(&self, name: &str) -> Option<&Contestant> {
         self.contestants.iter().find(|contestant| contestant.name == name)
-    }
-
-    pub fn time(&self, name: &str, mode: Mode) -> Option<f64> {
-        self.get(name)?.times.get(&mode).copied()
     }
 }
 

@@ -13,6 +13,7 @@ mod forms;
 mod heap;
 mod keyless;
 mod lookups;
+mod medians;
 mod pairing;
 mod peers;
 mod queries;
@@ -22,6 +23,7 @@ mod timing;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
@@ -36,6 +38,8 @@ enum Part {
     Forms,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
+    /// Builds from each format on two threads against one, and `fks get -` against a batch
+    Threads,
     /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
     Cold,
     /// Compressed files against plain ones, and decoding against zstd
@@ -63,29 +67,37 @@ struct Arguments {
     /// For builds, threads and cold batches: the median of this many interleaved rounds is reported
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
-    /// Where to draw the chart of lookups
+    /// Measure nothing, and print the medians and ranges of the runs whose output these files hold
+    #[arg(long, num_args = 1.., conflicts_with = "parts")]
+    median: Vec<PathBuf>,
+    /// With --median: where to draw the chart of lookups
     #[arg(long, default_value = "benches/target/lookups.svg")]
     chart: PathBuf,
 }
 
 fn main() -> Result<()> {
-    let Arguments { parts, workloads, only, rounds, chart } = Arguments::parse();
+    let Arguments { parts, workloads, only, rounds, median, chart } = Arguments::parse();
+    if !median.is_empty() {
+        let text = medians::of(&median)?;
+        print!("{text}");
+        return chart::draw(&text, &chart);
+    }
     let rounds = usize::from(rounds);
     let parts = if parts.is_empty() { Part::value_variants() } else { &parts };
     let workloads = if workloads.is_empty() { Workload::value_variants() } else { &workloads };
     std::fs::create_dir_all(data::DIRECTORY)?;
     report::hardware()?;
     for part in parts {
+        let started = std::time::Instant::now();
         match part {
             Part::Lookups => {
                 let results =
                     workloads.iter().map(|&workload| lookups::run(workload, rounds, &only));
-                let results = results.collect::<Result<Vec<_>>>()?;
-                report::lookups(&results);
-                chart::draw(&results, &chart)?;
+                report::lookups(&results.collect::<Result<Vec<_>>>()?);
             }
             Part::Forms => forms::run(rounds)?,
             Part::Builds => builds::run(rounds)?,
+            Part::Threads => python("threads.py", &Workload::Words.text_file()?)?,
             Part::Cold => cold::run(rounds)?,
             Part::Compression => compression::run(&data::cities()?, rounds)?,
             Part::Keyless => keyless::run()?,
@@ -97,13 +109,16 @@ fn main() -> Result<()> {
             }
             Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
         }
+        eprintln!("that took {} s", started.elapsed().as_secs());
     }
     Ok(())
 }
 
 fn python(script: &str, keys: &Path) -> Result<()> {
-    let setup = Command::new("scripts/python-env").arg("--release").status()?;
-    ensure!(setup.success(), "the Python environment could not be set up");
+    static IS_SET_UP: OnceLock<bool> = OnceLock::new();
+    let mut setup = Command::new("scripts/python-env");
+    let set_up = || setup.arg("--release").status().is_ok_and(|status| status.success());
+    ensure!(*IS_SET_UP.get_or_init(set_up), "the Python environment could not be set up");
     let script = Path::new("benches/python").join(script);
     let status =
         Command::new(".venv/bin/python").arg(&script).arg(keys).arg(data::DIRECTORY).status()?;

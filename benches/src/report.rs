@@ -53,20 +53,33 @@ pub fn lookups(all: &[Results]) {
     let cell = |figure: Option<f64>| figure.map_or(String::new(), |figure| format!("{figure:.1}"));
     for results in all {
         let title = format!(
-            "{}: {} keys of {:.1} bytes",
+            "{}: {} keys of {:.1} bytes, over hashbrown's loop",
             results.workload.name(),
             results.keys,
             results.key_len
         );
         let head: Vec<&str> = Mode::ALL.map(Mode::name).into_iter().chain(["overhead"]).collect();
-        let rows = results.contestants.iter().map(|contestant| {
-            let times = Mode::ALL.map(|mode| cell(contestant.times.get(&mode).copied()));
-            [contestant.name.into()]
-                .into_iter()
-                .chain(times)
-                .chain([cell(contestant.overhead)])
-                .collect()
-        });
+        let row = |name: &str, cells: [String; 6], last| {
+            [name.into()].into_iter().chain(cells).chain([last]).collect()
+        };
+        let over_reference =
+            results.contestants.iter().filter(|it| it.overhead.is_some()).map(|it| {
+                let times =
+                    Mode::ALL.map(|mode| match results.ratios.get(&(it.name, mode, REFERENCE)) {
+                        Some(ratio) => format!("{:.2}", ratio.median),
+                        None => it.times.get(&mode).map_or("", |_| "1").into(),
+                    });
+                row(it.name, times, cell(it.overhead))
+            });
+        let in_ns = results
+            .contestants
+            .iter()
+            .filter(|it| it.overhead.is_none() || ["cuckoo", REFERENCE].contains(&it.name));
+        let rows = over_reference.chain(in_ns.map(|it| {
+            let times = Mode::ALL
+                .map(|mode| it.times.get(&mode).map_or(String::new(), |ns| format!("{ns:.0}")));
+            row(&format!("{}, in ns", it.name), times, String::new())
+        }));
         table(&title, &head, rows);
     }
     for layout in ["cuckoo", "FKS"] {
