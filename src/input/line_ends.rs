@@ -1,7 +1,9 @@
-//! Finds the ends of lines 32 bytes at a time. For short lines, a call to `memchr` for each costs
+//! Finds the ends of lines 64 bytes at a time. For short lines, a call to `memchr` for each costs
 //! more than its search.
 
-const STEP: usize = 32;
+use fks_reader::internal::match_tags;
+
+const STEP: usize = 64;
 
 /// The offsets of each LF, and of each `other` byte.
 pub(crate) struct LineEnds<'a> {
@@ -9,7 +11,7 @@ pub(crate) struct LineEnds<'a> {
     other: u8,
     /// The offset of the next step, and a bit for each end in the last that has not been given.
     next: usize,
-    ends: u32,
+    ends: u64,
 }
 
 impl<'a> LineEnds<'a> {
@@ -18,11 +20,13 @@ impl<'a> LineEnds<'a> {
         Self { bytes, other, next: from, ends: 0 }
     }
 
-    /// The compiler makes a few vector instructions of this.
     #[inline(always)]
-    fn among(&self, bytes: &[u8; STEP]) -> u32 {
-        let is_end = |at: usize| (bytes[at] == b'\n') | (bytes[at] == self.other);
-        (0..STEP).fold(0, |ends, at| ends | u32::from(is_end(at)) << at)
+    fn among(&self, bytes: &[u8; STEP]) -> u64 {
+        let words = bytes.as_chunks().0;
+        let of =
+            |byte, at: usize| u64::from(match_tags(&words[at], &words[at + 1], byte)) << (8 * at);
+        let both = |at| of(b'\n', at) | of(self.other, at);
+        both(0) | both(2) | both(4) | both(6)
     }
 }
 
@@ -38,6 +42,10 @@ impl Iterator for LineEnds<'_> {
                 None => self.among(&padded(rest)),
             };
             self.next += STEP;
+            if self.ends == 0 {
+                // In a long line, the call is worth its cost.
+                self.next += memchr::memchr2(b'\n', self.other, self.bytes.get(self.next..)?)?;
+            }
         }
         let at = self.next - STEP + self.ends.trailing_zeros() as usize;
         self.ends &= self.ends - 1;

@@ -23,7 +23,7 @@ pub use crate::format::ribbon::{BUCKET_ROWS, Equation, REACH, ribbon_bucket_len}
 pub use crate::format::tokens::{Compression, MAX_TOKEN_LEN, MAX_TOKENS, Token, Tokens, VERBATIM};
 pub use crate::key::decimal::{Decimal, parse_i64, parse_u64};
 pub use crate::key::stored::Stored;
-pub use crate::simd::prefetch;
+pub use crate::simd::{match_tags, prefetch};
 #[cfg(feature = "std")]
 pub use {
     crate::dict::parts::{Part, verify_by},

@@ -10,8 +10,8 @@ mod portable;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(feature = "portable")))]
 mod sse2;
 
-pub use chosen::prefetch;
-pub(crate) use chosen::{match_tags, opaque, parities, sum_last, xor_entries};
+pub use chosen::{match_tags, prefetch};
+pub(crate) use chosen::{opaque, parities, sum_last, xor_entries};
 #[cfg(all(target_arch = "aarch64", target_endian = "little", target_feature = "neon"))]
 #[cfg(not(feature = "portable"))]
 use neon as chosen;

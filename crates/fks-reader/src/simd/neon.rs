@@ -10,7 +10,7 @@ pub(crate) use super::portable::{opaque, parities, xor_entries};
 
 /// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
-pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
+pub fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     // SAFETY: the target has NEON, and these instructions touch no memory.
     unsafe {
         // Each match keeps a bit of its own, so the sum of the bytes is the mask.

@@ -4,7 +4,7 @@ const ONES: u64 = u64::MAX / 0xff;
 
 /// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
-pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
+pub fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     let matches = |tags: &[u8; 8]| {
         let low_bits = 0x7f * ONES;
         let differences = u64::from_le_bytes(*tags) ^ (u64::from(tag) * ONES);

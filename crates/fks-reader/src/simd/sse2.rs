@@ -7,7 +7,7 @@ use core::arch::x86_64::*;
 
 /// Bit `i` says that `first[i] == tag`, and bit `8 + i` that `second[i] == tag`.
 #[inline(always)]
-pub(crate) fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
+pub fn match_tags(first: &[u8; 8], second: &[u8; 8], tag: u8) -> u32 {
     // SAFETY: the target has SSE2, and these instructions touch no memory.
     unsafe {
         let tags = _mm_set_epi64x(i64::from_le_bytes(*second), i64::from_le_bytes(*first));
