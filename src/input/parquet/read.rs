@@ -22,6 +22,8 @@ use crate::message::verbatim;
 
 /// The rows of a stretch, until it is known how long their records are.
 const FIRST_LEN: u64 = 1024;
+/// Common writers start a page after so many rows. Stretches that end there share none.
+const PAGE_ROWS: u64 = 20_000;
 
 /// `file` has the same bytes as `stream`, if they can be read in any order.
 pub(in crate::input) fn read(
@@ -100,7 +102,9 @@ impl Leader<'_, '_, '_> {
     fn read(&mut self, group: Group) -> Result<()> {
         let (group, mut start) = (Arc::new(group), 0);
         while start < group.rows {
-            let rows = start..group.rows.min(start + self.len);
+            let end = start + self.len;
+            let end = Some(end - end % PAGE_ROWS).filter(|&it| it > start).unwrap_or(end);
+            let rows = start..end.min(group.rows);
             start = rows.end;
             let stretch = Stretch { group: Arc::clone(&group), rows };
             let Some(preparer) = self.composer.sink.preparer().filter(|_| self.alone == 0) else {
