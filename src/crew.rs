@@ -71,9 +71,9 @@ impl<T, R> Crew<'_, T, R> {
         self.under_way < self.room
     }
 
-    /// Whether every result has been taken.
-    pub fn is_idle(&self) -> bool {
-        self.under_way == 0
+    /// The tasks whose results have not been taken.
+    pub fn under_way(&self) -> usize {
+        self.under_way
     }
 
     /// Has `task` done.

@@ -54,7 +54,7 @@ pub(crate) fn in_order<T: Send, E, const N: usize>(
         let (mut all, mut spare, mut failures) = ([0; N], Vec::new(), 0);
         loop {
             // Where most tasks make too much, trying each first would only cost time.
-            if failures > 0 && crew.is_idle() {
+            if failures > 0 && crew.under_way() == 0 {
                 for task in
                     std::iter::from_fn(|| next(true)).take(8 * std::mem::take(&mut failures))
                 {
@@ -63,7 +63,7 @@ pub(crate) fn in_order<T: Send, E, const N: usize>(
             }
             while failures == 0
                 && crew.has_room()
-                && let Some(task) = next(crew.is_idle())
+                && let Some(task) = next(crew.under_way() == 0)
             {
                 crew.give((task, spare.pop().unwrap_or_default()));
             }

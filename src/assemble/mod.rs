@@ -6,4 +6,3 @@ mod prefilter;
 mod reverse;
 pub(crate) mod sharded;
 pub(crate) mod single;
-mod threads;

@@ -1,19 +1,18 @@
 //! Builds partitions on several threads, and writes them in order.
 //!
-//! Each thread takes the next span, builds it, and waits for its turn to write. So memory is one
-//! span a thread, and the first error in the file's order is the one reported.
+//! Any thread builds a span, and the calling one writes them. The first error in the file's order is
+//! the one reported.
 
 use std::num::NonZeroU32;
-use std::sync::{Condvar, Mutex, PoisonError};
 
 use fks_reader::internal::{List, Locator, Partition, uint};
 
 use super::output::Output;
 use super::prefilter::{Filter, Stretch};
-use super::threads;
 use crate::budget::Budget;
 use crate::compress::encoder::Encoders;
-use crate::error::{Error, Result};
+use crate::crew::{TASKS_PER_THREAD, with_crew};
+use crate::error::Result;
 use crate::job::Job;
 use crate::place::placer::Placer;
 use crate::place::plan::Plan;
@@ -36,27 +35,30 @@ pub(super) struct Totals {
     pub retries: u64,
 }
 
-/// One thread's buffers, and the span that it has built.
+/// One thread's buffers.
 #[derive(Default)]
 struct Worker {
     loader: Loader,
     compressed: Compressed,
     placer: Placer,
+}
+
+/// A span that has been built.
+#[derive(Default)]
+struct Built {
     encoded: Encoded,
     partitions: Vec<Partition>,
     stretch: Stretch,
     totals: Totals,
 }
 
-/// The output and its counts, which threads write to one at a time, in the order of their spans.
+/// The output and its counts.
 struct Sink<'a, 'o> {
     output: &'a mut Output<'o>,
     by_id: Option<&'a mut Sorter>,
     filter: Option<&'a mut Filter>,
     partition_table: Rope,
     totals: Totals,
-    /// The span whose turn it is. Past the end after a failure.
-    turn: usize,
 }
 
 /// Gives the totals and the partition table.
@@ -73,58 +75,51 @@ pub(super) fn write(
     let batch = budget.batch(threads) / size::growth_by_padding(plan.align, job.multi());
     let filter_words = filter.as_ref().map(|filter| filter.words);
     let (partition_table, totals) = Default::default();
-    let sink = Mutex::new(Sink { output, by_id, filter, partition_table, totals, turn: 0 });
-    let turn_ended = Condvar::new();
-    let (mut workers, mut turns) = (Vec::new(), 0..);
-    bins.drain(plan.partition_bits, batch, &mut |spans| {
-        let count = threads.min(spans.len());
-        workers.resize_with(workers.len().max(count), Worker::default);
-        let tasks = spans.into_iter().zip(&mut turns);
-        threads::run(&mut workers[..count], tasks, |worker, (span, turn)| {
-            let _stop_others = OnPanic(|| {
-                sink.lock().unwrap_or_else(PoisonError::into_inner).turn = usize::MAX;
-                turn_ended.notify_all();
-            });
-            let built = worker.build(job, plan, encoders, filter_words, span);
-            let waited =
-                sink.lock().and_then(|sink| turn_ended.wait_while(sink, |sink| sink.turn < turn));
-            // If the turn never comes, an earlier span has failed, and its error is the one reported.
-            let mut sink = waited.ok().filter(|sink| sink.turn == turn).ok_or(Error::Cancelled)?;
-            let written = built.and_then(|()| sink.take(job, worker));
-            sink.turn = if written.is_ok() { turn + 1 } else { usize::MAX };
-            turn_ended.notify_all();
-            written
+    let mut sink = Sink { output, by_id, filter, partition_table, totals };
+    let new_worker = || {
+        let mut worker = Worker::default();
+        move |(span, mut built)| {
+            worker.build(job, (plan, encoders), filter_words, span, &mut built).map(|()| built)
+        }
+    };
+    with_crew(threads, new_worker, |crew| {
+        let mut spare = Vec::new();
+        bins.drain(plan.partition_bits, batch, &mut |spans| {
+            // The memory allows each thread one span of the largest size, or several small ones.
+            let are_small =
+                spans.iter().all(|span| span.bytes <= (batch / TASKS_PER_THREAD) as u64);
+            spare.truncate(threads);
+            let mut spans = spans.into_iter();
+            loop {
+                while crew.has_room()
+                    && (are_small || crew.under_way() < threads)
+                    && let Some(span) = spans.next()
+                {
+                    crew.give((span, spare.pop().unwrap_or_default()));
+                }
+                let Some(built) = crew.take().transpose()? else { return Ok(()) };
+                sink.take(job, &built)?;
+                spare.push(built);
+            }
         })
     })?;
-    let sink = sink.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok((sink.totals, sink.partition_table))
-}
-
-/// Keeps a bug in one thread from leaving the others waiting for its turn.
-struct OnPanic<F: Fn()>(F);
-
-impl<F: Fn()> Drop for OnPanic<F> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            (self.0)();
-        }
-    }
 }
 
 impl Worker {
     fn build(
         &mut self,
         job: &Job,
-        plan: &Plan,
-        encoders: &Encoders,
+        (plan, encoders): (&Plan, &Encoders),
         filter_words: Option<NonZeroU32>,
         span: Span,
+        built: &mut Built,
     ) -> Result<()> {
-        self.stretch.clear();
-        self.encoded.clear();
-        self.partitions.clear();
-        self.totals = Totals::default();
-        let totals = &mut self.totals;
+        built.stretch.clear();
+        built.encoded.clear();
+        built.partitions.clear();
+        built.totals = Totals::default();
+        let totals = &mut built.totals;
         self.loader.load(job, span, plan.partition_bits, encoders, |distinct| {
             let mut entries = Vec::with_capacity(distinct.len());
             for (entry, values) in distinct.entries(job.kind) {
@@ -137,10 +132,10 @@ impl Worker {
             let compressed = self.compressed.of(&entries, encoders, &job.blobs)?;
             let stored = compressed.as_ref().unwrap_or(&entries);
             let (partition, retries) =
-                self.placer.place(plan, &job.params(), &entries, stored, &mut self.encoded)?;
-            self.partitions.push(partition);
+                self.placer.place(plan, &job.params(), &entries, stored, &mut built.encoded)?;
+            built.partitions.push(partition);
             if let Some(words) = filter_words {
-                self.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));
+                built.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));
             }
             totals.records += distinct.records;
             totals.keys += entries.len() as u64;
@@ -152,8 +147,8 @@ impl Worker {
 }
 
 impl Sink<'_, '_> {
-    fn take(&mut self, job: &Job, worker: &Worker) -> Result<()> {
-        let (start, encoded) = (self.output.len(), &worker.encoded);
+    fn take(&mut self, job: &Job, built: &Built) -> Result<()> {
+        let (start, encoded) = (self.output.len(), &built.encoded);
         let mut done = 0;
         for &(at, blob) in &encoded.blobs {
             self.output.write(&encoded.bytes[std::mem::replace(&mut done, at)..at])?;
@@ -161,12 +156,12 @@ impl Sink<'_, '_> {
         }
         self.output.write(&encoded.bytes[done..])?;
 
-        for partition in &worker.partitions {
+        for partition in &built.partitions {
             let entry = Partition { offset: start + partition.offset, ..*partition }.encode();
             self.partition_table.push(Payload::Bytes(&entry), &job.blobs)?;
         }
         if let Some(filter) = &mut self.filter {
-            filter.append(job, &worker.stretch)?;
+            filter.append(job, &built.stretch)?;
         }
         if let Some(by_id) = &mut self.by_id {
             for (ids, locator) in &encoded.locators {
@@ -183,7 +178,7 @@ impl Sink<'_, '_> {
             }
         }
 
-        let (all, new) = (&mut self.totals, worker.totals);
+        let (all, new) = (&mut self.totals, built.totals);
         all.records += new.records;
         all.keys += new.keys;
         all.values += new.values;

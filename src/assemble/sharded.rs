@@ -7,8 +7,8 @@ use fks_reader::Kind;
 use fks_reader::internal::{Manifest, mix, routing_hash, scale};
 
 use super::single::{Heritage, SingleBuild};
-use super::threads;
 use crate::budget::Budget;
+use crate::crew::with_crew;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::records::bins::Bins;
@@ -106,7 +106,7 @@ impl ShardedBuild {
         });
         // For each shard that is under way.
         let (budget, threads) = (self.budget.divided(count), job.threads / count);
-        let build = |shard: u32, span: Arc<Span>, buffer: &mut Vec<u8>| {
+        let build = &|shard: u32, span: Arc<Span>, buffer: &mut Vec<u8>| {
             let pending = self.staging.create(&manifest.shard_name(shard), manifest.shards)?;
             let mut file =
                 SingleBuild::new(job, pending, budget, threads, Some(manifest.shard(shard)));
@@ -116,16 +116,22 @@ impl ShardedBuild {
             drop(span);
             file.finish(job, Heritage { read: None, ..heritage }, ids.as_ref(), &|_| Ok(()))
         };
-        let mut workers = vec![(Vec::new(), Summary::default()); count];
-        // A size limit of 0 splits every span down to one shard, unless it has no records.
-        self.bins.drain(self.bits, 0, &mut |spans| {
-            let shards = spans.into_iter().map(Arc::new).flat_map(|span| {
-                let first = (span.first_hash >> (64 - self.bits)) as u32;
-                let end = self.shards.min(first + (1 << (self.bits - span.bits)));
-                (first..end).map(move |shard| (shard, Arc::clone(&span)))
-            });
-            threads::run(&mut workers, shards, |(buffer, total), (shard, span)| {
-                *total = total.plus(&build(shard, span, buffer)?);
+        let new_worker = || {
+            let mut buffer = Vec::new();
+            move |(shard, span)| build(shard, span, &mut buffer)
+        };
+        let mut summary = Summary::default();
+        with_crew(count, new_worker, |crew| {
+            // A size limit of 0 splits every span down to one shard, unless it has no records.
+            self.bins.drain(self.bits, 0, &mut |spans| {
+                let mut shards = spans.into_iter().map(Arc::new).flat_map(|span| {
+                    let first = (span.first_hash >> (64 - self.bits)) as u32;
+                    let end = self.shards.min(first + (1 << (self.bits - span.bits)));
+                    (first..end).map(move |shard| (shard, Arc::clone(&span)))
+                });
+                while let Some(built) = crew.next_of(&mut shards) {
+                    summary = summary.plus(&built?);
+                }
                 Ok(())
             })
         })?;
@@ -135,7 +141,6 @@ impl ShardedBuild {
                 if last.replace(id) == Some(id) { Err(Error::SharedId { id }) } else { Ok(()) }
             })?;
         }
-        let summary = workers.iter().fold(Summary::default(), |all, (_, total)| all.plus(total));
         admit(&summary)?;
         self.staging.publish(&manifest, heritage.read)?;
         Ok(summary)
