@@ -16,6 +16,9 @@ pub(super) const GROUPS: usize = 16;
 const HUGE_PAGE: usize = 2 << 20;
 /// Slabs that are made ready before they are needed.
 const AHEAD: usize = 4;
+/// Mapping a slab waits for another thread's first touch of its neighbour, so each of the two maps
+/// several at once. With those that are ready, they are no more than the allowance leaves out.
+const AT_ONCE: usize = (GROUPS - AHEAD) / 2;
 
 /// The address of a byte among a group's slabs.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +56,7 @@ pub(super) struct Arena {
     is_roomy: bool,
     may_use_thread: bool,
     ready: Option<Receiver<MmapMut>>,
+    untouched: Vec<MmapMut>,
 }
 
 impl Arena {
@@ -69,6 +73,7 @@ impl Arena {
             is_roomy: slab_len == HUGE_PAGE,
             may_use_thread: may_use_thread && slab_len == HUGE_PAGE,
             ready: None,
+            untouched: Vec::new(),
         }
     }
 
@@ -96,9 +101,11 @@ impl Arena {
         if !is_first && std::mem::take(&mut self.may_use_thread) {
             self.ready = Some(prepare_slabs());
         }
-        let ready = self.ready.as_ref().and_then(|ready| ready.try_recv().ok());
-        // A small build never leaves its first slabs, and should not have all of them cleared.
-        let slab = ready.map_or_else(|| map(self.slab_len, !is_first), Ok);
+        let slab = match &self.ready {
+            Some(ready) => ready.try_recv().or_else(|_| next_of(&mut self.untouched)),
+            // A small build never leaves its first slabs, and should not have all of them cleared.
+            None => map(self.slab_len, !is_first),
+        };
         slab.map(Some).map_err(Error::io("get", Path::new("more memory")))
     }
 
@@ -117,12 +124,20 @@ fn map(len: usize, _huge: bool) -> io::Result<MmapMut> {
     Ok(slab)
 }
 
+fn next_of(untouched: &mut Vec<MmapMut>) -> io::Result<MmapMut> {
+    if untouched.is_empty() {
+        untouched.extend((0..AT_ONCE).map_while(|_| map(HUGE_PAGE, true).ok()));
+    }
+    untouched.pop().map_or_else(|| map(HUGE_PAGE, true), Ok)
+}
+
 /// The first touch of memory can cost more than filling it, so another thread makes it. That
 /// thread ends with the receiver; if it cannot run, the caller maps its own slabs.
 fn prepare_slabs() -> Receiver<MmapMut> {
     let (sender, receiver) = mpsc::sync_channel(AHEAD - 1);
     let _ = std::thread::Builder::new().spawn(move || {
-        while let Ok(mut slab) = map(HUGE_PAGE, true) {
+        let mut untouched = Vec::new();
+        while let Ok(mut slab) = next_of(&mut untouched) {
             slab.iter_mut().step_by(4096).for_each(|byte| *byte = 1);
             if sender.send(slab).is_err() {
                 return;
