@@ -70,7 +70,7 @@ pub fn run(rounds: usize) -> Result<()> {
     let rows =
         [Workload::Words, Workload::Urls].map(|workload| against_cdb(workload, &output.0, rounds));
     let head = ["`cdb -c -m`, s", "cuckoo, s", "FKS, s", "cuckoo / cdb", "FKS / cdb"];
-    table("whole build", &head, rows.into_iter().collect::<Result<Vec<_>>>()?);
+    table("whole build", &head, rows.into_iter().collect::<Result<Vec<_>>>()?.concat());
 
     let (urls, fewer, bounded) =
         (Workload::Urls.text_file()?, Temporary(path("fewer.txt")), Temporary(path("bounded.out")));
@@ -112,7 +112,7 @@ pub fn run(rounds: usize) -> Result<()> {
     Ok(())
 }
 
-fn against_cdb(workload: Workload, output: &Path, rounds: usize) -> Result<Vec<String>> {
+fn against_cdb(workload: Workload, output: &Path, rounds: usize) -> Result<[Vec<String>; 2]> {
     let (keys, pairs) = (workload.text_file()?, Temporary(path("pairs.txt")));
     // Four printable bytes, so that cdb stores an id of the usual size.
     let with_id = |(id, key): (usize, Vec<u8>)| {
@@ -120,14 +120,20 @@ fn against_cdb(workload: Workload, output: &Path, rounds: usize) -> Result<Vec<S
             .concat()
     };
     write_lines(&pairs.0, lines(&keys)?.enumerate().map(with_id))?;
-    let times = interleaved(rounds, 3, |index| match LAYOUTS.get(index) {
+    // Each runs twice in a row. In a virtual machine, the first touch of memory can cost more than the
+    // build, and the second run finds what the first has freed.
+    let times = interleaved(rounds, 6, |index| match LAYOUTS.get(index / 2) {
         Some(layout) => build(&keys, output, &["--layout", layout]),
         None => timed(Command::new("cdb").args(["-c", "-m"]).args([output, &pairs.0]), output),
     })?;
-    let figures = [times[2], times[0], times[1]].map(|time| format!("{time:.2}"));
-    let ratios = [(times[0], 0.45), (times[1], 0.8)]
-        .map(|(time, most)| against(time / times[2], Some(most)));
-    Ok([workload.name().into()].into_iter().chain(figures).chain(ratios).collect())
+    let row = |(run, name)| {
+        let [cuckoo, fks, cdb] = [0, 2, 4].map(|side: usize| times[side + run]);
+        let figures = [cdb, cuckoo, fks].map(|time| format!("{time:.2}"));
+        let ratios =
+            [(cuckoo, 0.45), (fks, 0.8)].map(|(time, most)| against(time / cdb, Some(most)));
+        [format!("{}, {name}", workload.name())].into_iter().chain(figures).chain(ratios).collect()
+    };
+    Ok([(0, "after another program"), (1, "again at once")].map(row))
 }
 
 /// 200M keys from a pipe, into more than 4 GiB. Every key is then looked up.
