@@ -53,6 +53,21 @@ fn available() -> u64 {
         .unwrap_or(2 << 30)
 }
 
+/// How many of `wanted` threads have room to work on dictionaries that are mapped already.
+pub fn threads_to_read(wanted: usize) -> usize {
+    /// Several times what a thread holds. Under a limit on address space, its allocator takes more.
+    const EACH: u64 = 64 << 20;
+    if wanted <= 1 {
+        return 1;
+    }
+    let [address_space, data] = crate::sys::address_space_and_data_limits();
+    let left = address_space
+        .map(|limit| limit.saturating_sub(crate::sys::address_space_used().unwrap_or(limit)));
+    let rooms = [left.map(|left| left / 4), data.map(|limit| limit / 4), memory_limit()];
+    rooms.into_iter().flatten().fold(wanted as u64, |most, room| most.min(room / EACH)).max(1)
+        as usize
+}
+
 /// Reads a size such as `256M`, `1.5GiB` or `4096`. Units are powers of 1024.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let (number, unit) =

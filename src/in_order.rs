@@ -2,6 +2,7 @@
 
 use std::io;
 
+use crate::budget::threads_to_read;
 use crate::crew::with_crew;
 
 /// A task that makes more is done again by the leading thread, which need not hold its output.
@@ -39,7 +40,8 @@ pub(crate) fn in_order<T: Send, E, const N: usize>(
     work: &(impl Fn(&T, Emit<'_>) -> Result<[u64; N], E> + Sync),
     (emit, failed_emit): (Emit<'_>, fn(io::Error) -> E),
 ) -> Result<[u64; N], E> {
-    if threads <= 1 {
+    let threads = threads_to_read(threads);
+    if threads == 1 {
         return std::iter::from_fn(|| next(true))
             .try_fold([0; N], |all, task| Ok(sum(all, work(&task, emit)?)));
     }

@@ -89,7 +89,7 @@ pub use verify::verify;
 /// What the Python package needs beyond the API. Anything here may change.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::budget::parse_size;
+    pub use crate::budget::{parse_size, threads_to_read};
     pub use crate::builder::{set_value_type, shard_builder, shard_of};
     pub use crate::choice::Choice;
     pub use crate::crew::{threads_or_all, with_crew};

@@ -19,6 +19,13 @@ pub(crate) fn address_space_and_data_limits() -> [Option<u64>; 2] {
     [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
 }
 
+/// The bytes that count against `ulimit -v`, where the system tells.
+pub(crate) fn address_space_used() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kib = status.split_once("VmSize:")?.1.split_whitespace().next()?;
+    kib.parse::<u64>().ok()?.checked_mul(1024)
+}
+
 /// Opens a dictionary that this process has just written, and that nobody else knows of.
 pub(crate) fn open_own(file: File, name: &Path) -> Result<AnyDict<'static>, fks_reader::Error> {
     // SAFETY: the file has no name, or a random one, and its writer is done with it.

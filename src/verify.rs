@@ -2,6 +2,7 @@
 
 use fks_reader::internal::verify_by;
 
+use crate::budget::threads_to_read;
 use crate::crew::with_crew;
 use crate::dict_ref::DictRef;
 
@@ -17,7 +18,7 @@ use crate::dict_ref::DictRef;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn verify<'a>(dict: impl Into<DictRef<'a>>, threads: usize) -> Result<(), fks_reader::Error> {
-    verify_any(&dict.into().any(), threads)
+    verify_any(&dict.into().any(), threads_to_read(threads))
 }
 
 fn verify_any(dict: &fks_reader::AnyDict<'_>, threads: usize) -> Result<(), fks_reader::Error> {

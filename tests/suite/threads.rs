@@ -143,6 +143,22 @@ fn get_answers_what_has_arrived_after_a_flood_too() {
     assert!(child.wait().unwrap().success());
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn threads_give_way_to_a_limit_on_address_space() {
+    let folder = Folder::quick();
+    let text: String = (0..10 * ROWS).map(|n| format!("key {n}\n")).collect();
+    folder.build("in", &text, "").ok();
+    for (kib, line) in [(100_000, "dump out.idx"), (200_000, "get out.idx - <in")] {
+        let script = format!("ulimit -v {kib}; exec \"$0\" {line} --threads 64");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_fks")]).current_dir(folder.path(""));
+        let output = shell.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert_eq!(output.stdout.lines().count() as u64, 10 * ROWS);
+    }
+}
+
 #[test]
 fn no_threads_at_all_are_refused() {
     for line in ["verify a", "dump a", "diff a b", "get a -", "install a b"] {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::builder::{BooleanBuilder, Int64Builder, LargeBinaryBuilder};
 use arrow_array::{ArrayRef, Int64Array, LargeBinaryArray, LargeStringArray};
 use fks_reader::Kind;
-use fksbuild::internal::with_crew;
+use fksbuild::internal::{threads_to_read, with_crew};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyMemoryView};
@@ -45,7 +45,7 @@ impl<'py> Asked<'_, 'py> {
         let Self { py, dict, keys, threads } = *self;
         // Without a mapping, a batch has threads of its own for its reads.
         let is_shared = dict.any.is_mapped() && keys.len() >= LEAST_SHARED;
-        let threads = if is_shared { threads.most() } else { 1 };
+        let threads = if is_shared { threads_to_read(threads.most()) } else { 1 };
         let work = |(array, share)| look_up(dict, &prepare(dict, &array, keys.is_padded)?, share);
         // Every thread has ended when the call does, so a fork finds none.
         py.detach(|| {
