@@ -93,7 +93,11 @@ impl<'a> Rows<'a> {
                     composer.end(None)
                 });
             }
-            outcome.or_else(|error| settings.journal.forgive(error))?;
+            if let Err(error) = outcome.or_else(|error| settings.journal.forgive(error)) {
+                // A fork goes on from here with its next stretch. To start anew would decode all again.
+                self.open = Some(([keys, values], row));
+                return Err(error);
+            }
         }
         if rows.end == group.rows {
             return cursors_of(&mut keys, &mut values)
