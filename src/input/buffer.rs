@@ -175,7 +175,7 @@ impl<'a> Buffer<'a> {
         if self.journal.lets_through(encoding) {
             (self.encoding, self.valid) = (None, self.end);
             Ok(())
-        } else if self.memory[..self.end].contains(&0) {
+        } else if self.start(self.bytes().len() + READ / 2).is_ok_and(|near| near.contains(&0)) {
             let advice = "it has zero bytes, so this is most likely a binary file; export it as text, or keep the bytes as they are with --raw";
             let message = format!("the text is not valid {encoding}; {advice}");
             Err(Error::new(ErrorKind::Encoding, Some(self.last_line()), message).of_the_whole())

@@ -75,6 +75,15 @@ fn a_build_names_the_same_first_error_and_the_same_lines() {
 }
 
 #[test]
+fn the_advice_on_bad_text_does_not_depend_on_where_a_read_ends() {
+    let folder = Folder::quick();
+    let mut text: Vec<u8> = (0..1500).flat_map(|n| format!("key{n:0996}\n").into_bytes()).collect();
+    (text[650_500], text[657_001]) = (0xff, 0);
+    folder.write("in", text);
+    alike(&folder, "fksbuild in out", "").fails(&["line 651", "zero bytes"]);
+}
+
+#[test]
 fn dump_diff_and_get_print_the_same_in_the_same_order() {
     // One value is more than a thread may hold, and one is no TSV.
     let value = |n: u64, salt| match n {
