@@ -149,3 +149,25 @@ fn every_command_takes_a_set() {
         .fails(&["one shard", "directory"]);
     assert!(folder.path("flat").is_file() && folder.names("set").len() == 3);
 }
+
+/// No builder writes these, but the format allows them.
+#[test]
+fn a_batch_hashes_with_each_shards_own_tables_where_those_differ() {
+    use fksbuild::internal::{shard_builder, shard_of};
+
+    let (folder, keys) = (Folder::quick(), numbered("key", 3000));
+    let manifest = fks_reader::internal::Manifest { build: 7, shards: 3, rule: Default::default() };
+    std::fs::create_dir(folder.path("out")).unwrap();
+    for shard in 0..3 {
+        let path = folder.path(&format!("out/{}", manifest.shard_name(shard)));
+        let options = fksbuild::Options::new().seed(shard.into());
+        let mut builder =
+            shard_builder(&path, fksbuild::Kind::Index, &options, manifest.shard(shard)).unwrap();
+        let mut own =
+            (0..).zip(&keys).filter(|it| shard_of(it.1, manifest.rule, 3).unwrap() == shard);
+        own.try_for_each(|(id, key)| builder.insert_id(key, id)).unwrap();
+        builder.finish().unwrap();
+    }
+    folder.write("out/MANIFEST", manifest.encode());
+    assert!(folder.load("out").id_many(&keys).eq((0..3000).map(Some)));
+}

@@ -108,10 +108,12 @@ impl<B: AsRef<[u8]>> Dict<B> {
         Self { first: file, rest: Default::default(), direct, inlined, find }
     }
 
+    /// Unless it `may_read` the shard's hash tables, it takes them to differ.
     #[cfg(feature = "std")]
-    pub(crate) fn push_shard(&mut self, shard: Shard) {
+    pub(crate) fn push_shard(&mut self, shard: Shard, may_read: bool) {
         use crate::bytes::source::File;
-        self.first.state.is_like_all_shards &= self.first.state.form == shard.state.form
+        self.first.state.is_like_all_shards &= may_read
+            && self.first.state.form == shard.state.form
             && self.first.view().params().0 == shard.view().params().0;
         self.rest.push(shard);
         (self.direct, self.inlined) = Default::default();

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::vec::Vec;
 
-use crate::bytes::mapped::mapping::Mapping;
+use crate::bytes::mapped::mapping::{Access, Mapping};
 use crate::bytes::mapped::view::OpenFile;
 use crate::bytes::source::File;
 use crate::dict::plain::Dict;
@@ -27,7 +27,8 @@ fn open_all(opener: Opener, path: &Path) -> Result<Dict, Error> {
             if !file.state.header.has_options_of(dict.header()) {
                 return Err(file.view().blame(Error::new(ErrorKind::WrongShard { shard })));
             }
-            dict.push_shard(file);
+            // For sequential access, its first pages have just been let go.
+            dict.push_shard(file, opener.access != Access::Sequential);
         }
         Ok(dict)
     })
