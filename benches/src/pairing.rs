@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::timing::{Mode, Queries, Runner, median, seconds};
 
-/// Untimed lookups for each side: they fill the caches, and wake pages that have lain idle.
+/// Untimed lookups for each side: they fill the caches with other keys than the timed ones.
 const WARM_UP: usize = 300_000;
 const SLICE: usize = 10_000;
 const PAIRS: usize = 41;
@@ -42,10 +42,17 @@ impl<Q> Side<'_, '_, Q> {
 
 /// The first side's time over the second's.
 pub fn pair<Q>(first: &Side<'_, '_, Q>, second: &Side<'_, '_, Q>) -> Result<Ratio> {
+    // A system may reclaim pages that have lain idle. In a file of a gigabyte, random lookups leave
+    // too many of them out, so each side first reads the very pages that it will be timed on.
+    let slices = (WARM_UP..QUERIES).step_by(2 * SLICE);
+    for at in slices.clone() {
+        first.time(at, SLICE)?;
+        second.time(at + SLICE, SLICE)?;
+    }
     first.time(0, WARM_UP)?;
     second.time(0, WARM_UP)?;
     let mut times = Vec::new();
-    for at in (WARM_UP..QUERIES).step_by(2 * SLICE) {
+    for at in slices {
         times.push([first.time(at, SLICE)?, second.time(at + SLICE, SLICE)?]);
     }
     let mut ratios: Vec<f64> = times.iter().map(|[first, second]| first / second).collect();
