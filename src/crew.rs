@@ -22,8 +22,8 @@ pub struct Crew<'a, T, R> {
     work: &'a mut dyn FnMut(T) -> R,
     start_helper: &'a dyn Fn(),
     helpers_left: usize,
-    /// How many more tasks may be under way, and how many are.
-    room: usize,
+    /// How many tasks may be under way, and how many are.
+    most_under_way: usize,
     under_way: usize,
 }
 
@@ -59,7 +59,7 @@ pub fn with_crew<T: Send, R: Send, W: FnMut(T) -> R, X>(
             work: &mut new_worker(),
             start_helper: &|| drop(thread::Builder::new().spawn_scoped(scope, help)),
             helpers_left: threads.saturating_sub(1),
-            room: if threads > 1 { threads.saturating_mul(TASKS_PER_THREAD) } else { 1 },
+            most_under_way: if threads > 1 { threads.saturating_mul(TASKS_PER_THREAD) } else { 1 },
             under_way: 0,
         })
     })
@@ -68,7 +68,7 @@ pub fn with_crew<T: Send, R: Send, W: FnMut(T) -> R, X>(
 impl<T, R> Crew<'_, T, R> {
     /// Whether another task may be given before a result is taken.
     pub fn has_room(&self) -> bool {
-        self.under_way < self.room
+        self.under_way < self.most_under_way
     }
 
     /// The tasks whose results have not been taken.
