@@ -39,7 +39,11 @@ pub(super) struct Threads {
 }
 
 impl Threads {
+    pub fn given(&self) -> Option<usize> {
+        self.threads.map(usize::from)
+    }
+
     pub fn most(&self) -> usize {
-        crate::crew::threads_or_all(self.threads.map(usize::from))
+        crate::crew::threads_or_all(self.given())
     }
 }

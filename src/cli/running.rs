@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
-use super::arguments::check_output;
+use super::arguments::{Threads, check_output};
 use super::signals::cancellable;
 use super::stderr::say;
 use crate::ingest::build::Report;
@@ -25,9 +25,8 @@ pub(super) struct Running {
     /// Bound the memory used, such as 256M, by spilling to disk [default: half of what is there]
     #[arg(long, value_name = "SIZE", value_parser = crate::budget::parse_size)]
     memory: Option<u64>,
-    /// The most threads to use [default: one for each processor]
-    #[arg(long, value_name = "N")]
-    threads: Option<usize>,
+    #[command(flatten)]
+    threads: Threads,
     /// Where to spill [default: beside the output]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
@@ -44,7 +43,7 @@ impl Running {
         Options {
             min_keys: self.min_keys,
             memory: self.memory,
-            threads: self.threads,
+            threads: self.threads.given(),
             temp_dir: self.temp_dir.clone(),
             ..options.force(self.force)
         }
