@@ -71,9 +71,10 @@ impl Job {
         Stored { bytes: key, key_type: self.options.rule.key_type }.hash(&self.params())
     }
 
+    /// The directory and the number of shards, if it writes any. A preview does not.
     #[inline(always)]
-    pub fn is_sharded(&self) -> bool {
-        self.options.shards.is_some() && self.output.is_some()
+    pub fn sharding(&self) -> Option<(&Path, u32)> {
+        self.output.as_deref().zip(self.options.shards)
     }
 
     #[inline]

@@ -92,7 +92,7 @@ impl Builder {
     ) -> Result<Self> {
         let job = Job::new(output, kind, options)?;
         let budget = job.budget;
-        let target = match output.zip(options.shards) {
+        let target = match job.sharding() {
             Some((output, shards)) => Target::Sharded(ShardedBuild::new(
                 &job,
                 Staging::new(&job.disk, output)?,
@@ -309,7 +309,7 @@ impl Builder {
 /// The hash that a record is first stored by: that of its shard, or else of its partition.
 #[inline(always)]
 fn hash_for(job: &Job, key: &[u8]) -> u64 {
-    if job.is_sharded() { routing_hash(key) } else { job.hash(key) }
+    if job.sharding().is_some() { routing_hash(key) } else { job.hash(key) }
 }
 
 impl fmt::Debug for Builder {
