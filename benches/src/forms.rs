@@ -64,6 +64,8 @@ fn measure(name: &str, text: &str, forms: &[Form], rounds: usize) -> Result<Vec<
     write_lines(&input.0, keys.iter())?;
     let builds = interleaved(rounds, forms.len() + 1, |index| {
         let options = forms.get(index).map_or(Vec::new(), |form| form.0.split(' ').collect());
+        // The first after another program pays for fresh memory, which would count against one form.
+        build(&input.0, &output.0, &options)?;
         build(&input.0, &output.0, &options)
     })?;
 
