@@ -1,6 +1,6 @@
 //! Options whose value is one of a few names. The commands and Python take the same lists.
 
-use fks_reader::{Access, KeyType, Layout, ValueType};
+use fks_reader::{Access, KeyType, Layout, Match, ValueType};
 
 /// The value of such an option.
 pub trait Choice: Copy + Send + Sync + 'static {
@@ -20,6 +20,14 @@ impl Choice for KeyType {
         ("bytes", Self::Bytes, "Keys as they are written"),
         ("u64", Self::U64, "Decimal keys, stored as integers"),
         ("i64", Self::I64, "The same, for keys that may be negative"),
+    ];
+}
+
+impl Choice for Match {
+    const ALL: &[(&str, Self, &str)] = &[
+        ("exact", Self::Exact, "The key itself"),
+        ("prefix", Self::Prefix, "The longest stored key that the query starts with"),
+        ("domain", Self::Domain, "The longest stored name that is the query, or a parent of it"),
     ];
 }
 

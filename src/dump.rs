@@ -9,10 +9,12 @@ use crate::dict_ref::DictRef;
 use crate::error::{Error, Result};
 use crate::in_order::{Emit, in_order, writer};
 use crate::input::text::{MARK, MAX_LINE_LEN};
+use crate::matching::is_host_name;
 use crate::vector::readable;
 
 /// Writes every entry to `out`, as `fks dump` does. An entry that the format could not give back
 /// is an error, [`Error::Unfit`]. Rows of numbers are JSON arrays, but in [`DumpFormat::Cdb`] their bytes.
+/// A block list is written as rules, one a line, and takes only [`DumpFormat::Tsv`].
 ///
 /// ```
 /// use fksbuild::input::{ReadOptions, Source};
@@ -50,7 +52,11 @@ fn write_all(
     threads: usize,
 ) -> Result<()> {
     // A shard that is missing or foreign is reported before anything is written.
-    dict.info()?;
+    if dict.info()?.blocklist && format != DumpFormat::Tsv {
+        return Err(Error::Usage(
+            "a block list is dumped as rules, which no other format gives back; leave out --format",
+        ));
+    }
     let (mut parts, threads) = (Part::all(dict), if dict.is_mapped() { threads } else { 1 });
     let write = |part: &Part<'_>, emit: Emit<'_>| {
         write_entries(dict, part.cursor(), format, emit).map(|()| [])
@@ -71,6 +77,10 @@ fn write_entries(
     let (mut out, mut buffer, mut text) = (writer(emit, 64 << 10), Vec::new(), Vec::new());
     while let Some(entry) = cursor.next_entry()? {
         let key = entry.key();
+        if dict.is_blocklist() {
+            write_rules(&entry, &mut out)?;
+            continue;
+        }
         each_value(&entry, &mut buffer, |value| {
             let value = value.map(|value| readable(value, as_numbers, &mut text));
             match format.refusal(&key, value, is_index) {
@@ -82,6 +92,14 @@ fn write_entries(
         })?;
     }
     out.flush().map_err(Error::Write)
+}
+
+fn write_rules(entry: &Entry<'_>, out: &mut impl Write) -> Result<()> {
+    if !is_host_name(&entry.key()) {
+        let cause = "came from a set of domains, and is no name that a rule can hold; delete it with a merge";
+        return Err(Error::Unmatchable { key: entry.key().to_vec(), cause });
+    }
+    entry.rules().try_for_each(|rule| write_line(out, &rule, None)).map_err(Error::Write)
 }
 
 /// Calls `visit` with each of an entry's values or ids as text, or once with `None` in a set.

@@ -49,6 +49,11 @@ pub enum Error {
     #[non_exhaustive]
     NotANumber { key: Vec<u8>, key_type: KeyType },
 
+    /// The dictionary matches prefixes or domains, and cannot have this `key`, for this `cause`.
+    #[error("the key {} {cause}", Message(quoted(key)))]
+    #[non_exhaustive]
+    Unmatchable { key: Vec<u8>, cause: &'static str },
+
     /// A key is longer than [`MAX_KEY_LEN`].
     #[error("a key of {len} bytes is over the limit of {} MiB; shorten it, or store it as a value", MAX_KEY_LEN >> 20)]
     #[non_exhaustive]

@@ -93,6 +93,12 @@ impl Job {
         }
     }
 
+    /// Whether the stored values are a block list's ranks.
+    #[inline]
+    pub fn has_ranks(&self) -> bool {
+        self.options.blocklist && self.kind == Kind::Set
+    }
+
     /// Whether values are stored as lists.
     #[inline]
     pub fn multi(&self) -> bool {

@@ -20,7 +20,7 @@
 //!
 //! | feature | default | adds |
 //! |---|---|---|
-//! | `input` | on | input files and dumps: `input`, `build_from`, `preview` and `dump` |
+//! | `input` | on | input files and dumps: `input`, `build_from`, `preview` and `dump`; domain names in Unicode |
 //! | `parquet` | on | Parquet among the inputs |
 //! | `cli` | on | the two commands. A library turns it off, with `default-features = false` |
 
@@ -50,6 +50,7 @@ pub mod input;
 mod install;
 mod job;
 mod limits;
+mod matching;
 mod merge;
 mod message;
 mod min_keys;
@@ -74,7 +75,7 @@ pub use diff::{Change, Diff, DiffCounts, Estimate};
 #[cfg(feature = "input")]
 pub use dump::{DumpFormat, dump, dump_with_threads};
 pub use error::Error;
-pub use fks_reader::{KeyType, Kind, Layout, ValueType};
+pub use fks_reader::{KeyType, Kind, Layout, Match, ValueType};
 #[cfg(feature = "input")]
 pub use ingest::build::{Report, build_from, preview};
 pub use install::{install, install_from, install_from_with, install_with};
@@ -103,6 +104,7 @@ pub mod internal {
     #[cfg(feature = "input")]
     pub use crate::input::options::{parse_delimiter, read_as_numbers};
     pub use crate::install::Installer;
+    pub use crate::matching::as_dns;
     pub use crate::message::{Keywords, Message};
     pub use crate::min_keys::check_min_keys;
     pub use crate::options::{key_rule, value_type_of};

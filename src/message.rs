@@ -15,7 +15,7 @@ use std::fmt;
 
 /// The options that take no value. A test holds this list to the commands' own.
 pub(crate) const SWITCHES: &str = "compress escaped estimate force header ids ignore-case keys prefilter preview raw \
-    reverse set skip-nulls strict trim-end whole-row";
+    reverse set skip-nulls strict subdomains trim-end whole-row";
 
 /// Stands for each hyphen in a user's text, so that no two of them can start a flag.
 const USERS_HYPHEN: &str = "-\0";

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use fks_reader::internal::{KeyRule, MAX_ALIGN, MAX_KEYLESS_BITS, MAX_SHARDS};
-use fks_reader::{Info, KeyType, Kind, Layout, ValueType};
+use fks_reader::{Info, KeyType, Kind, Layout, Match, ValueType};
 
 use crate::choice::Choice;
 use crate::error::{Error, Result};
@@ -49,6 +49,11 @@ pub struct Options {
     pub(crate) layout: Layout,
     pub(crate) duplicates: Duplicates,
     pub(crate) rule: KeyRule,
+    /// The caller has chosen how keys match, so a format may not.
+    #[cfg_attr(not(feature = "input"), allow(dead_code))]
+    pub(crate) has_matching: bool,
+    /// A set has ranks, and its records come with theirs.
+    pub(crate) blocklist: bool,
     pub(crate) reverse: bool,
     pub(crate) prefilter: bool,
     pub(crate) compress: bool,
@@ -84,7 +89,13 @@ impl Options {
         Self {
             layout: Some(info.layout).filter(|&it| it != Layout::Ribbon).unwrap_or_default(),
             duplicates: if info.multi { Duplicates::All } else { Duplicates::default() },
-            rule: KeyRule { key_type: info.key_type, ignore_case: info.ignore_case, nfc: info.nfc },
+            rule: KeyRule {
+                key_type: info.key_type,
+                ignore_case: info.ignore_case,
+                nfc: info.nfc,
+                matching: info.matching,
+            },
+            blocklist: info.blocklist,
             reverse: info.reverse,
             prefilter: info.prefilter,
             compress: info.compress,
@@ -110,6 +121,7 @@ impl Options {
     pub(crate) fn also_like(mut self, info: &Info) -> Self {
         self.reverse |= self.inherits_reverse && info.reverse;
         self.prefilter |= self.inherits_prefilter && info.prefilter;
+        self.blocklist |= info.blocklist;
         if self.inherits_align {
             self.align = self.align.max(Some(info.align));
         }
@@ -133,12 +145,59 @@ impl Options {
 
     /// Folds the case of keys, here and in every lookup.
     pub fn ignore_case(self, ignore_case: bool) -> Self {
-        Self { rule: KeyRule { ignore_case, ..self.rule }, ..self }
+        Self { rule: KeyRule { ignore_case, ..self.rule }, ..self }.with_names_unfolded()
     }
 
     /// Normalizes keys to NFC, here and in every lookup.
     pub fn nfc(self, nfc: bool) -> Self {
-        Self { rule: KeyRule { nfc, ..self.rule }, ..self }
+        Self { rule: KeyRule { nfc, ..self.rule }, ..self }.with_names_unfolded()
+    }
+
+    /// Which stored key a lookup finds: the command's `--match`. With [`Match::Domain`], keys are
+    /// stored as DNS carries them, which leaves nothing to fold or normalize.
+    ///
+    /// ```
+    /// use fksbuild::{Builder, Kind, Match, Options};
+    ///
+    /// # let directory = tempfile::tempdir()?;
+    /// # let path = directory.path().join("routes.idx");
+    /// let mut builder = Builder::new(&path, Kind::Map, &Options::new().matching(Match::Prefix))?;
+    /// builder.insert_value("44", "United Kingdom")?;
+    /// builder.insert_value("4420", "London")?;
+    /// builder.finish()?;
+    ///
+    /// let dict = fks_reader::Dict::load(&path)?;
+    /// assert_eq!(dict.get("442079460123"), Some(&b"London"[..]));
+    /// assert_eq!(dict.matched("441134960123"), Some(b"44".to_vec()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn matching(self, matching: Match) -> Self {
+        let rule = KeyRule { matching, ..self.rule };
+        let blocklist = self.blocklist && matching == Match::Domain;
+        Self { rule, has_matching: true, blocklist, ..self }.with_names_unfolded()
+    }
+
+    fn with_names_unfolded(mut self) -> Self {
+        if self.rule.matching == Match::Domain {
+            (self.rule.ignore_case, self.rule.nfc) = (false, false);
+        }
+        self
+    }
+
+    /// The options that rules are stored with.
+    #[cfg(feature = "input")]
+    pub(crate) fn for_blocklist(&self) -> Result<Self> {
+        let fault = if self.has_matching && self.rule.matching != Match::Domain {
+            "a block list matches domains; leave out --match"
+        } else if self.duplicates != Duplicates::Identical {
+            "of a name's rules in a block list, the strongest are kept; leave out --duplicates"
+        } else {
+            return Ok(Self {
+                blocklist: true,
+                ..self.clone().matching(Match::Domain).prefilter(true)
+            });
+        };
+        Err(Error::Usage(fault))
     }
 
     /// Also stores a table from id to key, in an index.
@@ -248,6 +307,10 @@ impl Options {
             "only the values of a map have a type: give each key a value, or leave out the value type"
         } else if self.rule.key_type != KeyType::Bytes && self.rule.folds() {
             "integer keys have no case or normal form: use byte keys, or leave out the folding"
+        } else if self.rule.key_type != KeyType::Bytes && self.rule.matching != Match::Exact {
+            "prefixes and domains are text, and a number is sought as its digits: leave out the key type"
+        } else if self.keyless.is_some() && self.rule.matching != Match::Exact {
+            "a false hit on any of a query's prefixes or parents would break a keyless dictionary's bound: leave out --keyless"
         } else if self.shards.is_some_and(|n| !(1..=MAX_SHARDS).contains(&n)) {
             "the number of shards must be from 1 to 65536"
         } else if self.keyless.is_some_and(|bits| !(1..=MAX_KEYLESS_BITS.into()).contains(&bits)) {

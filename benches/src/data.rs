@@ -88,7 +88,7 @@ pub fn scramble(number: u32) -> u32 {
     number ^ number >> 15
 }
 
-fn letters(
+pub fn letters(
     random: &mut Xoshiro256PlusPlus,
     lengths: std::ops::RangeInclusive<usize>,
     out: &mut Vec<u8>,

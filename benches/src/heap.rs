@@ -1,4 +1,4 @@
-//! Puts a heap structure on huge pages, as a tuned allocator would.
+//! Puts a heap structure on huge pages, as a tuned allocator would, and measures one.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,6 +14,17 @@ pub fn on_huge_pages<T>(make: impl FnOnce() -> T) -> T {
     let made = make();
     HEAP.0.store(false, Relaxed);
     made
+}
+
+/// With the bytes that it holds on the heap.
+pub fn allocated<T>(make: impl FnOnce() -> T) -> (T, usize) {
+    let in_use = || {
+        // SAFETY: it only reads the allocator's counts.
+        let counts = unsafe { libc::mallinfo2() };
+        counts.uordblks + counts.hblkhd
+    };
+    let before = in_use();
+    (make(), in_use().saturating_sub(before))
 }
 
 // SAFETY: every call goes to the system's allocator, and the advice changes no memory.

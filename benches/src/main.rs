@@ -13,6 +13,7 @@ mod forms;
 mod heap;
 mod keyless;
 mod lookups;
+mod matching;
 mod medians;
 mod pairing;
 mod peers;
@@ -36,6 +37,8 @@ enum Part {
     Lookups,
     /// Lookups and builds in sharded, folded and multi-valued dictionaries, in several scripts
     Forms,
+    /// Block lists against hashbrown and adblock-rust, and prefixes against fst
+    Matching,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
     /// Builds from each format on two threads against one, and `fks get -` against a batch
@@ -96,6 +99,7 @@ fn main() -> Result<()> {
                 report::lookups(&results.collect::<Result<Vec<_>>>()?);
             }
             Part::Forms => forms::run(rounds)?,
+            Part::Matching => matching::run()?,
             Part::Builds => builds::run(rounds)?,
             Part::Threads => python("threads.py", &Workload::Words.text_file()?)?,
             Part::Cold => cold::run(rounds)?,

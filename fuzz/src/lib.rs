@@ -58,7 +58,8 @@ fn options(format: Format, [flags, choices, more, last]: [u8; 4]) -> ReadOptions
         .header(flag(1))
         .skip_lines(flag(2).into())
         .raw(flag(3))
-        .skip_nulls(flag(8))
+        .skip_nulls(flag(8) && format != Format::Blocklist)
+        .subdomains(flag(8) && format == Format::Blocklist)
         .whole_row(flag(9) && has_rows)
         .escaped(flag(10) && format == Tsv)
         .skip_bad(if flag(16) { 3 } else { 0 })
@@ -91,7 +92,12 @@ fn options(format: Format, [flags, choices, more, last]: [u8; 4]) -> ReadOptions
 /// the same records, on lines that never go back, all with a value or all without, as UTF-8 if
 /// decoded, and with whole rows as valid JSON.
 pub fn parse(format: Format, data: &[u8]) {
-    let Some((&choices, text)) = data.split_first_chunk() else { return };
+    parsed(format, data);
+}
+
+/// The same, for a target that checks more of the records.
+pub fn parsed(format: Format, data: &[u8]) -> Vec<Record> {
+    let Some((&choices, text)) = data.split_first_chunk() else { return Vec::new() };
     let options = options(format, choices);
     let (is_raw, is_whole_row) = (choices[0] & 8 != 0, choices[2] & 2 != 0);
     // The first bytes are read in one piece to tell what the file is, so move the text past them.
@@ -101,7 +107,7 @@ pub fn parse(format: Format, data: &[u8]) {
         text,
         [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [_, 0x2a, 0x4d, ..] | [0xfd, ..] | [b'B', b'Z', ..]
     ) {
-        return;
+        return Vec::new();
     }
     let all = same_in_pieces(
         &[&b"\n".repeat(padding), text].concat(),
@@ -112,8 +118,8 @@ pub fn parse(format: Format, data: &[u8]) {
     let is_bytes = is_raw
         || value_type(choices[3]).is_some()
         || matches!(format, Format::Cdb | Format::Tiktoken);
-    let mut fields = all.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value));
-    assert!(is_bytes || fields.all(|field| str::from_utf8(field).is_ok()));
+    let fields = || all.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value));
+    assert!(is_bytes || fields().all(|field| str::from_utf8(field).is_ok()));
     if is_whole_row
         && !is_raw
         && matches!(format, Format::Tsv | Format::Csv | Format::Json | Format::Jsonl)
@@ -123,6 +129,7 @@ pub fn parse(format: Format, data: &[u8]) {
                 .unwrap();
         }
     }
+    all
 }
 
 /// The records of `bytes`, which must be the same if they arrive `piece` bytes at a time.

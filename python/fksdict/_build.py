@@ -14,6 +14,7 @@ from ._settings import (
     InputWarning,
     KeyType,
     Layout,
+    Match,
     Settings,
     StrPath,
     Summary,
@@ -45,6 +46,7 @@ def build(
     key_type: KeyType | None = None,
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
+    match: Match | None = None,
     reverse: bool = False,
     prefilter: bool = False,
     compress: bool = False,
@@ -79,7 +81,7 @@ def build(
         settings["min_keys"] = 1
     if value_type is not None and kind is None:
         kind = "map"
-    taking = _tables.Taking(key_type, settings["value_type"], skip_nulls, strict)
+    taking = _tables.Taking(settings["key_type"], settings["value_type"], skip_nulls, strict)
     columns = _columns_of(records, key, value, taking)
     if columns is not None:
         return _from_columns(os.fsdecode(path), columns, kind, settings, skip_nulls)

@@ -14,6 +14,7 @@ from ._settings import (
     InputWarning,
     KeyType,
     Layout,
+    Match,
     StrPath,
     Summary,
     ValueType,
@@ -67,6 +68,8 @@ def build_from(
     escape_char: str | None = None,
     trim_end: bool = False,
     raw: bool = False,
+    subdomains: bool = False,
+    allow: StrPath | Iterable[StrPath] = (),
     preview: bool = False,
     strict: bool = False,
     skip_bad: int = 0,
@@ -77,6 +80,7 @@ def build_from(
     key_type: KeyType = "bytes",
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
+    match: Match | None = None,
     reverse: bool = False,
     prefilter: bool = False,
     compress: bool = False,
@@ -91,11 +95,11 @@ def build_from(
 ) -> Summary:
     """Builds from files, as `fksbuild` does with the options of these names.
 
-    `key` and `value` may each be a list. The command's notes become an `InputWarning` each. With
-    `preview`, it prints how each input is read, and every note, and leaves `path` alone.
+    `key`, `value` and `allow` may each be a list. Each note becomes an `InputWarning`.
+    With `preview`, it prints how each input is read, and every note, and leaves `path` alone.
     """
     settings = settings_of(locals(), but="path inputs preview")
-    settings.update(key=_names(key), value=_names(value))
+    settings.update(key=_names(key), value=_names(value), allow=_paths(allow or ()))
     output = None if preview else os.fsdecode(path)
     shown: list[str] = []
     try:

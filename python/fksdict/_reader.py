@@ -145,7 +145,11 @@ class _Values(abc.ValuesView[Any]):
 
 
 class Set(_Opened, abc.Set[Any]):
-    """A set of keys. `fksdict.open` makes it."""
+    """A set of keys. `fksdict.open` makes it.
+
+    In a block list, a name is `in` it if it is blocked. `len` and iteration take in every name that
+    has a rule, even if that is an exception.
+    """
 
     def _from_iterable(self, keys: Iterable[Any]) -> frozenset[Any]:  # type: ignore[override]
         """With the keys in the form that iteration gives."""

@@ -9,6 +9,7 @@ from typing import Any, Literal
 StrPath = str | os.PathLike[str]
 Layout = Literal["cuckoo", "fks"]
 KeyType = Literal["bytes", "u64", "i64"]
+Match = Literal["exact", "prefix", "domain"]
 ValueType = Literal[
     "int8",
     "int16",
@@ -56,6 +57,9 @@ def settings_of(arguments: dict[str, Any], *, but: str) -> Settings:
     settings = {name: value for name, value in arguments.items() if name not in but.split()}
     if settings.get("seed") == "random":
         settings["seed"] = secrets.randbits(64)
+    # A number's prefixes are those of its digits.
+    if settings.get("match") not in (None, "exact"):
+        settings["key_type"] = settings["key_type"] or "bytes"
     # NumPy's types and dtypes are taken for their names.
     if not isinstance(value_type := settings.get("value_type"), str | None):
         settings["value_type"] = getattr(value_type, "__name__", None) or str(value_type)

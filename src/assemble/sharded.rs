@@ -3,8 +3,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fks_reader::Kind;
 use fks_reader::internal::{Manifest, mix, routing_hash, scale};
+use fks_reader::{Kind, Match};
 
 use super::single::{Heritage, SingleBuild};
 use crate::budget::Budget;
@@ -38,7 +38,7 @@ impl ShardedBuild {
         let options = &job.options;
         let rule = options.rule;
         let description = format!(
-            "{} {} {} {} {} {} {} {} {} {} {shards}{}{}{}",
+            "{} {} {} {} {} {} {} {} {} {} {shards}{}{}{}{}",
             env!("CARGO_PKG_VERSION"),
             job.kind,
             job.layout(),
@@ -52,6 +52,10 @@ impl ShardedBuild {
             if options.prefilter { " prefilter" } else { "" },
             if options.compress { " compress" } else { "" },
             options.keyless.map_or(String::new(), |bits| format!(" keyless {bits}")),
+            match rule.matching {
+                Match::Exact => String::new(),
+                matching => format!(" {matching} {}", job.has_ranks()),
+            },
         );
         Self {
             staging,

@@ -94,6 +94,8 @@ impl SingleBuild {
             layout: plan.layout,
             kind: job.kind,
             rule: job.options.rule,
+            is_blocklist: job.has_ranks(),
+            lengths: self.store.lengths,
             multi: job.multi(),
             value_type: heritage.value_type,
             unknown_flags: 0,

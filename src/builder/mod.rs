@@ -8,14 +8,15 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 
-use fks_reader::internal::{Decimal, KeyRule, Shard, route, routing_hash};
-use fks_reader::{KeyType, Kind, ValueType};
+use fks_reader::internal::{Decimal, KeyRule, Ranks, Shard, route, routing_hash};
+use fks_reader::{KeyType, Kind, Match, ValueType};
 
 use crate::assemble::sharded::ShardedBuild;
 use crate::assemble::single::{Heritage, SingleBuild};
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::limits::{MAX_ID, MAX_KEY_LEN, MAX_VALUE_LEN};
+use crate::matching::stored_key;
 use crate::options::{Duplicates, Options};
 use crate::records::record::{Op, Record};
 use crate::storage::blobs::{Extent, Payload};
@@ -241,10 +242,7 @@ impl Builder {
         if key.len() > MAX_KEY_LEN {
             return Err(Error::KeyTooLong { len: key.len() });
         }
-        let rule = self.job.options.rule;
-        rule.apply(key, |stored| then(self, stored.bytes)).unwrap_or_else(|| {
-            Err(Error::NotANumber { key: key.to_vec(), key_type: rule.key_type })
-        })
+        with_stored(self.job.options.rule, key, |stored| then(self, stored))?
     }
 
     /// Adds a record whose key is in its stored form.
@@ -256,7 +254,7 @@ impl Builder {
     #[inline(always)]
     fn add_hashed(&mut self, op: Op, (key, hash): (&[u8], u64), data: Data<'_>) -> Result<()> {
         let job = &*self.job;
-        let position = self.position.to_le_bytes();
+        let (position, blocks) = (self.position.to_le_bytes(), [Ranks::BLOCK.encode()]);
         let (number, payload) = match (job.kind, data) {
             (Kind::Index, Data::Nothing) if job.options.duplicates != Duplicates::Error => {
                 (self.records + self.skipped_ids, Payload::Bytes(&[]))
@@ -268,7 +266,14 @@ impl Builder {
                 self.has_given_ids = true;
                 (id, Payload::Bytes(&position))
             }
-            (Kind::Set, Data::Nothing) => (self.position, Payload::Bytes(&[])),
+            (Kind::Set, Data::Nothing) => {
+                (self.position, Payload::Bytes(&blocks[..job.options.blocklist.into()]))
+            }
+            (Kind::Set, Data::Value(ranks))
+                if job.has_ranks() && Ranks::decode(ranks).is_some() =>
+            {
+                (self.position, Payload::Bytes(ranks))
+            }
             (Kind::Map, Data::Value(value)) if value.len() > MAX_VALUE_LEN => {
                 return Err(Error::ValueTooLong { len: value.len() });
             }
@@ -304,6 +309,30 @@ impl Builder {
         }
         Ok(())
     }
+}
+
+/// Calls `then` with the stored form of `key`, unless it can have none.
+#[inline(always)]
+pub(crate) fn with_stored<T>(
+    rule: KeyRule,
+    key: &[u8],
+    then: impl FnOnce(&[u8]) -> T,
+) -> Result<T> {
+    let matchable;
+    let (rule, bytes) = match rule.matching {
+        Match::Exact => (rule, key),
+        _ => {
+            matchable = stored_key(rule, key)
+                .map_err(|cause| Error::Unmatchable { key: key.to_vec(), cause })?;
+            (KeyRule::default(), &matchable[..])
+        }
+    };
+    let outcome = rule.apply(
+        bytes,
+        #[inline(always)]
+        |stored| then(stored.bytes),
+    );
+    outcome.ok_or_else(|| Error::NotANumber { key: key.to_vec(), key_type: rule.key_type })
 }
 
 /// The hash that a record is first stored by: that of its shard, or else of its partition.
@@ -344,6 +373,5 @@ pub fn set_value_type(builder: &mut Builder, value_type: Option<ValueType>) {
 /// Which of so many `shards` a key is routed to.
 #[inline]
 pub fn shard_of(key: &[u8], rule: KeyRule, shards: u32) -> Result<u32> {
-    let shard = rule.apply(key, |stored| route(stored.bytes, shards));
-    shard.ok_or_else(|| Error::NotANumber { key: key.to_vec(), key_type: rule.key_type })
+    with_stored(rule, key, |stored| route(stored, shards))
 }

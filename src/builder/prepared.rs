@@ -3,7 +3,7 @@
 use fks_reader::Kind;
 use fks_reader::internal::uint;
 
-use super::{Builder, Data, REPORT_EVERY, Target, hash_for};
+use super::{Builder, Data, REPORT_EVERY, Target, hash_for, with_stored};
 use crate::error::Result;
 use crate::job::Job;
 use crate::limits::{MAX_ID, MAX_KEY_LEN};
@@ -13,7 +13,7 @@ use crate::storage::blobs::{LARGE, Payload};
 
 impl Builder {
     /// Appends a record for [`add_prepared`](Self::add_prepared), and needs no builder. Gives `false`
-    /// if it may be refused, and `None` if its key is no number.
+    /// if it may be refused, and `None` if its key can have no stored form.
     #[inline(always)]
     pub(crate) fn prepare(
         job: &Job,
@@ -24,7 +24,8 @@ impl Builder {
     ) -> Option<bool> {
         let id;
         let payload = match (job.kind, data) {
-            (Kind::Index | Kind::Set, Data::Nothing) => &[][..],
+            (Kind::Set, Data::Value(ranks)) if job.has_ranks() => ranks,
+            (Kind::Index | Kind::Set, Data::Nothing) if !job.has_ranks() => &[][..],
             (Kind::Index, Data::Id(given @ ..=MAX_ID)) => {
                 id = given.to_le_bytes();
                 &id
@@ -32,16 +33,17 @@ impl Builder {
             (Kind::Map, Data::Value(value)) if job.check_row(value.len()).is_ok() => value,
             _ => return Some(false),
         };
-        job.options.rule.apply(
+        with_stored(
+            job.options.rule,
             key,
             #[inline(always)]
             |stored| {
-                let stored = stored.bytes;
                 let (hash, payload) = (hash_for(job, stored), Payload::Bytes(payload));
                 Record { hash, number: position, op: Op::Add, key: stored, payload }.append_to(out);
                 key.len().max(stored.len()) <= MAX_KEY_LEN
             },
         )
+        .ok()
     }
 
     /// Adds records that were [prepared](Self::prepare), whose positions count from `base`.
@@ -53,7 +55,9 @@ impl Builder {
                 break;
             };
             let data = match (self.job.kind, payload) {
-                (Kind::Map, Payload::Bytes(value)) => Data::Value(value),
+                (Kind::Map, Payload::Bytes(value)) | (Kind::Set, Payload::Bytes(value @ [_])) => {
+                    Data::Value(value)
+                }
                 (_, Payload::Bytes(id @ [_, ..])) => Data::Id(uint(id)),
                 _ => Data::Nothing,
             };

@@ -1,8 +1,8 @@
 //! `fksbuild`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use fks_reader::{KeyType, Layout, ValueType};
+use fks_reader::{KeyType, Layout, Match, ValueType};
 
 use super::arguments::{choice, source};
 use super::reading::Reading;
@@ -20,7 +20,7 @@ const USAGE: &str = "fksbuild [OPTIONS] <INPUT>... <OUTPUT>";
 /// All of `-h` below the usage. It must fit a screen of 24 lines.
 const BASICS: &str = "\
 Basics:
-  --format F     lines, tsv, csv, jsonl, json, parquet, vocab, hosts and more
+  --format F     lines, tsv, csv, jsonl, json, parquet, vocab, blocklist, more
                  [default: by the content or the extension, else lines]
   --key COL      the key's column or JSON field, by name or by number from 1
   --value COL    the value's; without values, each key gets an id
@@ -38,7 +38,8 @@ const EXAMPLES: &str = "\
 Examples:
   fksbuild words.txt words.idx                     each word to its id
   fksbuild --format vocab vocab.txt vocab.idx      each token to its line's number
-  fksbuild --format hosts ads.txt bad.gz b.idx     one block list from two
+  fksbuild --format blocklist a.txt b.gz b.idx     one block list from two
+  fksbuild --match prefix routes.tsv routes.idx    a number to its longest prefix's value
   fksbuild --key sku --value price shop.csv p.idx  two columns of a table
   fksbuild --key id --whole-row users/ u.idx       a data set's rows as JSON
   fksbuild --value-type float32 wiki.vec v.idx     word vectors as numbers
@@ -64,6 +65,12 @@ pub(super) struct Arguments {
     form: Form,
     #[command(flatten, next_help_heading = "Input")]
     reading: Reading,
+    /// In a block list, plain names and hosts lines cover the names under them too
+    #[arg(long)]
+    subdomains: bool,
+    /// In a block list, read every rule of FILE as an exception; may be repeated
+    #[arg(long, value_name = "FILE")]
+    allow: Vec<PathBuf>,
     #[command(flatten)]
     running: Running,
 }
@@ -101,6 +108,9 @@ struct Form {
     /// Normalize keys, here and in every lookup
     #[arg(long, value_name = "FORM", value_parser = ["nfc"], ignore_case = true)]
     normalize: Option<String>,
+    /// Which stored key a lookup finds, in every reader [default: exact]
+    #[arg(long = "match", value_name = "HOW", value_parser = choice(Match::ALL))]
+    matching: Option<Match>,
     /// Also store a table from id to key, for `fks key`
     #[arg(long)]
     reverse: bool,
@@ -134,7 +144,9 @@ fn parse_seed(text: &str) -> Result<u64, &'static str> {
 
 impl Form {
     fn options(&self) -> Options {
-        Options::new()
+        self.matching
+            .into_iter()
+            .fold(Options::new(), Options::matching)
             .layout(self.layout)
             .duplicates(self.duplicates.unwrap_or_default())
             .key_type(self.key_type)
@@ -152,9 +164,19 @@ impl Form {
 }
 
 pub(super) fn run(arguments: Arguments) -> anyhow::Result<()> {
-    let Arguments { paths, preview: is_preview, form, reading, running } = &arguments;
+    let Arguments { paths, preview: is_preview, form, reading, subdomains, allow, running } =
+        &arguments;
     let reading = reading.options().set(form.set).ids(form.ids).whole_row(form.whole_row);
     let reading = form.value.iter().fold(reading, ReadOptions::value);
+    let is_stdin = |path: &&PathBuf| path.as_os_str() == "-";
+    anyhow::ensure!(
+        !allow.iter().any(|it| is_stdin(&it))
+            || paths.iter().chain(allow).filter(is_stdin).count() == 1,
+        "standard input can be read only once; name it once"
+    );
+    let allowed =
+        allow.iter().map(|path| if is_stdin(&path) { Path::new("/dev/stdin") } else { path });
+    let reading = allowed.fold(reading.subdomains(*subdomains), ReadOptions::allow);
     if *is_preview {
         let (inputs, options) =
             (paths.iter().map(|path| source(path)), running.limit(form.options()));

@@ -4,7 +4,7 @@ mod search;
 
 use std::io;
 
-use fks_reader::internal::Part;
+use fks_reader::internal::{Exact, Part};
 use search::Search;
 
 use crate::dict_ref::DictRef;
@@ -54,7 +54,7 @@ pub enum Change {
     Added,
     /// Only the old one has it.
     Removed,
-    /// Both have it, with other ids or values.
+    /// Both have it, with other ids, values or rules.
     Changed,
 }
 
@@ -160,7 +160,7 @@ impl<'a> Diff<'a> {
             {
                 keys.push(entry.key().to_vec());
             }
-            for is_there in larger.contains_many(&keys) {
+            for is_there in larger.contains_many(keys.iter().map(|key| Exact(key))) {
                 found += u64::from(is_there?);
             }
             sampled += keys.len() as u64;
@@ -222,6 +222,13 @@ impl<'a> Diff<'a> {
             != (new.key_type, new.ignore_case, new.nfc)
         {
             "differ in --key-type, --ignore-case or --normalize; build both the same way".into()
+        } else if old.matching != new.matching {
+            format!(
+                "differ in --match, which is {} and {}; build both the same way",
+                old.matching, new.matching
+            )
+        } else if !self.keys_only && old.blocklist != new.blocklist {
+            "are not both block lists; pass --keys to compare their names".into()
         } else if !self.keys_only && old.kind != new.kind {
             let (old, new) = (old.kind, new.kind);
             format!("are of different kinds, {old} and {new}; pass --keys to compare their keys")

@@ -1,5 +1,6 @@
 //! Seeks one dictionary's entries in another, in batches.
 
+use fks_reader::internal::{Exact, ranks_in, ranks_of};
 use fks_reader::{AnyDict, Cursor, Entry, Kind};
 
 use crate::error::{Error, Result};
@@ -15,6 +16,7 @@ pub(super) struct Search<'a> {
     other: &'a AnyDict<'a>,
     /// Of what is compared. A set has keys alone.
     kind: Kind,
+    with_ranks: bool,
     verdicts: Verdicts<'a>,
     /// The entries that wait: each one's key and value, end to end.
     bytes: Vec<u8>,
@@ -33,7 +35,16 @@ impl<'a> Search<'a> {
     pub fn new(other: &'a AnyDict<'a>, with_values: bool, visit: Visit<'a>) -> Self {
         let (bytes, entries, buffers) = Default::default();
         let kind = if with_values { other.kind() } else { Kind::Set };
-        Self { other, kind, verdicts: Verdicts { visit, counts: [0; 3] }, bytes, entries, buffers }
+        let with_ranks = with_values && other.is_blocklist();
+        Self {
+            other,
+            kind,
+            with_ranks,
+            verdicts: Verdicts { visit, counts: [0; 3] },
+            bytes,
+            entries,
+            buffers,
+        }
     }
 
     /// Gives the numbers of entries that are the same, different and absent.
@@ -85,7 +96,7 @@ impl<'a> Search<'a> {
                 self.bytes.extend_from_slice(value);
                 Some(value.len() as u64)
             }
-            _ => Some(0),
+            _ => (!self.with_ranks).then_some(0),
         }
     }
 
@@ -96,7 +107,7 @@ impl<'a> Search<'a> {
     /// Seeks the entries that wait, and drops the first `len` bytes, which are theirs.
     fn flush_before(&mut self, len: usize) -> Result<()> {
         let Self { other, verdicts, bytes, entries, buffers: [buffer, _], .. } = self;
-        let keys = entries.iter().map(|it| &bytes[it.start..it.key_end]);
+        let keys = entries.iter().map(|it| Exact(&bytes[it.start..it.key_end]));
         let mut tell = |it: &Waiting, is_same| verdicts.add(&bytes[it.start..it.key_end], is_same);
         match self.kind {
             Kind::Index => entries
@@ -117,11 +128,12 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// For an entry with a list or a long value, whose key is all of `bytes`.
+    /// For an entry with a list, a long value or rules, whose key is all of `bytes`.
     #[inline(never)]
     fn alone(&mut self, entry: &Entry<'_>) -> Result<()> {
-        let (key, other, [one, another]) = (&self.bytes[..], self.other, &mut self.buffers);
+        let (key, other, [one, another]) = (Exact(&self.bytes), self.other, &mut self.buffers);
         let is_same = match self.kind {
+            Kind::Set => ranks_of(other, key.0)?.map(|ranks| Some(ranks) == ranks_in(entry)),
             _ if !other.contains(key)? => None,
             Kind::Index => Some(other.id_all(key)?.eq(entry.ids())),
             _ => {
@@ -133,7 +145,7 @@ impl<'a> Search<'a> {
                 )
             }
         };
-        self.verdicts.add(key, is_same)?;
+        self.verdicts.add(key.0, is_same)?;
         self.bytes.clear();
         Ok(())
     }

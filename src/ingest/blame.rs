@@ -52,6 +52,9 @@ impl Origin {
                 let message = format!("{} (--key-type=bytes); {advice}", verbatim(&error));
                 self.fault(ErrorKind::Number, line, message).into()
             }
+            Error::Unmatchable { .. } => {
+                self.fault(ErrorKind::Syntax, line, verbatim(&error)).into()
+            }
             Error::NotARow { .. } => self.fault(ErrorKind::Number, line, error.to_string()).into(),
             Error::KeyTooLong { .. } | Error::ValueTooLong { .. } | Error::IdTooLarge { .. } => {
                 self.fault(ErrorKind::Limit, line, error.to_string()).into()

@@ -11,6 +11,7 @@ use super::preview::Preview;
 use super::{overwrite, verdict};
 use crate::builder::Builder;
 use crate::error::{Error, Result};
+use crate::input::format::Format;
 use crate::input::inputs::Inputs;
 use crate::input::note::{Note, refuse_suspicions};
 use crate::input::options::ReadOptions;
@@ -120,13 +121,15 @@ fn build(
     options: &Options,
     preview: &mut Preview<'_>,
 ) -> Result<Report> {
+    let is_blocklist = reading.format == Some(Format::Blocklist);
+    let options = &if is_blocklist { options.for_blocklist()? } else { options.clone() };
     let inputs = check(output, sources, &reading.clone().value_type(options.value_type), options)?;
     // Only the first record tells whether there are values. Starting on a guess refuses a bad
     // output before any waiting.
     let guess = if options.reverse { Kind::Index } else { Kind::Map };
     let builder = Builder::within(output, guess, options, None)?;
     let (temp_dir, mut feed) = (builder.job.disk.temp_dir.clone(), Feed::new(builder, preview));
-    let mut notes = inputs.each(&temp_dir, options.rule.ignore_case, |input| feed.read(input))?;
+    let mut notes = inputs.each(&temp_dir, options.rule, |input| feed.read(input))?;
 
     let Feed { mut builder, origins, is_vocabulary, .. } = feed;
     let (kind, name) = (builder.job.kind, name_of(&origins));
@@ -150,6 +153,8 @@ fn build(
     let summary = builder.finish().map_err(|error| blame_all(error, &origins, &notes))?;
     notes.extend(
         verdict::repeats(&summary, kind, options.duplicates, doubts_repeats)
+            // A name has several rules in many a sound list, and all of them count.
+            .filter(|_| !is_blocklist)
             .map(|note| note.named(&name)),
     );
     verdict::on_replacing(replaced, &summary, options, &name, &mut notes);

@@ -20,7 +20,7 @@ impl Merge<'_> {
         let inputs =
             Inputs::new(vec![keys.into()], &reading.clone().set(true), Some(&self.output))?;
         let job = self.builder.job.clone();
-        inputs.each(&job.disk.temp_dir, job.options.rule.ignore_case, |input| {
+        inputs.each(&job.disk.temp_dir, job.options.rule, |input| {
             let origin = Origin::of(&input, 0);
             let mut delete = |record: Record<'_>| {
                 with_key(record.key, |key| self.delete(key))

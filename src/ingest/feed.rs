@@ -92,8 +92,10 @@ impl<'a, 'p> Feed<'a, 'p> {
             self.start(Content::of(&settings, has_values).kind)?;
         }
         let first_token = settings.skip_lines.saturating_add(1 + u64::from(settings.header));
-        let has_columns =
-            !matches!(settings.format, Format::Lines | Format::Vocab | Format::Tokenizer);
+        let has_columns = !matches!(
+            settings.format,
+            Format::Lines | Format::Vocab | Format::Tokenizer | Format::Blocklist
+        );
         let duties = Duties {
             is_first: true,
             has_added: false,

@@ -4,7 +4,9 @@ use std::io::Write;
 use std::sync::Arc;
 
 use fks_reader::KeyType;
+use fks_reader::internal::Ranks;
 
+use crate::builder::with_stored;
 use crate::error::{Error, Result};
 use crate::input::journal::Journal;
 use crate::input::read::Input;
@@ -47,12 +49,17 @@ impl<'a> Preview<'a> {
         answer: (Option<&[u8]>, Option<u64>),
         options: &Options,
     ) -> Result<()> {
-        let folded = options.rule.apply(key, |stored| exactly(stored.bytes));
-        let key = folded
+        let name = String::from_utf8_lossy(key);
+        let key = with_stored(options.rule, key, exactly)
+            .ok()
             .filter(|_| options.rule.key_type == KeyType::Bytes)
             .unwrap_or_else(|| exactly(key));
         let entry = match (answer, options.value_type) {
             ((_, Some(id)), _) => format!("{key} -> {id}"),
+            ((Some(ranks), _), _) if options.blocklist => {
+                let rules = Ranks::decode(ranks).into_iter().flat_map(Ranks::rules);
+                rules.map(|[before, after]| format!("{before}{name}{after}")).collect()
+            }
             ((Some(row), _), Some(value_type)) => {
                 let start = &row[..row.len().min(MOST_SPELLED)];
                 let text = exactly(readable(start, Some(value_type), &mut Vec::new()));

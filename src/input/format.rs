@@ -34,6 +34,10 @@ pub enum Format {
     /// A `tokenizer.json` of any model: each token, added ones too, with the id that the `tokenizers`
     /// library gives it.
     Tokenizer,
+    /// Rules that block names, and their exceptions: hosts files, plain and wildcard lists, Adblock
+    /// rules, dnsmasq, unbound and RPZ, in any mix. It builds a set that matches domains. A
+    /// [`Record`](super::Record) is a name, and as its value the byte of ranks that `format.md` defines.
+    Blocklist,
 }
 
 const COMPRESSED: [&str; 8] = ["gz", "gzip", "bgz", "zst", "zstd", "xz", "bz2", "bzip2"];
@@ -87,6 +91,11 @@ impl Choice for Format {
         ("tokenizer", Self::Tokenizer, "A tokenizer.json of any model, with its added tokens"),
         ("tiktoken", Self::Tiktoken, "A token in base64 and its id on each line"),
         ("hosts", Self::Hosts, "A set of names, from a hosts file or a list of domains"),
+        (
+            "blocklist",
+            Self::Blocklist,
+            "Rules for domains: hosts, wildcards, Adblock, dnsmasq, unbound, RPZ",
+        ),
         ("cdb", Self::Cdb, "A cdb file, or its text form; both hold any bytes"),
     ];
 }

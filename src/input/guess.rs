@@ -38,7 +38,7 @@ pub(super) fn guess(Sample { lines: sample, second, keys }: Sample<'_>) -> Optio
     let reads = " reads keys and values";
 
     if starts_with_any(first, &["[adblock"]) {
-        let message = "these look like Adblock rules, which no host name equals; get the list's edition of hosts or domains";
+        let message = "these look like Adblock rules, which no host name equals; --format=blocklist reads them";
         Some(Note::new(NoteKind::Unmatched, None, message))
     } else if fit(&is_hosts_line) {
         whole(Format::Hosts, "this looks like a hosts file", " reads the names")

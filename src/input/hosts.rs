@@ -59,8 +59,8 @@ pub(super) fn read(Parsing { buffer, settings, sink }: Parsing<'_, '_>) -> Resul
         wildcards.note(
             NoteKind::Unmatched,
             "names with a wildcard, or a dot at either end",
-            "a lookup matches only that very text, so ask for it too, or remove that part",
-        ),
+            "a lookup matches only that very text, and with --format=blocklist the name and all under it",
+        ).map(|note| note.of_exact_names(true)),
         capitals.note(
             NoteKind::Capitals,
             "names with capitals",
@@ -93,13 +93,12 @@ impl LineParser for Hosts<'_> {
                     .at(line, format!("{} is a range of addresses; {advice}", quoted(text)));
             }
             return ErrorKind::Syntax.at(line, format!(
-                "{} is neither a host name, nor an IP address and names; if it is a comment, name its mark with --comment; for Adblock rules or URLs, get the list's edition of hosts or domains",
+                "{} is neither a host name, nor an IP address and names; if it is a comment, name its mark with --comment; for the rules of Adblock, dnsmasq, unbound or RPZ, pass --format=blocklist",
                 quoted(text)
             ));
         }
         for name in names {
-            let is_own = address == Some(OWN_ADDRESS)
-                || OWN_NAMES.iter().any(|own| name.eq_ignore_ascii_case(own.as_bytes()));
+            let is_own = is_own_name(name, address);
             own.add_if(is_own, line);
             if !is_own {
                 wildcards.add_if(
@@ -136,9 +135,14 @@ impl Divisible for Hosts<'_> {
     }
 }
 
+pub(super) fn is_own_name(name: &[u8], address: Option<IpAddr>) -> bool {
+    address == Some(OWN_ADDRESS)
+        || OWN_NAMES.iter().any(|own| name.eq_ignore_ascii_case(own.as_bytes()))
+}
+
 /// An Adblock rule such as `site.example##.banner`, which hides a part of a page. Taking its end for
 /// a comment would block the whole site.
-fn is_element_rule(before: &[u8], after: &[u8]) -> bool {
+pub(super) fn is_element_rule(before: &[u8], after: &[u8]) -> bool {
     let is_mark = |byte: &&u8| b"@?$%".contains(byte);
     let marks = after.iter().skip(1).take_while(is_mark).count();
     before.last().is_some_and(|&last| !is_blank(last)) && after.get(1 + marks) == Some(&b'#')

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use fks_reader::internal::MAGIC;
+use fks_reader::internal::{KeyRule, MAGIC};
 
 use super::directory;
 use super::error::{Error, Result};
@@ -39,7 +39,9 @@ pub fn read<'a, E: From<Error>>(
     mut visit: impl FnMut(Record<'_>) -> std::result::Result<(), E>,
 ) -> std::result::Result<Vec<Note>, E> {
     let inputs = Inputs::new(vec![source.into()], options, None)?;
-    inputs.each(&std::env::temp_dir(), false, |input| Ok(input.read(&mut visit, Err)?.notes))
+    inputs.each(&std::env::temp_dir(), KeyRule::default(), |input| {
+        Ok(input.read(&mut visit, Err)?.notes)
+    })
 }
 
 pub(crate) struct Inputs<'a> {
@@ -62,13 +64,14 @@ impl<'a> Inputs<'a> {
         let built = output.filter(|&path| is_dictionary(path)).and_then(identity);
         let is_output = |path: &Path| built.is_some() && identity(path) == built;
         let (mut sources, mut notes) = (Vec::new(), Vec::new());
-        for mut source in named {
+        let allowed = options.allowed.iter().map(|path| Source::from(path).allowing(true));
+        for mut source in named.into_iter().chain(allowed) {
             match source.path().map(Path::to_owned) {
                 Some(path) if path.is_dir() => {
                     let files = directory::list(&path, &is_output, &mut notes)?;
-                    sources.extend(
-                        files.into_iter().map(|(file, folders)| Source::from(file).within(folders)),
-                    );
+                    sources.extend(files.into_iter().map(|(file, folders)| {
+                        Source::from(file).within(folders).allowing(source.allows)
+                    }));
                     continue;
                 }
                 Some(path) => {
@@ -91,11 +94,11 @@ impl<'a> Inputs<'a> {
     }
 
     /// Calls `read` with each input, and gathers the notes that it gives, as far as they apply to a
-    /// dictionary that does or does not ignore case.
+    /// dictionary that reads keys by this rule.
     pub fn each<E: From<Error>>(
         self,
         temp_dir: &Path,
-        ignore_case: bool,
+        rule: KeyRule,
         mut read: impl FnMut(Input<'a>) -> std::result::Result<Vec<Note>, E>,
     ) -> std::result::Result<Vec<Note>, E> {
         let Self { sources, options, mut notes } = self;
@@ -108,7 +111,7 @@ impl<'a> Inputs<'a> {
             check(&notes)?;
             let input = Input::open(source, &options, temp_dir, left_out)?;
             let journal = input.settings.journal.clone();
-            add(&mut notes, read(input)?.into_iter().filter(|note| note.applies(ignore_case)));
+            add(&mut notes, read(input)?.into_iter().filter(|note| note.applies(rule)));
             left_out = journal.left_out();
         }
         check(&notes)?;

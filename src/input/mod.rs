@@ -7,6 +7,7 @@
 // `survey`, `guess`, `strangers` and `doubts` work out what a file is, for errors and notes.
 // `portions` has a parser work on several threads.
 
+mod blocklist;
 mod buffer;
 mod cdb;
 mod cdb_binary;

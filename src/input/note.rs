@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use fks_reader::Match;
+use fks_reader::internal::KeyRule;
+
 use super::error::{Error, ErrorKind, Result};
 use super::format::Format;
 use crate::message::{Keywords, Message};
@@ -15,6 +18,8 @@ pub struct Note {
     line: Option<u64>,
     message: Message,
     is_suspicion: bool,
+    /// It says nothing true of a dictionary that matches domains.
+    is_of_exact_names: bool,
 }
 
 /// What a [`Note`] is about.
@@ -73,6 +78,10 @@ pub enum NoteKind {
     Repeats,
     /// There were no records.
     Empty,
+    /// This many rules or lines of a block list were left out, all for one reason.
+    LostRules(u64),
+    /// This many exceptions of a block list were left out, so it may block what they allow.
+    LostExceptions(u64),
 }
 
 impl Note {
@@ -82,12 +91,23 @@ impl Note {
             kind,
             Beside | Nulls(_) | OwnNames | Repeats | Shrunk | Trimmed | Unreadable(_)
         );
-        Self { kind, name: String::new(), line, message: Message(message.into()), is_suspicion }
+        Self {
+            kind,
+            name: String::new(),
+            line,
+            message: Message(message.into()),
+            is_suspicion,
+            is_of_exact_names: kind == NoteKind::Capitals,
+        }
     }
 
     /// For a kind of note that only counts, where this one does more.
     pub(crate) fn suspect_if(self, is_suspicion: bool) -> Self {
         Self { is_suspicion, ..self }
+    }
+
+    pub(super) fn of_exact_names(self, is_of_exact_names: bool) -> Self {
+        Self { is_of_exact_names, ..self }
     }
 
     /// Adds another way out.
@@ -121,9 +141,10 @@ impl Note {
         Self::new(NoteKind::Header, Some(line), message)
     }
 
-    /// Whether it matters in a dictionary that does or does not ignore case.
-    pub(crate) fn applies(&self, ignore_case: bool) -> bool {
-        !(ignore_case && self.kind == NoteKind::Capitals)
+    /// Whether it matters in a dictionary that reads keys by this rule.
+    pub(crate) fn applies(&self, rule: KeyRule) -> bool {
+        !(rule.ignore_case && self.kind == NoteKind::Capitals
+            || rule.matching == Match::Domain && self.is_of_exact_names)
     }
 
     /// What it is about.

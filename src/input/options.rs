@@ -1,6 +1,6 @@
 //! How a caller wants inputs read, and which of those wishes go together.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use fks_reader::ValueType;
 
@@ -23,7 +23,7 @@ use super::unpack::Unpacked;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
-    format: Option<Format>,
+    pub(crate) format: Option<Format>,
     keys: Vec<Column>,
     values: Vec<Column>,
     whole_row: bool,
@@ -41,6 +41,8 @@ pub struct ReadOptions {
     escape_char: Option<u8>,
     trim_end: bool,
     raw: bool,
+    subdomains: bool,
+    pub(super) allowed: Vec<PathBuf>,
     pub(crate) strict: bool,
     skip_bad: u64,
 }
@@ -140,6 +142,19 @@ impl ReadOptions {
         Self { raw, ..self }
     }
 
+    /// In a [block list](Format::Blocklist), makes plain names and the lines of hosts files cover
+    /// the names under them too.
+    pub fn subdomains(self, subdomains: bool) -> Self {
+        Self { subdomains, ..self }
+    }
+
+    /// Adds a [block list](Format::Blocklist) whose every rule is an exception. It is read after the
+    /// inputs. Each further call adds another.
+    pub fn allow(mut self, path: impl Into<PathBuf>) -> Self {
+        self.allowed.push(path.into());
+        self
+    }
+
     /// Makes a note that [suspects a misread](super::Note::is_suspicion) an error.
     pub fn strict(self, strict: bool) -> Self {
         Self { strict, ..self }
@@ -174,6 +189,10 @@ impl ReadOptions {
             .is_some_and(|it| !it.is_ascii_punctuation() || it == self.delimiter.unwrap_or(b','))
         {
             "--escape-char must be an ASCII mark, such as a backslash, other than the delimiter"
+        } else if (self.subdomains || !self.allowed.is_empty())
+            && self.format != Some(Format::Blocklist)
+        {
+            "--subdomains and --allow are for block lists; pass --format=blocklist, or for other keys --match=domain alone"
         } else if self.raw && self.trim_end {
             "--raw trims nothing; leave out it or --trim-end"
         } else if self.set && (!self.values.is_empty() || self.whole_row || self.ids) {
@@ -200,7 +219,8 @@ impl ReadOptions {
     /// Fails if an option means nothing in this format.
     fn check_for(&self, format: Format) -> Result<()> {
         use Format::{
-            Cdb, Csv, Hosts, Json, Jsonl, Lines, Pairs, Parquet, Tiktoken, Tokenizer, Tsv, Vocab,
+            Blocklist, Cdb, Csv, Hosts, Json, Jsonl, Lines, Pairs, Parquet, Tiktoken, Tokenizer,
+            Tsv, Vocab,
         };
         let has_columns = !self.keys.is_empty() || !self.values.is_empty();
         let joins = self.keys.len() > 1 || self.values.len() > 1;
@@ -229,11 +249,11 @@ impl ReadOptions {
             ("--escape-char", self.escape_char.is_some(), &[Csv]),
             ("--trim-end", self.trim_end, &[Vocab]),
             ("--escaped", self.escaped, &[Tsv]),
-            ("--header", self.header, &[Tsv, Csv, Lines, Pairs, Hosts, Vocab]),
+            ("--header", self.header, &[Tsv, Csv, Lines, Pairs, Hosts, Blocklist, Vocab]),
             (
                 "--comment",
                 self.comment.is_some(),
-                &[Tsv, Csv, Jsonl, Lines, Pairs, Hosts, Tiktoken],
+                &[Tsv, Csv, Jsonl, Lines, Pairs, Hosts, Blocklist, Tiktoken],
             ),
             ("--root", self.root.is_some(), &[Json]),
             ("--encoding", self.encoding.is_some() && matches!(format, Cdb | Parquet), &[]),
@@ -282,8 +302,8 @@ impl ReadOptions {
             }
             _ => error,
         })?;
-        let keys_alone =
-            self.set || matches!(format, Format::Lines | Format::Vocab | Format::Hosts);
+        let keys_alone = self.set
+            || matches!(format, Format::Lines | Format::Vocab | Format::Hosts | Format::Blocklist);
         let values = match &self.values[..] {
             [] if self.whole_row => Values::WholeRow,
             [] if keys_alone || !self.keys.is_empty() => Values::No,
@@ -296,7 +316,7 @@ impl ReadOptions {
             keys: self.keys.clone(),
             values,
             value_type: self.value_type,
-            set: self.set || format == Format::Hosts,
+            set: self.set || matches!(format, Format::Hosts | Format::Blocklist),
             ids: self.ids || matches!(format, Format::Tiktoken | Format::Tokenizer) && !self.set,
             header: self.header,
             skip_lines: self.skip_lines,
@@ -309,6 +329,8 @@ impl ReadOptions {
             escape_char: self.escape_char,
             trim_end: self.trim_end,
             raw: self.raw,
+            subdomains: self.subdomains,
+            allows: false,
             temp_dir: temp_dir.into(),
             folders: Vec::new(),
             journal: Journal::new(self.skip_bad, left_out).into(),

@@ -155,6 +155,20 @@ fn hosts_are_read_as_on_one_thread() {
 }
 
 #[test]
+fn block_lists_are_read_as_on_one_thread() {
+    let usual = ["||h#.example^", "z#.example CNAME .", "y#.example A 0.0.0.0\n AAAA ::"];
+    let odd = [
+        "@@/ok#/",
+        "$ORIGIN s#.rpz.",
+        "rpz. SOA a. b. (\n1\n)",
+        " CNAME rpz-passthru.",
+        "what is #",
+        "é#.example",
+    ];
+    check(format(Format::Blocklist), "", &usual, &odd, 20_000);
+}
+
+#[test]
 fn csv_is_read_as_on_one_thread() {
     let usual = ["k#,v,w", "\"k,#\",\"two\nlines \"\"\",", "k#;,\"\r\n\n\","];
     let odd = [

@@ -17,8 +17,8 @@ use super::signs::Sign;
 use super::source::Source;
 use super::unpack::Stream;
 use super::{
-    cdb, cdb_binary, csv, decode, escaped, hosts, json, lines, pairs, tiktoken, tsv, unpack,
-    vectors, vocab,
+    blocklist, cdb, cdb_binary, csv, decode, escaped, hosts, json, lines, pairs, tiktoken, tsv,
+    unpack, vectors, vocab,
 };
 
 /// An input whose format is known.
@@ -52,15 +52,20 @@ impl<'a> Input<'a> {
         left_out: u64,
     ) -> Result<Self> {
         let name = source.name().to_owned();
-        let folders = source.folders.clone();
+        let (folders, allows) = (source.folders.clone(), source.allows);
         let (stream, file) = source.open()?;
         let blame = |error: Error| error.named(&name);
         let unpacked = unpack::open(stream).map_err(blame)?;
         let settled = options.settle(&name, &unpacked, temp_dir, left_out).map_err(blame)?;
-        let settings = Settings { folders, ..settled };
+        let settings = match allows {
+            // A title that the lists have would cost a file of exceptions its first ones.
+            true => Settings { allows, header: false, skip_lines: 0, ..settled },
+            false => Settings { folders, ..settled },
+        };
         let packing: String =
             unpacked.layers.iter().map(|layer| format!(", packed with {layer}")).collect();
-        settings.journal.tell("format", format!("{}{packing}", settings.format));
+        let role = if allows { ", as exceptions" } else { "" };
+        settings.journal.tell("format", format!("{}{role}{packing}", settings.format));
         Ok(Self {
             name,
             settings,
@@ -219,6 +224,7 @@ fn parse_other(parsing: Parsing<'_, '_>, is_binary: bool) -> Result<Vec<Note>> {
         Format::Vocab => vocab::read(parsing),
         Format::Tiktoken => tiktoken::read(parsing),
         Format::Hosts => hosts::read(parsing),
+        Format::Blocklist => blocklist::read(parsing),
         Format::Pairs => match settings.value_type {
             Some(value_type)
                 if settings.delimiter.is_none() && settings.of_two()? == (0, Some(1)) =>

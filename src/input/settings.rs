@@ -36,6 +36,9 @@ pub(crate) struct Settings {
     pub escape_char: Option<u8>,
     pub trim_end: bool,
     pub raw: bool,
+    pub subdomains: bool,
+    /// Each rule of this input is an exception.
+    pub allows: bool,
     /// Where a stream waits if its format must be read out of order.
     #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     pub temp_dir: PathBuf,

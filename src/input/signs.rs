@@ -45,9 +45,15 @@ impl Sign {
         let start = text.trim_ascii_start();
         let page = match () {
             () if starts_with_any(start, &PAGES) => Some("a web page or XML"),
+            // Such a message is no rule, and a rule may hold any word.
+            () if settings.format == Format::Blocklist => None,
             () => is_status(text).then_some("a server's error message"),
         };
         Ok(match settings.format {
+            Format::Blocklist if page.is_some() => {
+                let message = "this is no block list, but a web page or XML; if it is a download, get the raw file";
+                return Err(Error::new(ErrorKind::OtherFile, Some(first_line), message));
+            }
             _ if page.is_some() => {
                 settings.journal.forgive_nothing();
                 page.map(Self::Page)

@@ -15,6 +15,8 @@ pub struct Source<'a> {
     name: String,
     origin: Origin<'a>,
     pub(super) folders: Vec<Folder>,
+    /// Each of its rules is an exception.
+    pub(super) allows: bool,
 }
 
 enum Origin<'a> {
@@ -27,12 +29,22 @@ enum Origin<'a> {
 impl<'a> Source<'a> {
     /// Standard input.
     pub fn stdin() -> Self {
-        Self { name: "standard input".into(), origin: Origin::Stdin, folders: Vec::new() }
+        Self {
+            name: "standard input".into(),
+            origin: Origin::Stdin,
+            folders: Vec::new(),
+            allows: false,
+        }
     }
 
     /// Any reader. `name` stands in messages, and its extension gives the default format.
     pub fn new(name: impl Into<String>, reader: impl Read + 'a) -> Self {
-        Self { name: name.into(), origin: Origin::Reader(Box::new(reader)), folders: Vec::new() }
+        Self {
+            name: name.into(),
+            origin: Origin::Reader(Box::new(reader)),
+            folders: Vec::new(),
+            allows: false,
+        }
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -46,6 +58,10 @@ impl<'a> Source<'a> {
     /// With the columns that the names of its folders give.
     pub(super) fn within(self, folders: Vec<Folder>) -> Self {
         Self { folders, ..self }
+    }
+
+    pub(super) fn allowing(self, allows: bool) -> Self {
+        Self { allows, ..self }
     }
 
     pub(crate) fn is_stdin(&self) -> bool {
@@ -117,6 +133,7 @@ impl<P: AsRef<Path>> From<P> for Source<'_> {
             name: path.display().to_string(),
             origin: Origin::Path(path.into()),
             folders: Vec::new(),
+            allows: false,
         }
     }
 }

@@ -8,6 +8,8 @@ use super::text::{
 };
 use crate::quote::quoted;
 
+const WILDCARD: &str = "a wildcard";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stranger {
     /// With what to call it.
@@ -35,7 +37,7 @@ impl Stranger {
             [b'|', rest @ .., b'^'] | [b'|', rest @ .., b'^', b'|'] if has_name(rest) => {
                 Self::Rule("an Adblock rule")
             }
-            [b'*', b'.', rest @ ..] if is_name(rest) => Self::Rule("a wildcard"),
+            [b'*', b'.', rest @ ..] if is_name(rest) => Self::Rule(WILDCARD),
             [b'.', rest @ ..] if is_name(rest) => Self::Suffix,
             _ if starts_with_any(line, &["address=/", "local=/", "server=/"]) => {
                 Self::Rule("a rule of dnsmasq")
@@ -60,14 +62,19 @@ impl Stranger {
                 return Note::format(Format::Hosts, &seen, " reads the names");
             }
             Self::Rule(what) => format!(
-                "{seen} {what}, which no host name equals; get the list's edition of hosts or domains"
+                "{seen} {what}, which no host name equals; --format=blocklist reads such rules"
             ),
-            Self::Suffix => return Self::Rule("a rule for all under a name").note(line, text),
+            Self::Suffix => {
+                return Self::Rule("a rule for all under a name")
+                    .note(line, text)
+                    .of_exact_names(true);
+            }
             Self::Range => format!(
                 "{seen} a range of addresses, and matches only that very text; list each address, or look up the ranges that hold it"
             ),
         };
         Note::new(NoteKind::Unmatched, Some(line), message)
+            .of_exact_names(self == Self::Rule(WILDCARD))
     }
 }
 

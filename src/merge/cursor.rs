@@ -4,7 +4,9 @@
 use std::cell::Cell;
 
 use fks_reader::Kind;
-use fks_reader::internal::{Tokens, check_and_release, packed_values, release_pages, stored_key};
+use fks_reader::internal::{
+    Tokens, check_and_release, packed_values, ranks_in, release_pages, stored_key,
+};
 
 use super::input::Input;
 use crate::builder::Data;
@@ -93,7 +95,7 @@ impl Entry<'_> {
         lens.map(|len| self.pages.count(len)).count().max(1) as u64
     }
 
-    /// Gives `visit` each id or value, or once nothing in a set.
+    /// Gives `visit` each id or value, or in a set its ranks or nothing.
     pub fn each(
         &self,
         blobs: &Blobs,
@@ -101,7 +103,8 @@ impl Entry<'_> {
         mut visit: impl FnMut(Data<'_>) -> Result<()>,
     ) -> Result<()> {
         if self.pages.input.info.kind == Kind::Set {
-            return visit(Data::Nothing);
+            let ranks = ranks_in(&self.entry).map(|ranks| [ranks.encode()]);
+            return visit(ranks.as_ref().map_or(Data::Nothing, |ranks| Data::Value(ranks)));
         }
         for id in self.entry.ids() {
             visit(Data::Id(id))?;

@@ -21,7 +21,7 @@ use crate::summary::Summary;
 ///
 /// In a map, the last input that has a key gives its values. In an index, the first input's keys
 /// keep their ids, and other keys get new ids in the order of their inputs and their old ids. The
-/// id of a deleted key is not given out again.
+/// id of a deleted key is not given out again. In a block list, a name keeps the rules of every input.
 ///
 /// If the output is one of the inputs, and has been replaced since that was opened, `finish` fails
 /// rather than drop what is there now.
@@ -175,6 +175,8 @@ fn mismatch(
         format!("its key type is {}, not {}", info.key_type, rule.key_type)
     } else if let Some((own, other)) = info.value_type.zip(value_type).filter(|it| it.0 != it.1) {
         format!("its values are rows of {own}, not of {other}")
+    } else if info.matching != rule.matching {
+        format!("its --match is {}, not {}", info.matching, rule.matching)
     } else if info.ignore_case != rule.ignore_case {
         format!("it {} case, unlike the others", if info.ignore_case { "ignores" } else { "keeps" })
     } else if info.nfc != rule.nfc {

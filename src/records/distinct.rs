@@ -1,6 +1,6 @@
 //! The distinct keys of one partition, under the policy for repeats.
 
-use fks_reader::internal::{Decimal, Varint, uint};
+use fks_reader::internal::{Decimal, Ranks, Varint, uint};
 use fks_reader::{KeyType, Kind};
 
 use super::record::{Op, Record};
@@ -39,6 +39,8 @@ pub(crate) struct Distinct {
     offsets: Vec<usize>,
     /// For each key, if all values are kept: its list, and the number of values in it.
     lists: Vec<(Rope, u64)>,
+    /// For each key of a block list: the ranks of all its records.
+    ranks: Vec<[u8; 1]>,
     /// A value on its way into a list, compressed.
     item: Vec<u8>,
     /// Open addressing: 0, or 1 + the number of a key.
@@ -55,6 +57,7 @@ impl Distinct {
         self.hashes.clear();
         self.offsets.clear();
         self.lists.clear();
+        self.ranks.clear();
         self.slots.fill(0);
         (self.absorbed, self.records, self.list_id_limit) = (0, 0, 0);
     }
@@ -68,7 +71,7 @@ impl Distinct {
     /// `encoder` compresses the items of lists.
     pub(super) fn absorb(&mut self, job: &Job, encoder: Option<&Encoder>) -> Result<()> {
         let bytes = std::mem::take(&mut self.bytes);
-        let multi = job.multi();
+        let (multi, has_ranks) = (job.multi(), job.has_ranks());
         for (record, encoded) in Record::all(&bytes[self.absorbed..]) {
             if 4 * self.hashes.len() >= self.slots.len() {
                 self.grow(job, &bytes);
@@ -77,6 +80,7 @@ impl Distinct {
             self.absorbed += encoded.len();
             self.records += 1;
             match self.find(job, &bytes, &record) {
+                Ok(index) if has_ranks => self.add_ranks(index, &record),
                 Ok(index) => {
                     self.repeat(job, index, record_at(&bytes, self.offsets[index]), &record, at)?;
                     if multi {
@@ -90,6 +94,9 @@ impl Distinct {
                     if multi {
                         self.lists.push(Default::default());
                         self.append(job, encoder, self.lists.len() - 1, &record)?;
+                    } else if has_ranks {
+                        self.ranks.push([0]);
+                        self.add_ranks(self.ranks.len() - 1, &record);
                     }
                 }
             }
@@ -170,6 +177,14 @@ impl Distinct {
         Ok(())
     }
 
+    /// Rules come to the same in any order, so no policy applies to them.
+    fn add_ranks(&mut self, index: usize, record: &Record<'_>) {
+        let Payload::Bytes(new) = record.payload else { return };
+        let old = if record.op == Op::Replace { &[][..] } else { &self.ranks[index] };
+        let all = [old, new].into_iter().filter_map(Ranks::decode).reduce(Ranks::and);
+        self.ranks[index] = [all.map_or(0, Ranks::encode)];
+    }
+
     fn append(
         &mut self,
         job: &Job,
@@ -231,7 +246,12 @@ impl Distinct {
             let (value, count) = match self.lists.get(index) {
                 Some((list, count)) => (Value::Rope(list), *count),
                 None if kind == Kind::Index => (Value::Id(record.number), 1),
-                None => (Value::One(record.payload), 1),
+                None => (
+                    Value::One(
+                        self.ranks.get(index).map_or(record.payload, |it| Payload::Bytes(it)),
+                    ),
+                    1,
+                ),
             };
             (Entry { hash: record.hash, key: record.key, value }, count)
         })

@@ -127,7 +127,7 @@ impl Sampler {
         let value_len = match job.kind {
             _ if job.multi() => None,
             Kind::Index => Some(size::id(self.highest_number)),
-            Kind::Set => Some(0),
+            Kind::Set => Some(job.has_ranks().into()),
             _ => (self.value_lens.0 == self.value_lens.1).then_some(self.value_lens.0),
         };
         let sampled = self.lowest.values();

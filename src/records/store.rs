@@ -1,7 +1,7 @@
 //! The records of one file: hashed as they come, and loaded again partition by partition.
 
-use fks_reader::internal::routing_hash;
-use fks_reader::{KeyType, Kind, Layout};
+use fks_reader::internal::{Lengths, routing_hash};
+use fks_reader::{KeyType, Kind, Layout, Match};
 
 use super::bins::Bins;
 use super::distinct::Distinct;
@@ -20,6 +20,8 @@ use crate::storage::blobs::Payload;
 pub(crate) struct Store {
     pub bins: Bins,
     pub sampler: Sampler,
+    /// Those of the keys, if the dictionary matches.
+    pub lengths: Lengths,
     /// Samples of the keys and of the values, for those that may be compressed.
     texts: [Option<Box<Texts>>; 2],
     /// Whether `push` has more to do than in a plain build.
@@ -35,8 +37,9 @@ impl Store {
         Self {
             bins: Bins::new(&job.disk, budget.held(), threads > 1),
             sampler: Sampler::new(),
+            lengths: Lengths::default(),
             texts: [keys, values].map(|can| (compress && can).then(|| Box::new(Texts::new()))),
-            is_special: compress || job.layout() == Layout::Ribbon,
+            is_special: compress || job.layout() == Layout::Ribbon || rule.matching != Match::Exact,
         }
     }
 
@@ -71,6 +74,9 @@ impl Store {
     #[inline(never)]
     fn push_special(&mut self, job: &Job, record: Record<'_>) -> Result<()> {
         let Record { hash, mut key, payload, .. } = record;
+        if job.options.rule.matching != Match::Exact {
+            self.lengths.add(key.len());
+        }
         if let Some(keys) = &mut self.texts[0] {
             keys.offer(hash, Payload::Bytes(key), &job.blobs)?;
         }

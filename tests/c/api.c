@@ -250,6 +250,22 @@ static void errors(void) {
     fks_close(NULL);
 }
 
+static void matching(uint32_t flags) {
+    fks_dict *dict = open_with("golden-match/fks-prefix.idx", flags);
+    const void *value;
+    char text[32];
+    size_t len;
+
+    assert(fks_get_u64(dict, 442079460123, &value, &len) == FKS_OK && len == 6 && !memcmp(value, "London", 6));
+    assert(fks_matched(dict, KEY("4477"), text, sizeof text, &len) == FKS_OK && len == 3 && !memcmp(text, "447", 3));
+    assert(fks_matched(dict, KEY("33"), NULL, 0, &len) == FKS_ABSENT);
+    fks_close(dict);
+    dict = open_with("golden-match/cuckoo-blocklist-shards", flags);
+    assert(fks_contains(dict, KEY("WWW.a.example.")) == FKS_OK && fks_contains(dict, KEY("ok.a.example")) == FKS_ABSENT);
+    assert(fks_matched(dict, KEY("ok.a.example"), text, 4, &len) == FKS_OK && len == 17 && !memcmp(text, "@@||", 4));
+    fks_close(dict);
+}
+
 int main(void) {
     index_lookups("golden/cuckoo-shards", 0);
     index_lookups("golden/fks-shards", FKS_OPEN_UNCHECKED | FKS_OPEN_RANDOM | FKS_OPEN_PRELOAD_DIRECTORY);
@@ -266,6 +282,8 @@ int main(void) {
     compressed(FKS_OPEN_UNCHECKED);
     keyless();
     typed();
+    matching(0);
+    matching(FKS_OPEN_UNCHECKED);
     from_memory();
     hot_reload();
     errors();

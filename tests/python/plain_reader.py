@@ -18,12 +18,14 @@ Record = tuple[bytes, bytes]
 MAGIC = b"\x89FKS\r\n\x1a\n"
 BODY, BLOCK, WORD = 20480, 4096, 2**64
 MULTI, IGNORE_CASE, NFC, SIGNED, COMPRESSED, KEYLESS = 1, 2, 4, 8, 16, 32
+PREFIX, DOMAIN, BLOCKLIST = 64, 128, 256
 BYTES, U64, I64 = 0, 1, 2
 CUCKOO, FKS, RIBBON = 0, 1, 2
 INDEX, SET, MAP = 0, 1, 2
 MANIFEST = re.compile(
-    rb"(fks-manifest ([12])\nbuild ([0-9a-f]{16})\nshards ([1-9][0-9]{0,4})\n"
-    rb"key-type (bytes|u64|i64)\nignore-case ([01])\nnfc ([01])\n)crc32 ([0-9a-f]{8})\n"
+    rb"(fks-manifest ([123])\nbuild ([0-9a-f]{16})\nshards ([1-9][0-9]{0,4})\n"
+    rb"key-type (bytes|u64|i64)\nignore-case ([01])\nnfc ([01])\n"
+    rb"(?:match (prefix|domain)\n)?)crc32 ([0-9a-f]{8})\n"
 )
 
 
@@ -119,6 +121,23 @@ def fold_key(key: bytes, flags: int) -> bytes:
     return folded.encode(errors="surrogateescape")
 
 
+def candidates_of(query: bytes, flags: int) -> list[bytes]:
+    if flags & PREFIX:
+        return [query[:n] for n in reversed(range(len(query) + 1))]
+    if flags & DOMAIN:
+        labels = query.lower().removesuffix(b".").split(b".")
+        return [b".".join(labels[n:]) for n in range(len(labels) + 1)]
+    return [query]
+
+
+def spell(name: bytes, own: int, under: int, *, is_own: bool) -> bytes:
+    rank = own if is_own else under
+    if not is_own and under > own:
+        return b"*." + name + (b" CNAME ." if rank == 1 else b" CNAME rpz-passthru.")
+    start = b"@@" * (rank % 2 == 0) + (b"|" if is_own and own != under else b"||")
+    return start + name + b"^" + b"$important" * (rank > 2)
+
+
 def read_tokens(table: bytes) -> list[bytes]:
     return [table[at : at + table[at + 15] % 16] for at in range(0, len(table), 16)]
 
@@ -144,7 +163,7 @@ class File:
         require(len(data) == integer(data, 24, 8), "file length")
         self.data = data
         self.flags, self.reverse = integer(data, 12, 4), bool(data[16] & 1)
-        require(self.flags < 64, "required flags")
+        require(self.flags < 512, "required flags")
         self.layout, self.kind, self.key_type = data[20:23]
         require(self.layout <= RIBBON and self.kind <= MAP and self.key_type <= I64, "header field")
         require((self.key_type == I64) == bool(self.flags & SIGNED), "signed flag")
@@ -154,6 +173,9 @@ class File:
         require(not self.keyless or 1 <= self.bits <= 32, "bits")
         if self.keyless and self.kind != SET:
             require(self.bits <= 8 * self.signature_len <= 64, "signature length")
+        self.matching = self.flags & (PREFIX | DOMAIN)
+        require(self.matching != PREFIX | DOMAIN, "matching flags")
+        self.longest, self.lengths = integer(data, 140, 2), integer(data, 144, 32)
         self.align = 1 << data[23]
         self.key_count, self.value_count, self.id_limit, self.partition_table, checksums = (
             integer(data, at, 8) for at in range(32, 72, 8)
@@ -252,6 +274,8 @@ class File:
             yield self.fks_record(offset, bucket, (bitmap % (1 << slot)).bit_count())
 
     def get(self, key: bytes) -> list[Value] | None:
+        if self.matching and not (len(key) <= self.longest and self.lengths >> len(key) % 256 & 1):
+            return None
         word = fingerprint(self.words, key) if self.key_type == BYTES else integer(key, 0, 8)
         h = tabulate(self.words, word)
         if self.turns_away(h):
@@ -316,16 +340,18 @@ def read_set(directory: Path) -> list[File]:
     manifest = MANIFEST.fullmatch((directory / "MANIFEST").read_bytes())
     if manifest is None:
         raise FormatError("manifest syntax")
-    lines, version, build, shards, key_type, ignore_case, nfc, crc = manifest.groups()
+    lines, version, build, shards, key_type, ignore_case, nfc, match, crc = manifest.groups()
     require(crc32(lines) == int(crc, 16), "manifest CRC")
     require((version == b"2") == (key_type == b"i64"), "manifest syntax")
+    require((version == b"3") == (match is not None), "manifest syntax")
+    matching = {None: 0, b"prefix": PREFIX, b"domain": DOMAIN}[match]
     code = [b"bytes", b"u64", b"i64"].index(key_type)
-    keying = (code, int(ignore_case) * IGNORE_CASE | int(nfc) * NFC)
+    keying = (code, int(ignore_case) * IGNORE_CASE | int(nfc) * NFC | matching)
     paths = [directory / f"{build.decode()}-{i:05}.idx" for i in range(int(shards))]
     files = [File(path.read_bytes()) for path in paths]
     for i, file in enumerate(files):
         require(file.place == (int(build, 16), i, len(files)), "shard out of place")
-        folding = file.flags & (IGNORE_CASE | NFC)
+        folding = file.flags & (IGNORE_CASE | NFC | PREFIX | DOMAIN)
         require((file.key_type, folding) == keying, "shard differs from manifest")
     shapes = {(f.kind, f.layout, f.align, f.flags, f.reverse, f.bits) for f in files}
     require(len(shapes) == 1, "shards differ")
@@ -358,10 +384,22 @@ class Dictionary:
 
     def get(self, key: Key) -> list[Value] | None:
         """The key's values, of which there is one unless `multi`, or None if it is absent."""
-        stored = self.stored_key(key)
-        if stored is None:
-            return None
-        return self.files[scale(route(stored), len(self.files))].get(stored)
+        return self.decide(key)[1]
+
+    def decide(self, key: Key) -> tuple[bytes | None, list[Value] | None]:
+        """The stored key or the rule that decides, and the values."""
+        stored, flags = self.stored_key(key), self.files[0].flags
+        keys = [] if stored is None else candidates_of(stored, flags)
+        hits = ((it, self.files[scale(route(it), len(self.files))].get(it)) for it in keys)
+        present = [(it, values) for it, values in hits if values is not None]
+        if not flags & BLOCKLIST:
+            return present[0] if present else (None, None)
+        best, rule = 0, None
+        for name, (value,) in present:
+            under, own = divmod(bytes(value)[0], 16)
+            if (rank := own if name == keys[0] else under) > best:
+                best, rule = rank, spell(name, own, under, is_own=name == keys[0])
+        return rule, [b""] if best in (1, 3) else None
 
     def __iter__(self) -> Iterator[tuple[Key, list[Value]]]:
         if self.files[0].keyless:

@@ -16,7 +16,7 @@ def test_every_function_keeps_its_contract_clean_under_valgrind(root, sh, compil
     compile_c(root / "tests/c/api.c")
     golden = root / "tests/golden/v1"
     Path("damaged.idx").write_bytes((golden / "fks-tiny.idx").read_bytes().replace(b"red", b"rod"))
-    for suffix in ("", "-i64", "-compress", "-keyless", "-typed"):
+    for suffix in ("", "-i64", "-compress", "-keyless", "-typed", "-match"):
         Path(f"golden{suffix}").symlink_to(f"{golden}{suffix}")
     assert sh(f"{VALGRIND} ./program") == b"ok\n"
 

@@ -80,6 +80,14 @@ def test_a_build_and_a_merge_of_it_keep_the_bound_and_their_bytes(
     sh("fks diff out again")
 
 
+def test_a_block_list_keeps_the_bound(sh, capped):
+    sh('seq 3000000 | awk \'{print ($1 % 3 ? "||" $1 % 1900000 : "@@|1") ".example^"}\' >list')
+    capped("fksbuild --format blocklist list out")
+    assert sh("fks get out --rule 1.example", code=1) == b"@@|1.example^\n"
+    capped("fks merge again out")
+    sh("fksbuild --format blocklist --memory 2G list free && cmp out free && fks diff out again")
+
+
 @pytest.mark.parametrize("options", ["--set --keyless 32", "--keyless 8 --compress --shards 3"])
 def test_a_keyless_build_keeps_the_bound(sh, inputs, capped, options):
     capped(f"fksbuild {options} {inputs['short']} out")

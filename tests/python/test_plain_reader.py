@@ -16,7 +16,9 @@ ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
 LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
 RIBBON = {"ribbon": plain_reader.RIBBON}
-PATHS = sorted(path for path in GOLDEN.glob("*/*") if path.suffix != ".entries")
+DICTIONARIES = sorted(it for it in GOLDEN.glob("*/*") if it.suffix not in (".entries", ".queries"))
+MATCHING = [path for path in DICTIONARIES if path.parent.name == "v1-match"]
+PATHS = [path for path in DICTIONARIES if path not in MATCHING]
 # Listed here, not read from the headers, so that a misread flag cannot drop a case.
 REVERSE_TABLES = {
     "compressed": "dense",
@@ -129,7 +131,21 @@ def test_every_entries_file_has_a_dictionary_in_each_of_its_layouts() -> None:
         for name in names
         for layout, code in (RIBBON if name in RIBBON_BITS else LAYOUTS).items()
     }
-    assert {path: opened(path).files[0].layout for path in PATHS} == codes
+    assert {path: opened(path).files[0].layout for path in DICTIONARIES} == codes
+
+
+@each_of(MATCHING)
+def test_a_matching_dictionary_answers_its_queries(path: Path) -> None:
+    dictionary = Dictionary(path)
+    lines = (path.parent / f"{name_of(path)}.queries").read_bytes().splitlines()
+    assert lines
+    for query, verdict, matched in (line.split(b"\t") for line in lines):
+        decided, values = dictionary.decide(query)
+        assert decided == (None if verdict == b"absent" else matched), query
+        assert (values is not None) == (verdict == b"present"), query
+        if values and dictionary.files[0].kind != plain_reader.SET:
+            assert values == expected(path)[matched]
+    assert {key for key, _ in dictionary} == expected(path).keys()
 
 
 @both_layouts
@@ -305,7 +321,9 @@ def test_a_flipped_byte_is_refused(path: Path) -> None:
                 plain_reader.File(flipped(file.data, at))
 
 
-@pytest.mark.parametrize(("at", "byte", "problem"), [(8, 2, "version"), (12, 64, "required flags")])
+@pytest.mark.parametrize(
+    ("at", "byte", "problem"), [(8, 2, "version"), (15, 128, "required flags")]
+)
 def test_a_higher_version_or_unknown_required_flag_is_refused(
     at: int, byte: int, problem: str
 ) -> None:

@@ -48,6 +48,18 @@ class TestLocal:
         assert shards("spark") == shards("command") and len(shards("spark")) == 6
         sh("fks verify spark")
 
+    def test_prefixes_and_domains_are_built_and_then_join(self, spark):
+        routes = spark.createDataFrame([(44, "UK"), (4420, "London")], ["n", "v"])
+        fksdict.spark.write(routes, "routes", key="n", value="v", shards=3, match="prefix")
+        calls = spark.createDataFrame([(442079,), (4411,), (33,)], ["n"])
+        found = fksdict.spark.lookup(calls, "routes", key="n", text=True).collect()
+        assert dict(found) == {442079: "London", 4411: "UK", 33: None}
+        names = spark.createDataFrame([("Bücher.example",), ("b.example",)], ["name"])
+        fksdict.spark.write(names, "names", key="name", shards=3, match="domain")
+        asked = spark.createDataFrame([("www.bücher.example",), ("example",)], ["name"])
+        found = fksdict.spark.lookup(asked, "names", key="name").collect()
+        assert dict(found) == {"www.bücher.example": True, "example": False}
+
     def test_negative_keys_are_signed_and_then_join(self, spark, sh):
         table = spark.range(-300, 300)
         with pytest.raises(Exception, match="key type i64 would hold it"):

@@ -219,15 +219,19 @@ pub fn cdb_text(pairs: &Pairs) -> Vec<u8> {
 
 /// The names in all golden folders. No two folders use the same name.
 pub fn golden_names() -> Vec<String> {
-    golden_folders().iter().flat_map(|folder| names_in(folder)).collect()
+    golden_folders()
+        .iter()
+        .flat_map(|folder| names_in(folder))
+        .filter(|name| !name.ends_with(".queries"))
+        .collect()
 }
 
 pub fn golden_path(name: &str) -> PathBuf {
     golden_folders().iter().map(|folder| folder.join(name)).find(|path| path.exists()).expect(name)
 }
 
-fn golden_folders() -> [PathBuf; 6] {
-    ["", "-i64", "-prefilter", "-compress", "-keyless", "-typed"]
+fn golden_folders() -> [PathBuf; 7] {
+    ["", "-i64", "-prefilter", "-compress", "-keyless", "-typed", "-match"]
         .map(|suffix| format!("{GOLDEN}{suffix}").into())
 }
 

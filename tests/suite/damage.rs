@@ -166,7 +166,7 @@ fn mutations_under_valid_checksums_break_no_call() {
         let keys: Vec<_> = golden_keys(name).into_iter().step_by(5).take(60).collect();
         let meaningful: Vec<usize> =
             (BODY..word(&sound, 64)).filter(|&at| sound[at] != 0).collect();
-        let fields = (8..140).chain(word(&sound, 56)..word(&sound, 56) + 24);
+        let fields = (8..146).chain(word(&sound, 56)..word(&sound, 56) + 24);
         let changes = fields.flat_map(|at| [0, 1, 0x80, 0xff].map(|byte| (at, byte)));
         for (at, byte) in changes.chain(
             (0..200).map(|n| (meaningful[mix(n) as usize % meaningful.len()], mix(!n) as u8)),

@@ -48,6 +48,7 @@ pub fn exercise(file: &[u8], keys: &[Vec<u8>]) -> bool {
         agree(dict.get(key) == dict.get_all(key).collect::<Vec<_>>().first().copied());
         agree(checked.id(key).unwrap_or(None) == dict.id(key));
         agree(checked.get(key).unwrap_or(None) == dict.get(key));
+        agree(dict.matched(key).is_some() == dict.contains(key) || dict.info().blocklist);
     }
     agree(dict.id_many(keys).eq(keys.iter().map(|key| dict.id(key))));
     agree(dict.get_many(keys).eq(keys.iter().map(|key| dict.get(key))));
@@ -118,6 +119,7 @@ fn exercise_ranged(dict: &Dict<&[u8]>, ranged: &RangeDict, keys: &[Vec<u8>], sou
     // A batch runs the same lookup, so a few keys are enough here.
     for key in keys.iter().take(4).chain(keys.last()) {
         agree(ranged.contains(key).ok() == Some(dict.contains(key)));
+        agree(ranged.matched(key).ok() == Some(dict.matched(key)));
         agree(ranged.id(key).unwrap_or(None) == dict.id(key));
         agree(ranged.get(key).unwrap_or(None).as_deref() == dict.get(key));
         agree(ranged.id_all(key).into_iter().flatten().eq(dict.id_all(key)));

@@ -2,6 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod any;
+mod blocklists;
 mod cold;
 mod commands;
 mod common;
@@ -34,6 +35,7 @@ mod installing_archives;
 mod key_sets;
 mod keyless;
 mod library;
+mod matching;
 mod merging;
 mod opening;
 mod prefilter;

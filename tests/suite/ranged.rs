@@ -74,11 +74,11 @@ fn each_way() -> [RangeOptions; 4] {
 #[test]
 fn every_golden_file_with_keys_reads_as_it_does_when_mapped() {
     let mut count = 0;
-    let root = std::path::Path::new(GOLDEN).parent().unwrap();
-    let has_keys = |path: &std::path::PathBuf| path.is_dir() && !path.ends_with("v1-keyless");
-    for folder in names_in(root).iter().map(|name| root.join(name)).filter(has_keys) {
-        for name in names_in(&folder).iter().filter(|name| !name.ends_with(".entries")) {
-            let path = folder.join(name);
+    let names = golden_names();
+    for path in
+        names.iter().filter(|name| !name.ends_with(".entries")).map(|name| golden_path(name))
+    {
+        if !path.parent().unwrap().ends_with("v1-keyless") {
             let mapped = Dict::load(&path).unwrap();
             each_way().iter().for_each(|way| assert_agrees(&mapped, &way.open(&path).unwrap()));
             count += 1;

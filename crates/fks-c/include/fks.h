@@ -236,6 +236,17 @@ int fks_get_all(const struct fks_dict *dict,
                 size_t room,
                 size_t *count);
 
+// The stored key that a lookup finds: the longest prefix or parent, in a dictionary built with
+// --match. In a block list it is the text of the rule that decides, and the result is FKS_OK even
+// if that is an exception. It copies up to `room` bytes, without a terminating zero, and sets
+// `*matched_len` to the full length.
+int fks_matched(const struct fks_dict *dict,
+                const void *key,
+                size_t key_len,
+                void *matched,
+                size_t room,
+                size_t *matched_len);
+
 // The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
 // terminating zero, and sets `*key_len` to the key's full length.
 int fks_key(const struct fks_dict *dict, uint64_t id, void *key, size_t room, size_t *key_len);

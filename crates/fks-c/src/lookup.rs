@@ -233,6 +233,27 @@ pub unsafe extern "C" fn fks_get_all(
     })
 }
 
+/// The stored key that a lookup finds: the longest prefix or parent, in a dictionary built with
+/// --match. In a block list it is the text of the rule that decides, and the result is FKS_OK even
+/// if that is an exception. It copies up to `room` bytes, without a terminating zero, and sets
+/// `*matched_len` to the full length.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fks_matched(
+    dict: Option<&fks_dict>,
+    key: *const c_void,
+    key_len: usize,
+    matched: *mut c_void,
+    room: usize,
+    matched_len: *mut usize,
+) -> c_int {
+    // SAFETY: the header's contract.
+    call(|| unsafe {
+        let found = required(dict)?.dict.matched(slice(key.cast::<u8>(), key_len)?)?;
+        copy(found.as_deref().unwrap_or_default(), matched, room, matched_len)
+            .map(|()| found.is_some())
+    })
+}
+
 /// The key with an id, in an index built with --reverse. It copies up to `room` bytes, without a
 /// terminating zero, and sets `*key_len` to the key's full length.
 #[unsafe(no_mangle)]

@@ -123,6 +123,8 @@ pub enum ErrorKind {
     },
     /// The call needs the keys, and the file is keyless.
     NoKeys,
+    /// One shard was to answer for a key, and the dictionary matches prefixes or domains.
+    NeedsAllShards,
 }
 
 /// A part of a dictionary, as `format.md` names it.

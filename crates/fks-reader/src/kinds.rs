@@ -40,6 +40,20 @@ pub enum KeyType {
     I64,
 }
 
+/// Which stored key a lookup finds. The file records it, and every lookup obeys.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Match {
+    /// The key itself.
+    #[default]
+    Exact,
+    /// The longest stored key that the query starts with.
+    Prefix,
+    /// The longest stored name that is the query, or a parent of it. ASCII case and a final dot do
+    /// not count. A name in Unicode is stored as punycode, and must be sought so.
+    Domain,
+}
+
 /// The type of the numbers in a map whose values are rows of them, end to end and little-endian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -115,6 +129,16 @@ impl fmt::Display for Kind {
             Self::Index => "index",
             Self::Set => "set",
             Self::Map => "map",
+        })
+    }
+}
+
+impl fmt::Display for Match {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exact => "exact",
+            Self::Prefix => "prefix",
+            Self::Domain => "domain",
         })
     }
 }

@@ -113,6 +113,10 @@ impl fmt::Display for ErrorKind {
                 "the dictionary is keyless, and this needs its keys; \
                  use one that was built without --keyless",
             ),
+            Self::NeedsAllShards => f.write_str(
+                "a query's prefixes or parents may be in any shard, so no one shard can answer; \
+                 open the whole dictionary",
+            ),
         }
     }
 }

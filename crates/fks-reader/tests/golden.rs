@@ -34,8 +34,9 @@ fn decimal(id: u64) -> Vec<u8> {
 }
 
 fn contents(entry: Entry<'_>, kind: Kind) -> (Vec<u8>, Values) {
-    let values = entry.ids().map(decimal).chain(entry.values().map(Vec::from));
-    (entry.key().to_vec(), values.chain((kind == Kind::Set).then(Vec::new)).collect())
+    let values = entry.ids().map(decimal).chain(entry.values().map(Vec::from)).chain(entry.rules());
+    let is_bare = kind == Kind::Set && entry.rules().next().is_none();
+    (entry.key().to_vec(), values.chain(is_bare.then(Vec::new)).collect())
 }
 
 fn check(path: &Path, layout: Layout, expected: &Entries) {
@@ -89,11 +90,41 @@ fn check(path: &Path, layout: Layout, expected: &Entries) {
     assert!(dict.iter().map(|entry| contents(entry, kind)).collect::<Entries>() == *expected);
 }
 
+fn check_matching(path: &Path, expected: &Entries, queries: &str) {
+    let (dict, ranged) = (Dict::load(path).unwrap(), RangeOptions::new().open(path).unwrap());
+    assert!(
+        dict.iter().map(|entry| contents(entry, dict.kind())).collect::<Entries>() == *expected
+    );
+    let rows: Vec<Vec<&str>> = queries.lines().map(|line| line.split('\t').collect()).collect();
+    for row in &rows {
+        let matched = (row[1] != "absent").then(|| Vec::from(row[2]));
+        assert_eq!(
+            (dict.matched(row[0]), ranged.matched(row[0]).unwrap()),
+            (matched.clone(), matched.clone())
+        );
+        assert_eq!(dict.contains(row[0]), row[1] == "present");
+        if dict.kind() != Kind::Set {
+            let values =
+                dict.id_all(row[0]).map(decimal).chain(dict.get_all(row[0]).map(Vec::from));
+            assert_eq!(
+                values.collect::<Values>(),
+                matched.map_or(Vec::new(), |it| expected[&it].clone())
+            );
+        }
+    }
+    let (keys, present) =
+        (rows.iter().map(|row| row[0]), rows.iter().map(|row| row[1] == "present"));
+    assert!(dict.contains_many(keys.clone()).eq(present.clone()));
+    assert!(ranged.contains_many(keys).map(Result::unwrap).eq(present));
+    ranged.verify().unwrap();
+}
+
 #[test]
 fn every_golden_file_opens_whole() {
     let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/golden");
     let folders = paths_in(&golden).filter(|path| path.is_dir());
-    let paths: Vec<_> = folders.flat_map(|folder| paths_in(&folder)).collect();
+    let is_kept = |path: &PathBuf| path.extension().is_none_or(|it| it != "queries");
+    let paths: Vec<_> = folders.flat_map(|folder| paths_in(&folder)).filter(is_kept).collect();
     let lists = || paths.iter().filter(|path| path.extension().is_some_and(|it| it == "entries"));
     let mut checked = 0;
     for list in lists() {
@@ -105,7 +136,11 @@ fn every_golden_file_opens_whole() {
             if is_ribbon { &[Layout::Ribbon][..] } else { &[Layout::Cuckoo, Layout::Fks] }
         {
             println!("{layout}-{name}");
-            check(&list.with_file_name(format!("{layout}-{name}{extension}")), layout, &expected);
+            let path = list.with_file_name(format!("{layout}-{name}{extension}"));
+            match std::fs::read_to_string(list.with_extension("queries")) {
+                Ok(queries) => check_matching(&path, &expected, &queries),
+                Err(_) => check(&path, layout, &expected),
+            }
             checked += 1;
         }
     }

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from pyspark.sql import DataFrame, types
 
 from .. import _native, _reader
-from .._settings import KeyType, Layout, Settings, StrPath, Summary, ValueType, settings_of
+from .._settings import KeyType, Layout, Match, Settings, StrPath, Summary, ValueType, settings_of
 from .._signals import cleanly_killable
 from . import _frames
 from ._attempts import Counts, InDirectory, InStore
@@ -43,6 +43,7 @@ def write(
     key_type: KeyType | None = None,
     ignore_case: bool = False,
     normalize: Literal["nfc"] | None = None,
+    match: Match | None = None,
     prefilter: bool = False,
     compress: bool = False,
     keyless: int | None = None,
@@ -62,6 +63,7 @@ def write(
     directories.
     """
     settings = settings_of(locals(), but="dataframe path key value shards filesystem temp_dir")
+    key_type = settings["key_type"]
     if duplicates not in (None, "error"):
         raise ValueError('rows have no order, so duplicates must be None or "error"')
     names = {"key": _frames.key_names(dataframe, key), "value": [] if value is None else [value]}

@@ -1,7 +1,8 @@
 //! Lookups for a column of keys, a block at a time and without the GIL.
 
 use arrow_array::ArrayRef;
-use fks_reader::Error;
+use fks_reader::{Error, Match};
+use fksbuild::internal::as_dns;
 use pyo3::prelude::*;
 
 use super::dict::Dict;
@@ -12,12 +13,19 @@ use crate::errors::reading;
 /// Stands for the id of an absent key. No id is negative.
 pub const NO_ID: i64 = -1;
 
-/// Evaluates `$body` with `$name` as an iterator over the texts or the numbers of a `Block`.
+/// Evaluates `$body` with `$name` as an iterator over the texts or the numbers of a `Block`, as `$dict` has them.
 macro_rules! with_keys {
-    ($block:expr, $name:ident => $body:expr) => {
+    ($dict:expr, $block:expr, $name:ident => $body:expr) => {
         match &$block.cells {
-            Cells::Text($name) => {
-                let $name = $name.iter().copied();
+            Cells::Text(texts) => {
+                let (names, lent): (Vec<_>, Vec<_>);
+                let mut texts = texts;
+                if $dict.any.matching() == Match::Domain && !texts.iter().all(|it| it.is_ascii()) {
+                    names = texts.iter().map(|name| as_dns(name)).collect();
+                    lent = names.iter().map(|name| &**name).collect();
+                    texts = &lent;
+                }
+                let $name = texts.iter().copied();
                 $body
             }
             Cells::Unsigned($name) => {
@@ -55,12 +63,12 @@ fn gather<T: Copy>(
 }
 
 pub fn presence(dict: &Dict, block: &Block<'_>) -> PyResult<Vec<bool>> {
-    with_keys!(block, keys => gather(dict.any.contains_many(keys), &block.void, false))
+    with_keys!(dict, block, keys => gather(dict.any.contains_many(keys), &block.void, false))
 }
 
 pub fn ids(dict: &Dict, block: &Block<'_>) -> PyResult<Vec<i64>> {
     let signed = |id: Result<Option<u64>, Error>| Ok(id?.map_or(NO_ID, u64::cast_signed));
-    with_keys!(block, keys => gather(dict.any.id_many(keys).map(signed), &block.void, NO_ID))
+    with_keys!(dict, block, keys => gather(dict.any.id_many(keys).map(signed), &block.void, NO_ID))
 }
 
 /// Lends `visit` each row's value.
@@ -70,7 +78,7 @@ pub fn values(
     visit: &mut dyn FnMut(Option<&[u8]>),
 ) -> PyResult<()> {
     let mut buffer = Vec::new();
-    with_keys!(block, keys => for (value, is_void) in dict.any.get_many(keys).zip(&block.void) {
+    with_keys!(dict, block, keys => for (value, is_void) in dict.any.get_many(keys).zip(&block.void) {
         let value = value.map_err(reading)?;
         visit(value.as_ref().filter(|_| !is_void).map(|value| value.read(&mut buffer)));
     });

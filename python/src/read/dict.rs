@@ -1,6 +1,9 @@
 //! An open dictionary, and the questions about one key.
 
-use fks_reader::{AnyDict, Error, Value};
+use std::borrow::Cow;
+
+use fks_reader::{AnyDict, Error, Match, Value};
+use fksbuild::internal::as_dns;
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::prelude::*;
 
@@ -39,7 +42,12 @@ impl Dict {
 
     #[inline]
     pub fn sought<'a>(&self, key: &'a Bound<'_, PyAny>) -> PyResult<Option<Key<'a>>> {
-        Key::sought(key, Among(&[&self.any]))
+        Ok(match Key::sought(key, Among(&[&self.any]))? {
+            Some(Key::Text(name)) if self.any.matching() == Match::Domain && !name.is_ascii() => {
+                Some(Key::Text(Cow::Owned(as_dns(&name).into_owned())))
+            }
+            key => key,
+        })
     }
 
     #[inline]

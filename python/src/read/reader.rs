@@ -173,6 +173,15 @@ impl Reader {
         PyList::new(py, objects.collect::<PyResult<Vec<_>>>()?)
     }
 
+    /// The stored key that a lookup finds, or None. In a block list it is the rule that decides, even
+    /// if that is an exception.
+    fn matched<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        let (py, dict) = (key.py(), self.dict(key.py())?);
+        let Some(key) = dict.sought(key)? else { return Ok(None) };
+        let matched = dict.ask(py, |dict| key.with_text(|key| dict.matched(key)))?;
+        matched.map(|it| key_object(py, &it, dict.any.key_type(), self.is_text)).transpose()
+    }
+
     /// The key's value, in place if it can be. It stays valid after `close`.
     fn view<'py>(&self, key: &Object<'py>) -> PyResult<Bound<'py, PyMemoryView>> {
         let dict = self.dict(key.py())?;
@@ -203,7 +212,8 @@ impl Reader {
         }
         copy!(format_version, kind.to_string(), layout.to_string(), key_type.to_string());
         copy!(keys, values, id_limit, bytes, multi, ignore_case, reverse, prefilter, compress);
-        copy!(keyless, align, seed, shards, shard, build);
+        copy!(keyless, align, seed, shards, shard, build, blocklist);
+        out.set_item("match", info.matching.to_string())?;
         out.set_item("value_type", info.value_type.map(|it| it.to_string()))?;
         out.set_item("normalize", info.nfc.then_some("nfc"))?;
         Ok(out)

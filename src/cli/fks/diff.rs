@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::anyhow;
+use fks_reader::internal::{Exact, ranks_of};
 use fks_reader::{Access, AnyDict};
 
 use super::get::each_answer;
@@ -17,9 +18,9 @@ use crate::opened::open;
 use crate::quote::{count, escaped};
 
 const MORE: &str = "\
-Each line is a sign, a key and its values, with tabs between them: `-` removed, `+` added, and for
-a change `<` the old values, then `>` the new. Backslashes, control characters and bytes that are
-not UTF-8 are escaped. The summary goes to standard error.
+Each line is a sign, a key and its values or rules, with tabs between them: `-` removed, `+` added,
+and for a change `<` the old values, then `>` the new. Backslashes, control characters and bytes that
+are not UTF-8 are escaped. The summary goes to standard error.
 
 Examples:
   fks diff old.idx new.idx
@@ -129,8 +130,14 @@ impl Diff {
         out.write_all(sign.as_bytes())
             .and_then(|()| write_field(out, key))
             .map_err(Error::Write)?;
-        if !self.keys {
-            each_answer(dict, key, &mut |value| write_field(out, value))?;
+        if !self.keys && dict.is_blocklist() {
+            let mut rules = ranks_of(dict, key)?.into_iter().flat_map(|ranks| ranks.rules());
+            let mut write = |[before, after]: [&str; 2]| {
+                write_field(out, &[before.as_bytes(), key, after.as_bytes()].concat())
+            };
+            rules.try_for_each(&mut write).map_err(Error::Write)?;
+        } else if !self.keys {
+            each_answer(dict, Exact(key), &mut |value| write_field(out, value))?;
         }
         out.write_all(b"\n").map_err(Error::Write)
     }

@@ -21,7 +21,7 @@ const FORMATS: &[(&str, DumpFormat, &str)] = &[
 /// Print every entry, in a form that fksbuild reads back
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  fks dump shop.idx --format csv > shop.csv\n  fks dump words.idx | fksbuild --format tsv --ids - copy.idx"
+    after_help = "Examples:\n  fks dump shop.idx --format csv > shop.csv\n  fks dump words.idx | fksbuild --format tsv --ids - copy.idx\n  fks dump blocked.idx | fksbuild --format blocklist - copy.idx"
 )]
 pub(in crate::cli) struct Dump {
     /// The dictionary
@@ -39,7 +39,9 @@ impl Dump {
         with_stdout(|out| {
             dump_with_threads(&dict, self.format, out, self.threads.most()).map_err(|error| {
                 match error {
-                    Error::Unfit { .. } => anyhow!("{}: {error}", self.file.display()),
+                    Error::Unfit { .. } | Error::Unmatchable { .. } | Error::Usage(_) => {
+                        anyhow!("{}: {error}", self.file.display())
+                    }
                     _ => as_written(error),
                 }
             })

@@ -1,12 +1,13 @@
 //! `fks get`.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::ensure;
-use fks_reader::internal::Decimal;
-use fks_reader::{Access, AnyDict, KeyType, Kind, ValueType};
+use fks_reader::internal::{Decimal, Exact};
+use fks_reader::{Access, AnyDict, AnyKey, KeyType, Kind, Match, ValueType};
 
 use super::queries::{Piece, Queries};
 use crate::choice::Choice;
@@ -18,13 +19,14 @@ use crate::in_order::{Emit, in_order, writer};
 use crate::ingest::numbers::whole_part;
 use crate::input::line_ends::LineEnds;
 use crate::input::text::MARK;
+use crate::matching::as_dns;
 use crate::opened::{open, open_unmapped};
 use crate::vector::readable;
 
 /// Print a key's id or value, or look up each line of standard input
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  fks get words.idx apple\n  fks get words.idx - --absent < queries.txt"
+    after_help = "Examples:\n  fks get words.idx apple\n  fks get words.idx - --absent < queries.txt\n  fks get blocked.idx www.ads.example --rule"
 )]
 pub(in crate::cli) struct Get {
     /// The dictionary
@@ -38,6 +40,9 @@ pub(in crate::cli) struct Get {
     /// With -, print the keys that are absent instead
     #[arg(long)]
     absent: bool,
+    /// Print the stored key or the rule that decided, even an exception, in place of the answer
+    #[arg(long)]
+    rule: bool,
     /// With -, never drop a CR from a line's end, or a byte-order mark from the first line
     #[arg(long)]
     raw: bool,
@@ -59,7 +64,12 @@ impl Get {
         }
         ensure!(!self.absent, "--absent filters standard input; pass - as the key");
         let dict = &self.open(Access::Random)?;
-        let key = sought(dict, self.key.as_encoded_bytes());
+        let key = &*sought(dict, self.key.as_encoded_bytes());
+        if self.rule {
+            let (rule, is_present) = (dict.matched(key)?, dict.contains(key)?);
+            with_stdout(|out| Ok(rule.map_or(Ok(()), |rule| write_line(out, &rule, None))?))?;
+            return Ok(is_present);
+        }
         let (as_numbers, text) = (shown_type(dict), &mut Vec::new());
         with_stdout(|out| {
             each_answer(dict, key, &mut |answer| {
@@ -84,7 +94,8 @@ impl Get {
 
     /// Answers whatever whole lines have arrived before it waits for more.
     fn stream(&self, dict: &AnyDict<'_>, out: &mut Out) -> anyhow::Result<bool> {
-        let (mut queries, as_numbers) = (Queries::default(), shown_type(dict));
+        let (mut queries, as_numbers) =
+            (Queries::default(), shown_type(dict).filter(|_| !self.rule));
         let answer = |piece: &Piece, emit: Emit<'_>| {
             let (mut keys, mut start) = (Vec::with_capacity(piece.text.len() / 8), 0);
             for end in LineEnds::new(&piece.text, 0, b'\n') {
@@ -118,7 +129,7 @@ impl Get {
     ) -> anyhow::Result<&'a [u8]> {
         if self.raw
             || !(is_first || line.ends_with(b"\r"))
-            || dict.keyless().is_none() && dict.contains(line)?
+            || dict.keyless().is_none() && dict.contains(Exact(line))?
         {
             return Ok(line);
         }
@@ -146,8 +157,24 @@ impl Get {
             printed = true;
             write_line(out, key, answer.map(|it| readable(it, as_numbers, &mut text)))
         };
-        let sought_keys = keys.iter().map(|key| sought(dict, key));
+        let (converted, lent): (Vec<_>, Vec<_>);
+        let sought_keys = if dict.key_type() == KeyType::Bytes && dict.matching() != Match::Domain {
+            keys
+        } else {
+            converted = keys.iter().map(|key| sought(dict, key)).collect();
+            lent = converted.iter().map(|key| &**key).collect();
+            &lent
+        };
+        let sought_keys = sought_keys.iter().copied();
         match dict.kind() {
+            _ if self.rule => {
+                for (key, sought) in keys.iter().zip(sought_keys) {
+                    let rule = dict.matched(sought)?;
+                    if if self.absent { !dict.contains(sought)? } else { rule.is_some() } {
+                        print(key, rule.as_deref())?;
+                    }
+                }
+            }
             Kind::Index if !self.absent && !multi => {
                 for (key, id) in keys.iter().zip(dict.id_many(sought_keys)) {
                     id?.map_or(Ok(()), |id| print(key, Some(&Decimal::new(id))))?;
@@ -162,7 +189,7 @@ impl Get {
                 for (key, present) in keys.iter().zip(dict.contains_many(sought_keys)) {
                     match (present?, self.absent) {
                         (true, false) if multi => {
-                            _ = each_answer(dict, sought(dict, key), &mut |answer| {
+                            _ = each_answer(dict, &*sought(dict, key), &mut |answer| {
                                 print(key, Some(answer))
                             })
                             .map_err(as_written)?
@@ -185,7 +212,7 @@ fn shown_type(dict: &AnyDict<'_>) -> Option<ValueType> {
 /// Calls `visit` with each id or value of `key`, as text. Gives whether the key is present.
 pub(super) fn each_answer(
     dict: &AnyDict<'_>,
-    key: &[u8],
+    key: impl AnyKey + Copy,
     visit: &mut dyn FnMut(&[u8]) -> io::Result<()>,
 ) -> Result<bool, Error> {
     let mut buffer = Vec::new();
@@ -198,8 +225,13 @@ pub(super) fn each_answer(
     Ok(dict.contains(key)?)
 }
 
-/// A build reads the integer key `1.0` as 1, so the column that built a file must find it so too.
+/// A build reads the integer key `1.0` as 1, and a name in Unicode as punycode. The column that
+/// built a file must find them so too.
 #[inline]
-fn sought<'a>(dict: &AnyDict<'_>, key: &'a [u8]) -> &'a [u8] {
-    if dict.key_type() == KeyType::Bytes { key } else { whole_part(key).unwrap_or(key) }
+fn sought<'a>(dict: &AnyDict<'_>, key: &'a [u8]) -> Cow<'a, [u8]> {
+    match (dict.key_type(), dict.matching()) {
+        (_, Match::Domain) => as_dns(key),
+        (KeyType::Bytes, _) => key.into(),
+        _ => whole_part(key).unwrap_or(key).into(),
+    }
 }

@@ -40,6 +40,8 @@ impl Info {
             ("multi", json!(info.multi)),
             ("ignore_case", json!(info.ignore_case)),
             ("normalize", json!(info.nfc.then_some("nfc"))),
+            ("match", json!(info.matching.to_string())),
+            ("blocklist", json!(info.blocklist)),
             ("reverse", json!(info.reverse)),
             ("prefilter", json!(info.prefilter)),
             ("compress", json!(info.compress)),

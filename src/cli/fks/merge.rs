@@ -14,7 +14,7 @@ use crate::options::Options;
 
 const MORE: &str = "\
 In a map, later inputs win. In an index, the first input's keys keep their ids, and new keys get
-ids after the highest. The output has the first input's form.
+ids after the highest. In a block list, all rules stay. The output has the first input's form.
 
 Examples:
   fks merge all.idx all.idx new.idx

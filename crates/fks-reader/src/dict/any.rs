@@ -11,6 +11,7 @@ use crate::dict::cursor::Cursor;
 use crate::dict::entries::until_error;
 use crate::dict::entry::Entry;
 use crate::dict::info::Info;
+use crate::dict::matched::Matched;
 use crate::dict::plain::Dict;
 use crate::dict::ranged::RangeDict;
 use crate::dict::value::{Holding, Value};
@@ -18,8 +19,9 @@ use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Found, Id, PackedBytes, Presence, is_present};
 use crate::format::header::Header;
 use crate::format::integer::uint;
-use crate::key::query::AnyKey;
-use crate::kinds::{KeyType, Kind, ValueType};
+use crate::format::ranks::Ranks;
+use crate::key::query::{AnyKey, Exact, Query};
+use crate::kinds::{KeyType, Kind, Match, ValueType};
 use crate::walk::usage::Usage;
 
 /// A dictionary that is mapped, or read in ranges where the system refuses that. It is a [`Dict`] or
@@ -152,6 +154,20 @@ impl<'a> AnyDict<'a> {
         })
     }
 
+    /// See [`Dict::matched`].
+    pub fn matched(&self, key: impl AnyKey) -> Found<Vec<u8>> {
+        Ok(self.deciding(key)?.map(Matched::text))
+    }
+
+    fn deciding<K: AnyKey>(&self, key: K) -> Found<Matched> {
+        match &self.reader {
+            Reader::Mapped(dict) => {
+                dict.files(true).matched(Query::of::<K>(key.into_bytes().as_ref()))
+            }
+            Reader::Ranged(dict) => dict.deciding(key),
+        }
+    }
+
     /// The key with this id; for an integer, its decimal text. An index without a reverse table is
     /// an error.
     pub fn key(&self, id: u64) -> Found<Vec<u8>> {
@@ -203,7 +219,7 @@ impl<'a> AnyDict<'a> {
         }
     }
 
-    /// Index, set or map. Like the next three, this opens no shard.
+    /// Index, set or map. Like the next six, this opens no shard.
     #[inline]
     pub fn kind(&self) -> Kind {
         self.header().kind
@@ -213,6 +229,17 @@ impl<'a> AnyDict<'a> {
     #[inline]
     pub fn key_type(&self) -> KeyType {
         self.header().rule.key_type
+    }
+
+    /// Which stored key a lookup finds.
+    #[inline]
+    pub fn matching(&self) -> Match {
+        self.header().rule.matching
+    }
+
+    /// See [`Info::blocklist`].
+    pub fn is_blocklist(&self) -> bool {
+        self.header().is_blocklist
     }
 
     /// See [`Info::multi`].
@@ -280,6 +307,11 @@ impl<'a> AnyDict<'a> {
             }
         }
     }
+}
+
+/// The ranks of this very name, in a block list.
+pub fn ranks_of(dict: &AnyDict<'_>, name: &[u8]) -> Found<Ranks> {
+    Ok(dict.deciding(Exact(name))?.and_then(|matched| matched.ranks))
 }
 
 #[inline(always)]

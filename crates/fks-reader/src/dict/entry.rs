@@ -6,6 +6,7 @@ use core::ops::Deref;
 use crate::bytes::packed::{Coding, Packed, Values};
 use crate::format::header::Header;
 use crate::format::integer::uint;
+use crate::format::ranks::Ranks;
 use crate::key::decimal::Decimal;
 use crate::kinds::{KeyType, Kind};
 
@@ -133,6 +134,14 @@ impl<'a> Entry<'a> {
         self.list(Kind::Map).map(Packed::keep)
     }
 
+    /// In a block list, the one or two rules that this name has, as `fks dump` writes them. They may be
+    /// exceptions, so a name that iteration gives need not be blocked. Empty in any other dictionary.
+    #[cfg(feature = "std")]
+    pub fn rules(&self) -> impl Iterator<Item = std::vec::Vec<u8>> + use<'a> {
+        let (name, rules) = (self.key, ranks_in(self).into_iter().flat_map(Ranks::rules));
+        rules.map(move |rule| crate::format::ranks::spelled(rule, name))
+    }
+
     #[inline]
     fn list(&self, kind: Kind) -> Values<'a> {
         if self.header.kind == kind {
@@ -147,6 +156,12 @@ impl<'a> Entry<'a> {
 #[inline]
 pub fn packed_values<'a>(entry: &Entry<'a>) -> impl Iterator<Item = Packed<'a>> + use<'a> {
     entry.list(Kind::Map)
+}
+
+/// An entry's ranks, in a block list.
+#[inline]
+pub fn ranks_in(entry: &Entry<'_>) -> Option<Ranks> {
+    entry.header.is_blocklist.then(|| Ranks::decode(entry.value))?
 }
 
 /// An entry's key as an uncompressed file stores it: for an integer, its 8 bytes.

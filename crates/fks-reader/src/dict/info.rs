@@ -4,7 +4,7 @@ use crate::bytes::source::{File, Files, Source};
 use crate::error::Error;
 use crate::format::constants::VERSION;
 use crate::format::header::Header;
-use crate::kinds::{KeyType, Kind, Layout, ValueType};
+use crate::kinds::{KeyType, Kind, Layout, Match, ValueType};
 
 /// What the headers record. For a sharded dictionary, counts are totals.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,6 +32,10 @@ pub struct Info {
     pub ignore_case: bool,
     /// Whether keys are normalized to NFC.
     pub nfc: bool,
+    /// Which stored key a lookup finds.
+    pub matching: Match,
+    /// Whether this set of names has rules and exceptions. `keys` then counts the names that have any.
+    pub blocklist: bool,
     /// Whether keys can be found by id.
     pub reverse: bool,
     /// Whether a Bloom filter turns most absent keys away before the probes.
@@ -89,6 +93,8 @@ impl Info {
             multi: header.multi,
             ignore_case: header.rule.ignore_case,
             nfc: header.rule.nfc,
+            matching: header.rule.matching,
+            blocklist: header.is_blocklist,
             reverse: header.reverse.is_some(),
             prefilter: header.prefilter.is_some(),
             compress: header.compression.is_some(),

@@ -19,7 +19,7 @@ use crate::format::header::Header;
 use crate::format::partition::Partition;
 use crate::key::query::Query;
 use crate::key::stored::Stored;
-use crate::kinds::Kind;
+use crate::kinds::{Kind, Match};
 use crate::simd::prefetch;
 use crate::walk::reverse::key_of;
 use crate::walk::scan::Scan;
@@ -66,7 +66,14 @@ impl<'a> MappedFiles<'a> {
 
     #[inline(never)]
     pub fn find_converted(&self, query: Query<'_>) -> (FileView<'a>, Found<&'a [u8]>) {
-        let found = query.with_stored(self.first.header().rule, |key| self.find_stored(key.bytes));
+        let rule = query.rule(self.first.header());
+        if rule.matching != Match::Exact {
+            return match self.decide(query, |hit, _| hit.answer()) {
+                Ok(Some((file, stored))) => (file, Ok(Some(stored))),
+                absent => (self.first, absent.map(|_| None)),
+            };
+        }
+        let found = query.with_stored(rule, |key| self.find_stored(key.bytes));
         found.unwrap_or((self.first, Ok(None)))
     }
 

@@ -15,6 +15,8 @@ pub(crate) mod info;
 mod integers;
 pub(crate) mod mapped;
 #[cfg(feature = "std")]
+mod matched;
+#[cfg(feature = "std")]
 pub(crate) mod parts;
 pub(crate) mod plain;
 #[cfg(feature = "std")]

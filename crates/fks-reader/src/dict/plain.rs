@@ -15,11 +15,12 @@ use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Bytes, Found, Id, Presence};
 use crate::fast::batch::Batch;
 use crate::fast::find::{Find, find_folding_for, find_for, find_verbatim};
+use crate::fast::matching::find_matching_for;
 use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::key::query::{AnyKey, Query, Sealed, texts};
 use crate::key::stored::Stored;
-use crate::kinds::{KeyType, Kind, Layout};
+use crate::kinds::{KeyType, Kind, Layout, Match};
 use crate::walk::usage::Usage;
 
 /// An open dictionary: one file, or a whole sharded dictionary.
@@ -28,6 +29,9 @@ use crate::walk::usage::Usage;
 /// the methods that end in `_u64` and `_i64`, of which those for the dictionary's own key type are
 /// the faster. Lookups take no lock and allocate nothing, except to fold a key of more than 256
 /// bytes or with a long run of combining marks.
+///
+/// In a dictionary that [matches](Match) prefixes or domains, every lookup answers for the longest
+/// stored one. In a block list, a name is present if it is blocked.
 ///
 /// In a compressed dictionary, a key or a value that a call borrows from `self` is decoded once,
 /// under a lock, and then kept in memory until the dictionary is dropped. The calls that end in
@@ -53,7 +57,7 @@ pub struct Dict<#[cfg(feature = "std")] B = Mapping, #[cfg(not(feature = "std"))
     /// A lookup is *direct* if its key has the stored type, there is only one file, and the answer
     /// is the stored value as it is.
     direct: Shortcut,
-    /// A direct lookup among keys that are neither folded nor compressed is inlined into its caller.
+    /// A direct lookup among keys that are neither folded, matched nor compressed is inlined into its caller.
     inlined: Shortcut,
     /// Any other direct lookup calls this.
     find: Find,
@@ -102,9 +106,14 @@ impl<B: AsRef<[u8]>> Dict<B> {
         let direct = Shortcut::direct(&file.state.header);
         let Form { storage, has_integer_keys, .. } = file.state.form;
         let folds = file.state.header.rule.folds() && !has_integer_keys;
-        let is_inlined = storage == KeyStorage::Verbatim && !folds;
+        let matching = file.state.header.rule.matching;
+        let is_inlined = storage == KeyStorage::Verbatim && !folds && matching == Match::Exact;
         let inlined = if is_inlined { direct } else { Shortcut::default() };
-        let find = if folds { find_folding_for(storage) } else { find_for(storage) };
+        let find = match matching {
+            Match::Exact if folds => find_folding_for(storage),
+            Match::Exact => find_for(storage),
+            _ => find_matching_for(matching),
+        };
         Self { first: file, rest: Default::default(), direct, inlined, find }
     }
 
@@ -115,6 +124,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         self.first.state.is_like_all_shards &= may_read
             && self.first.state.form == shard.state.form
             && self.first.view().params().0 == shard.view().params().0;
+        self.first.state.add_lengths(&shard.state.lengths);
         self.rest.push(shard);
         (self.direct, self.inlined) = Default::default();
     }
@@ -266,10 +276,10 @@ impl<B: AsRef<[u8]>> Dict<B> {
         }
         // A call may return its result through memory. If that were this function's own result, the
         // inlined path's would be put there too.
-        let answer = if self.direct.takes::<A>(key_type) {
+        let answer = if K::MATCHES && self.direct.takes::<A>(key_type) {
             (self.find)(self.first.view(), bytes, checked)?.map(A::of)
         } else {
-            self.files(checked).first_value(Query { bytes, key_type }, A::KIND)?.map(A::of_packed)
+            self.files(checked).first_value(Query::of::<K>(bytes), A::KIND)?.map(A::of_packed)
         };
         Ok(answer)
     }
@@ -304,7 +314,7 @@ impl<B: AsRef<[u8]>> Dict<B> {
         checked: bool,
     ) -> Result<Values<'_>, Error> {
         let bytes = key.into_bytes();
-        self.files(checked).values(Query { bytes: bytes.as_ref(), key_type: K::TYPE }, Some(kind))
+        self.files(checked).values(Query::of::<K>(bytes.as_ref()), Some(kind))
     }
 }
 

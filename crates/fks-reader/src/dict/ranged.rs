@@ -18,9 +18,10 @@ use crate::fast::ranged_batch::RangedBatch;
 use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::format::list::item_at;
+use crate::key::matching::{Hit, candidates, decide};
 use crate::key::query::{AnyKey, Query, Sealed, texts};
 use crate::kinds::{KeyType, Kind, Layout};
-use crate::walk::find::{find, first_item};
+use crate::walk::find::{find_ranked, first_item};
 use crate::walk::reverse::key_of;
 use crate::walk::scan::Scan;
 use crate::walk::usage::{Usage, usage};
@@ -171,7 +172,7 @@ impl RangeDict {
 
     /// The key's first value, in a dictionary of this `kind`. With `None`, no value is read.
     pub(crate) fn lookup<K: AnyKey>(&self, key: K, kind: Option<Kind>) -> Found<Fetched<'_>> {
-        self.first(Query { bytes: key.into_bytes().as_ref(), key_type: K::TYPE }, kind)
+        self.first(Query::of::<K>(key.into_bytes().as_ref()), kind)
     }
 
     /// The same for each key.
@@ -185,8 +186,7 @@ impl RangeDict {
 
     /// All the key's values.
     pub(crate) fn all<K: AnyKey>(&self, key: K, kind: Kind) -> Result<FetchedValues<'_>, Error> {
-        let found =
-            self.locate(Query { bytes: key.into_bytes().as_ref(), key_type: K::TYPE }, Some(kind))?;
+        let found = self.locate(Query::of::<K>(key.into_bytes().as_ref()), Some(kind))?;
         let stored = found.map(|(mut source, stored)| Fetched::read(&mut source, stored));
         Ok(FetchedValues { stored: stored.transpose()?, at: 0 })
     }
@@ -207,9 +207,23 @@ impl RangeDict {
         kind: Option<Kind>,
     ) -> Found<(RangedSource<'_>, Range<usize>)> {
         self.files.require(|header| header.check_kind(kind))?;
-        let found = query.with_stored(self.header().rule, |key| {
-            let mut source = self.files.source(self.files.shard_of(key.bytes))?;
-            Ok(find(&mut source, key.bytes)?.map(|stored| (source, stored)))
+        self.decide(query, |hit, _| hit.answer())
+    }
+
+    /// The hit that decides for a query. `then` is given the query's stored form too.
+    pub(crate) fn decide<'s, T>(
+        &'s self,
+        query: Query<'_>,
+        then: impl FnOnce(Hit<(RangedSource<'s>, Range<usize>)>, &[u8]) -> Option<T>,
+    ) -> Found<T> {
+        let rule = query.rule(self.header());
+        let found = query.with_stored(rule, |query| {
+            let keys = candidates(rule.matching, self.files.lengths(), query.bytes);
+            let hit = decide(rule.matching, query.bytes.len(), keys, |key| {
+                let mut source = self.files.source(self.files.shard_of(key))?;
+                Ok(find_ranked(&mut source, key)?.map(|(stored, ranks)| ((source, stored), ranks)))
+            });
+            hit.map(|hit| then(hit?, query.bytes))
         });
         found.unwrap_or(Ok(None))
     }

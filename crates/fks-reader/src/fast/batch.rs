@@ -13,6 +13,7 @@ use crate::bytes::source::File;
 use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Found};
 use crate::fast::indirect::Indirect;
+use crate::fast::matching_batch::answer_all;
 #[cfg(feature = "std")]
 use crate::fast::read_ahead::ReadAhead;
 use crate::fast::ring::{RING, Ring};
@@ -60,7 +61,9 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
         let (state, has_texts) = (files.first.state(), const { matches!(K::TYPE, KeyType::Bytes) });
         let Form { storage, layout, waits, has_prefilter, .. } = state.form;
         let is_usual = storage == Verbatim && !has_prefilter;
+        let ring = Ring::new::<K>(files, A::KIND);
         let turn: fn(&mut Self) = match (layout, waits) {
+            _ if ring.matches => Self::turn_any,
             _ if !files.is_direct(K::TYPE, A::KIND) => match (layout, waits) {
                 _ if !(is_usual && files.are_alike(K::TYPE, A::KIND)) => Self::turn_any,
                 (Layout::Cuckoo, _) if has_texts => {
@@ -92,7 +95,7 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
             errors: None,
             taken: 0,
             ready: 0,
-            ring: Ring::new(files, K::TYPE, A::KIND),
+            ring,
             indirect: None,
             turn,
             is_turning: false,
@@ -156,7 +159,27 @@ impl<'a, A: AnswerKind, K: Sealed, I: Iterator<Item = K>> Batch<'a, A, K, I> {
 
     #[inline(never)]
     fn turn_any(&mut self) {
-        self.turn_indirect(None)
+        if self.ring.matches { self.turn_matching() } else { self.turn_indirect(None) }
+    }
+
+    /// Takes queries, and answers them all.
+    #[inline(always)]
+    fn turn_matching(&mut self) {
+        let mut count = 0;
+        while count < RING
+            && let Some(query) = self.next_query()
+        {
+            self.queries[count] = Some(query);
+            count += 1;
+        }
+        let queries = self.queries.each_ref().map(|it| it.as_ref().map_or(&[][..], AsRef::as_ref));
+        self.answers = [None; RING];
+        answer_all(&self.ring, &queries[..count], &mut |place, found| match found {
+            Ok(value) => self.answers[place] = value.map(A::of_packed),
+            Err(error) => self.errors.get_or_insert([const { None }; RING])[place] = Some(error),
+        });
+        self.ready = count;
+        self.ring.look_for_cold(count);
     }
 
     /// The same for any batch. With a `usual` form its steps are inlined, and else called, which is

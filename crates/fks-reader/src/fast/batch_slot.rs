@@ -101,6 +101,16 @@ impl BatchSlot {
         }
     }
 
+    /// A lookup that has passed any prefilter. Unless its partition `is_trusted`, it takes the walk.
+    #[inline(always)]
+    pub fn probing(file: FileView<'_>, hash: u64, is_trusted: bool) -> Self {
+        let mut slot = Self { awaits: Awaits::Walk, hash };
+        if is_trusted {
+            slot.prefetch_probes(file, &file.state().form);
+        }
+        slot
+    }
+
     #[inline(always)]
     fn prefetch_probes(&mut self, file: FileView<'_>, form: &Form) {
         let (header, bytes) = (file.header(), file.bytes());

@@ -8,7 +8,6 @@ use crate::fast::answer::{Bytes, Found};
 use crate::fast::batch_slot::Awaits;
 use crate::fast::ring::{RING, Ring};
 use crate::format::list::List;
-use crate::key::query::Query;
 use crate::kinds::KeyType;
 
 /// What the lookups under way have besides their slots, so that it is worked out only once.
@@ -121,17 +120,15 @@ impl<'a> Indirect<'a> {
     #[inline(never)]
     fn convert(&mut self, ring: &Ring<'a>, place: usize, bytes: &[u8]) -> Option<&[u8]> {
         let (files, room) = (ring.files, &mut self.keys[place]);
-        let len = Query { bytes, key_type: ring.key_type }.convert(
-            files.first.header().rule,
-            false,
-            |key| {
-                match room.get_mut(..key.bytes.len()) {
-                    Some(room) => room.copy_from_slice(key.bytes),
-                    None => self.files[place] = files.file_for(key.bytes),
-                }
-                key.bytes.len()
-            },
-        );
+        let query = ring.query(bytes);
+        let len = query.convert(query.rule(files.first.header()), false, |key| {
+            match room.get_mut(..key.bytes.len()) {
+                Some(room) => room.copy_from_slice(key.bytes),
+                // The turn decodes the value with this file's tokens.
+                None => self.files[place] = files.file_for(key.bytes),
+            }
+            key.bytes.len()
+        });
         self.lens[place] = len.map_or(0, |len| if len > ROOM { NOT_KEPT } else { len as u8 });
         room.get(..len?)
     }
@@ -154,7 +151,7 @@ impl<'a> Indirect<'a> {
                 let form = usual.unwrap_or(&file.state().form);
                 ring.slots[place].finish::<Bytes>(file, form, key, files.checked)?
             }
-            None => files.find_converted(Query { bytes: query, key_type: ring.key_type }).1?,
+            None => files.find_converted(ring.query(query)).1?,
         };
         if !file.header().multi {
             return Ok(stored);

@@ -3,6 +3,7 @@
 //! `find` is the tuned lookup in bytes that are in memory, with `cuckoo`, `fks` and `record` as its
 //! steps. The batches overlap the waits of many lookups: `batch`, `ring` and `indirect` those for
 //! memory, `read_ahead` those for a disk, and `ranged_batch` those for a `RangeSource`.
+//! `matching` and `matching_batch` look up the several candidates of a prefix or a domain.
 
 pub(crate) mod answer;
 pub(crate) mod batch;
@@ -11,6 +12,8 @@ mod cuckoo;
 pub(crate) mod find;
 mod fks;
 mod indirect;
+pub(crate) mod matching;
+mod matching_batch;
 #[cfg(feature = "std")]
 pub(crate) mod ranged_batch;
 #[cfg(feature = "std")]

@@ -14,9 +14,11 @@ use crate::bytes::source::{Files, Source};
 use crate::error::ErrorKind;
 use crate::fast::answer::Found;
 use crate::format::constants::BLOCK;
+use crate::format::ranks::Ranks;
+use crate::key::matching::{Hit, candidates};
 use crate::key::query::{Query, Sealed};
-use crate::kinds::{KeyType, Kind};
-use crate::walk::find::{find, first_item};
+use crate::kinds::{Kind, Match};
+use crate::walk::find::{find_ranked, first_item};
 
 /// The keys that are looked up together. Each holds a few blocks until all of them are found.
 const KEYS: usize = 512;
@@ -36,7 +38,12 @@ struct Job {
 }
 
 enum Task {
-    Find(Vec<u8>),
+    /// One of the candidates of a query of `query_len` bytes.
+    Find {
+        key: Vec<u8>,
+        matching: Match,
+        query_len: usize,
+    },
     Read(Range<usize>),
 }
 
@@ -49,18 +56,18 @@ pub(crate) struct RangedBatch<'a, I> {
 /// All of a batch that does not depend on the caller's types.
 struct Answers<'a> {
     files: &'a RangeFiles,
-    key_type: KeyType,
     /// The kind that the caller expects. With `None`, no value is read, and all are empty.
     kind: Option<Kind>,
     jobs: Vec<Job>,
     is_running: bool,
-    ready: VecDeque<Found<Present<'a>>>,
+    /// For each query, its best hit so far.
+    ready: VecDeque<Found<Hit<Present<'a>>>>,
 }
 
 impl<'a, K: Sealed, I: Iterator<Item = K>> RangedBatch<'a, I> {
     pub fn new(files: &'a RangeFiles, input: I, kind: Option<Kind>) -> Self {
         let (jobs, ready) = Default::default();
-        let answers = Answers { files, key_type: K::TYPE, kind, jobs, is_running: false, ready };
+        let answers = Answers { files, kind, jobs, is_running: false, ready };
         Self { input: input.fuse(), answers }
     }
 }
@@ -70,8 +77,11 @@ impl<'a, K: Sealed, I: Iterator<Item = K>> Iterator for RangedBatch<'a, I> {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.answers.ready.is_empty() {
-            let queries = self.input.by_ref().take(KEYS);
-            queries.for_each(|query| self.answers.push(query.into_bytes().as_ref()));
+            while self.answers.ready.len().max(self.answers.jobs.len()) < KEYS
+                && let Some(query) = self.input.next()
+            {
+                self.answers.push(Query::of::<K>(query.into_bytes().as_ref()));
+            }
         }
         self.answers.pop()
     }
@@ -83,13 +93,17 @@ impl<'a, K: Sealed, I: Iterator<Item = K>> Iterator for RangedBatch<'a, I> {
 }
 
 impl<'a> Answers<'a> {
-    fn push(&mut self, bytes: &[u8]) {
+    fn push(&mut self, query: Query<'_>) {
         let (files, place) = (self.files, self.ready.len());
         let allowed = files.require(|header| header.check_kind(self.kind));
         if allowed.is_ok() {
-            Query { bytes, key_type: self.key_type }.with_stored(files.first.header.rule, |key| {
-                let task = Task::Find(key.bytes.into());
-                self.jobs.push(Job { place, shard: files.shard_of(key.bytes), task });
+            let rule = query.rule(&files.first.header);
+            query.with_stored(rule, |query| {
+                let (matching, query_len) = (rule.matching, query.bytes.len());
+                for key in candidates(matching, files.lengths(), query.bytes) {
+                    let task = Task::Find { key: key.into(), matching, query_len };
+                    self.jobs.push(Job { place, shard: files.shard_of(key), task });
+                }
             });
         }
         self.ready.push_back(allowed.map(|()| None));
@@ -97,7 +111,7 @@ impl<'a> Answers<'a> {
 
     fn pop(&mut self) -> Option<Found<Fetched<'a>>> {
         self.run_jobs();
-        if let Ok(Some(Present::Later(_, value))) = self.ready.front()?
+        if let Ok(Some(Hit { found: Present::Later(_, value), .. })) = self.ready.front()?
             && value.len() <= MAX_CACHED_VALUE
         {
             self.read_values();
@@ -106,14 +120,18 @@ impl<'a> Answers<'a> {
             Present::Fetched(value) => Ok(value),
             Present::Later(file, value) => Fetched::read(&mut RangedSource::new(file), value),
         };
-        Some(self.ready.pop_front()?.and_then(|present| present.map(fetch).transpose()))
+        Some(
+            self.ready
+                .pop_front()?
+                .and_then(|hit| hit.and_then(Hit::answer).map(fetch).transpose()),
+        )
     }
 
     /// Reads the next values that wait, up to `CHUNK` bytes of them.
     fn read_values(&mut self) {
         let mut len = 0;
         for (place, answer) in self.ready.iter().enumerate() {
-            if let Ok(Some(Present::Later(file, value))) = answer
+            if let Ok(Some(Hit { found: Present::Later(file, value), .. })) = answer
                 && value.len() <= MAX_CACHED_VALUE
                 && len < CHUNK
             {
@@ -146,14 +164,14 @@ impl<'a> Answers<'a> {
         loop {
             let mut needs = Vec::new();
             waiting.retain(|job| {
-                self.ready[job.place] = match self.run(source, &job.task) {
-                    Ok(answer) => Ok(answer),
-                    Err(Stop::Failed(error)) => Err(error),
+                match self.run(source, job) {
+                    Ok(()) => {}
+                    Err(Stop::Failed(error)) => self.ready[job.place] = Err(error),
                     Err(Stop::Needs(range)) => {
                         needs.push(range);
                         return true;
                     }
-                };
+                }
                 false
             });
             if waiting.is_empty() {
@@ -169,22 +187,27 @@ impl<'a> Answers<'a> {
         }
     }
 
-    fn run(&self, source: &mut Deferred<'a>, task: &Task) -> Result<Option<Present<'a>>, Stop> {
-        let file = source.file();
-        let value = match task {
-            Task::Read(value) => value.clone(),
-            Task::Find(key) => match find(source, key)? {
-                None => return Ok(None),
-                Some(_) if self.kind.is_none() => {
-                    return Ok(Some(Present::Fetched(Fetched::empty(file))));
-                }
-                Some(stored) => match first_item(source, stored)? {
-                    value if value.len() > BLOCK => return Ok(Some(Present::Later(file, value))),
-                    value => value,
-                },
-            },
+    /// A query that has failed stays so, as the candidate that failed may be the one that decides.
+    fn run(&mut self, source: &mut Deferred<'a>, job: &Job) -> Result<(), Stop> {
+        let (file, Ok(best)) = (source.file(), &mut self.ready[job.place]) else { return Ok(()) };
+        let fetch = |source: &mut Deferred<'a>, value: Range<usize>| {
+            let (at, stored) = (value.start, source.read(value)?.into());
+            Ok::<_, Stop>(Present::Fetched(Fetched { file, at, stored }))
         };
-        let (at, stored) = (value.start, source.read(value)?.into());
-        Ok(Some(Present::Fetched(Fetched { file, at, stored })))
+        match (&job.task, best) {
+            (Task::Read(value), Some(hit)) => hit.found = fetch(source, value.clone())?,
+            (Task::Read(_), None) => {}
+            (Task::Find { key, matching, query_len }, best) => {
+                let Some((stored, ranks)) = find_ranked(source, key)? else { return Ok(()) };
+                let found = match self.kind.map(|_| first_item(source, stored)).transpose()? {
+                    None => Present::Fetched(Fetched::empty(file)),
+                    Some(value) if value.len() > BLOCK => Present::Later(file, value),
+                    Some(value) => fetch(source, value)?,
+                };
+                Hit::new(*matching, found, ranks.unwrap_or(Ranks::BLOCK), [key.len(), *query_len])
+                    .compete(best);
+            }
+        }
+        Ok(())
     }
 }

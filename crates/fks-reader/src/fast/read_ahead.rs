@@ -8,11 +8,13 @@ use core::ops::Range;
 use crate::bytes::mapped::coldness::MOST_KEYS;
 use crate::bytes::mapped::paging::Paging;
 use crate::bytes::mapped::rehearsal::{Progress, Rehearsal, Stop};
+use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::FileView;
 use crate::bytes::source::{File, Source};
 use crate::fast::ring::Ring;
-use crate::key::query::Query;
-use crate::walk::find::find;
+use crate::key::matching::{candidates, decide};
+use crate::kinds::Match;
+use crate::walk::find::find_ranked;
 
 /// Queries that have been rehearsed, and have yet to enter the ring.
 pub(super) struct ReadAhead<Q> {
@@ -59,11 +61,19 @@ impl Ring<'_> {
         while lookups.iter().any(Option::is_some) {
             for (at, lookup) in lookups.iter_mut().enumerate() {
                 lookup.take_if(|progress| {
-                    let query = Query { bytes: query(at), key_type: self.key_type };
-                    let goes_on = query.with_stored(files.first.header().rule, |key| {
-                        let file = files.file_for(key.bytes);
-                        let ask = &|pages| file.prefetch_pages(pages);
-                        advance(file, key.bytes, files.checked, self.kind.is_some(), progress, ask)
+                    let query = self.query(query(at));
+                    let (rule, ask) =
+                        (query.rule(files.first.header()), &|file: FileView<'_>, pages| {
+                            file.prefetch_pages(pages)
+                        });
+                    let goes_on = query.with_stored(rule, |key| {
+                        advance(
+                            files,
+                            (rule.matching, key.bytes),
+                            self.kind.is_some(),
+                            progress,
+                            ask,
+                        )
                     });
                     goes_on != Some(true)
                 });
@@ -75,22 +85,29 @@ impl Ring<'_> {
     }
 }
 
-/// Rehearses the lookup of a stored key, and passes `ask` the next pages that it needs. Gives
-/// whether there were any.
+/// Rehearses the lookup of a query in its stored form, and passes `ask` the next pages that it
+/// needs. Gives whether there were any.
 fn advance(
-    file: FileView<'_>,
-    key: &[u8],
-    checked: bool,
+    files: MappedFiles<'_>,
+    (matching, query): (Match, &[u8]),
     wants_value: bool,
     progress: &mut Progress,
-    ask: &dyn Fn(Range<usize>),
+    ask: &dyn Fn(FileView<'_>, Range<usize>),
 ) -> bool {
+    /// Each rehearsal starts from the first candidate again, so the later ones are left out.
+    const MOST_CANDIDATES: usize = 16;
+    let MappedFiles { first: file, checked, .. } = files;
     let source = &mut Rehearsal { file, checked, ask, progress, reads: 0 };
-    let stop = match find(source, key) {
-        Ok(Some(value)) if wants_value || checked => source.read(value).err(),
-        found => found.err(),
-    };
-    matches!(stop, Some(Stop::Asked))
+    let keys = candidates(matching, &file.state().lengths, query).take(MOST_CANDIDATES);
+    let outcome = decide(matching, query.len(), keys, |key| {
+        source.file = files.file_for(key);
+        let found = find_ranked(source, key)?;
+        if let Some((value, _)) = found.as_ref().filter(|_| wants_value || checked) {
+            source.read(value.clone())?;
+        }
+        Ok(found)
+    });
+    matches!(outcome, Err(Stop::Asked))
 }
 
 #[cfg(test)]
@@ -120,13 +137,16 @@ mod tests {
                 let mut copy = bytes.clone();
                 copy[BODY..].fill(0);
                 let (mut progress, pages) = (Progress::default(), RefCell::new(BTreeSet::new()));
-                let ask = |range: Range<usize>| {
+                let ask = |_: FileView<'_>, range: Range<usize>| {
                     pages.borrow_mut().extend(range.start / BLOCK..range.end.div_ceil(BLOCK));
                 };
                 while advance(
-                    OpenFile::new(&copy).unwrap().view(),
-                    key,
-                    true,
+                    MappedFiles {
+                        first: OpenFile::new(&copy).unwrap().view(),
+                        rest: &[],
+                        checked: true,
+                    },
+                    (Match::Exact, key),
                     true,
                     &mut progress,
                     &ask,

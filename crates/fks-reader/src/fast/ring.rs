@@ -8,8 +8,10 @@
 use crate::bytes::mapped::form::Form;
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::FileView;
+use crate::bytes::source::File;
 use crate::fast::batch_slot::{BatchSlot, Stage};
-use crate::kinds::{KeyType, Kind};
+use crate::key::query::{Query, Sealed};
+use crate::kinds::{KeyType, Kind, Match};
 
 /// The number of lookups under way. With half as many, a load has too little time to arrive.
 pub(super) const RING: usize = 32;
@@ -32,6 +34,8 @@ pub(super) struct Ring<'a> {
     pub files: MappedFiles<'a>,
     /// That of the queries.
     pub key_type: KeyType,
+    /// Whether they find prefixes or parents.
+    pub matches: bool,
     /// The kind of dictionary that the caller expects.
     pub kind: Option<Kind>,
     /// Whether the lookups that begin now are to take the walk, as their pages were on disk.
@@ -41,8 +45,15 @@ pub(super) struct Ring<'a> {
 
 impl<'a> Ring<'a> {
     #[inline(always)]
-    pub fn new(files: MappedFiles<'a>, key_type: KeyType, kind: Option<Kind>) -> Self {
-        Self { files, key_type, kind, is_cold: false, slots: [BatchSlot::EMPTY; RING] }
+    pub fn new<K: Sealed>(files: MappedFiles<'a>, kind: Option<Kind>) -> Self {
+        let matches = K::MATCHES && files.first.header().rule.matching != Match::Exact;
+        let slots = [BatchSlot::EMPTY; RING];
+        Self { files, key_type: K::TYPE, matches, kind, is_cold: false, slots }
+    }
+
+    #[inline(always)]
+    pub fn query<'q>(&self, bytes: &'q [u8]) -> Query<'q> {
+        Query { bytes, key_type: self.key_type, matches: self.matches }
     }
 
     /// Whether it is cold, or turns so now. `begun` lookups have begun since the last call.

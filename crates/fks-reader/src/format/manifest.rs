@@ -6,12 +6,16 @@ use crate::error::{Error, ErrorKind, Part};
 use crate::format::constants::{MAX_SHARDS, VERSION};
 use crate::format::header::KeyRule;
 use crate::format::header::{Header, Shard};
-use crate::kinds::KeyType;
+use crate::kinds::{KeyType, Match};
 
 /// The version on the first line. A manifest has no flags, so only a higher version makes a reader
-/// from before the key type i64 say to upgrade.
-fn version_for(key_type: KeyType) -> u32 {
-    if key_type == KeyType::I64 { 2 } else { VERSION }
+/// from before the key type i64, or from before matching, say to upgrade.
+fn version_for(key_type: KeyType, matching: Match) -> u32 {
+    match (key_type, matching) {
+        (KeyType::I64, Match::Exact) => 2,
+        (_, Match::Exact) => VERSION,
+        _ => 3,
+    }
 }
 
 /// What a reader needs to find the shards and to route a key.
@@ -61,11 +65,13 @@ impl Manifest {
 
     /// The manifest's text.
     pub fn encode(&self) -> String {
-        let Self { build, shards, rule: KeyRule { key_type, ignore_case, nfc } } = *self;
-        let version = version_for(key_type);
+        let Self { build, shards, rule: KeyRule { key_type, ignore_case, nfc, matching } } = *self;
+        let version = version_for(key_type, matching);
+        let matching =
+            if matching == Match::Exact { String::new() } else { format!("match {matching}\n") };
         let body = format!(
             "{} {version}\nbuild {build:016x}\nshards {shards}\nkey-type {key_type}\n\
-             ignore-case {}\nnfc {}\n",
+             ignore-case {}\nnfc {}\n{matching}",
             Self::TITLE,
             u8::from(ignore_case),
             u8::from(nfc)
@@ -82,8 +88,14 @@ impl Manifest {
             Some("i64") => KeyType::I64,
             _ => KeyType::Bytes,
         };
-        if let Some(found) =
-            field(Self::TITLE).and_then(|v| v.parse().ok()).filter(|&v| v > version_for(key_type))
+        let matching = match field("match") {
+            Some("prefix") => Match::Prefix,
+            Some("domain") => Match::Domain,
+            _ => Match::Exact,
+        };
+        if let Some(found) = field(Self::TITLE)
+            .and_then(|v| v.parse().ok())
+            .filter(|&v| v > version_for(key_type, matching))
         {
             return Err(Error::new(ErrorKind::NewerVersion { found }));
         }
@@ -95,6 +107,7 @@ impl Manifest {
                     key_type,
                     ignore_case: field("ignore-case")? == "1",
                     nfc: field("nfc")? == "1",
+                    matching,
                 },
             })
         };

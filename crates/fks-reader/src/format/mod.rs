@@ -10,6 +10,7 @@ pub(crate) mod hash;
 pub(crate) mod header;
 pub(crate) mod integer;
 pub(crate) mod keyless;
+pub(crate) mod lengths;
 pub(crate) mod list;
 pub(crate) mod locator;
 #[cfg(feature = "std")]
@@ -17,6 +18,7 @@ pub(crate) mod manifest;
 pub(crate) mod partition;
 pub(crate) mod prefilter;
 pub(crate) mod probes;
+pub(crate) mod ranks;
 pub(crate) mod record;
 pub(crate) mod ribbon;
 #[cfg(test)]

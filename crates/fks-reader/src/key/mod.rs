@@ -3,5 +3,6 @@
 pub(crate) mod decimal;
 #[cfg(feature = "unicode")]
 pub(crate) mod fold;
+pub(crate) mod matching;
 pub(crate) mod query;
 pub(crate) mod stored;

@@ -1,19 +1,39 @@
 //! From the key that a caller gives, text or an integer, to the key that a file stores.
 
-use crate::format::header::KeyRule;
+use crate::format::header::{Header, KeyRule};
 use crate::format::integer::uint;
 use crate::key::decimal::{Decimal, parse_i64, parse_u64};
+use crate::key::matching::{NameRoom, stored_name};
 use crate::key::stored::Stored;
-use crate::kinds::KeyType;
+use crate::kinds::{KeyType, Match};
 
 /// A key as the caller has it. An integer is its 8 little-endian bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
     pub bytes: &'a [u8],
     pub key_type: KeyType,
+    /// See [`Sealed::MATCHES`].
+    pub matches: bool,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
+    /// For the bytes of a `K`.
+    #[inline(always)]
+    pub fn of<K: Sealed>(bytes: &'a [u8]) -> Self {
+        Self { bytes, key_type: K::TYPE, matches: K::MATCHES }
+    }
+
+    #[inline(always)]
+    pub fn text(bytes: &'a [u8]) -> Self {
+        Self::of::<&[u8]>(bytes)
+    }
+
+    /// How a dictionary reads this query.
+    #[inline(always)]
+    pub fn rule(self, header: &Header) -> KeyRule {
+        if self.matches { header.rule } else { KeyRule { matching: Match::Exact, ..header.rule } }
+    }
+
     /// Calls `then` with the stored form, which may live on the stack. `None` if there is none.
     #[inline(always)]
     pub fn with_stored<T>(self, rule: KeyRule, then: impl FnOnce(Stored<'_>) -> T) -> Option<T> {
@@ -52,6 +72,8 @@ pub trait AnyKey: Sealed {}
 #[doc(hidden)]
 pub trait Sealed {
     const TYPE: KeyType;
+    /// Whether it finds a prefix or a parent, in a dictionary that matches those.
+    const MATCHES: bool = true;
     type Bytes: AsRef<[u8]>;
 
     /// The bytes of its `Query`.
@@ -80,6 +102,24 @@ any_key! {
     [] i64: I64 as [u8; 8] = i64::to_le_bytes;
 }
 
+/// A key that finds only its own entry, however the dictionary matches. In a block list, that is
+/// present whatever its rules are.
+#[derive(Clone, Copy)]
+pub struct Exact<'a>(pub &'a [u8]);
+
+impl AnyKey for Exact<'_> {}
+
+impl<'a> Sealed for Exact<'a> {
+    const TYPE: KeyType = KeyType::Bytes;
+    const MATCHES: bool = false;
+    type Bytes = &'a [u8];
+
+    #[inline(always)]
+    fn into_bytes(self) -> &'a [u8] {
+        self.0
+    }
+}
+
 /// Text or bytes that a batch owns while it looks them up.
 pub(crate) struct Text<T>(T);
 
@@ -99,10 +139,10 @@ pub(crate) fn texts<T>(keys: impl IntoIterator<Item = T>) -> impl Iterator<Item 
 }
 
 impl KeyRule {
-    /// Whether every query of this type is its own stored form.
+    /// Whether every query of this type is its own stored form, and its only candidate.
     #[inline(always)]
     pub(crate) fn stores_as_given(self, key_type: KeyType) -> bool {
-        self.key_type == key_type && !self.folds()
+        self.key_type == key_type && !self.folds() && self.matching == Match::Exact
     }
 
     /// Whether folding is certain to leave `key` as it is.
@@ -137,6 +177,7 @@ impl KeyRule {
         then: impl FnOnce(Stored<'_>) -> T,
     ) -> Option<T> {
         let number;
+        let mut name: NameRoom;
         #[cfg(feature = "unicode")]
         let mut folded;
         let bytes = match self.key_type {
@@ -147,6 +188,10 @@ impl KeyRule {
             KeyType::I64 => {
                 number = parse_i64(key)?.to_le_bytes();
                 &number
+            }
+            KeyType::Bytes if self.matching == Match::Domain => {
+                name = [0; _];
+                stored_name(key, &mut name)
             }
             #[cfg(feature = "unicode")]
             KeyType::Bytes if self.folds() && !(may_be_folded && self.keeps(key)) => {

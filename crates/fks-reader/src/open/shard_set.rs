@@ -8,6 +8,7 @@ use crate::dict::plain::Dict;
 use crate::error::{Error, ErrorKind};
 use crate::format::hash::route;
 use crate::format::manifest::Manifest;
+use crate::kinds::Match;
 use crate::open::opener::Opener;
 use crate::open::path::{consistently, open_shard};
 
@@ -82,8 +83,12 @@ impl ShardSet {
             .ok_or_else(|| Error::new(ErrorKind::ShardNotOpen { shard }).at(&self.path))
     }
 
-    /// The shard that can answer for `key`, or [`ErrorKind::ShardNotOpen`].
+    /// The shard that can answer for `key`, or [`ErrorKind::ShardNotOpen`]. In a dictionary that
+    /// matches prefixes or domains none can, which is [`ErrorKind::NeedsAllShards`].
     pub fn dict_for(&self, key: impl AsRef<[u8]>) -> Result<&Dict, Error> {
+        if self.manifest.rule.matching != Match::Exact && self.manifest.shards > 1 {
+            return Err(Error::new(ErrorKind::NeedsAllShards).at(&self.path));
+        }
         self.shard(self.shard_of(key))
     }
 }

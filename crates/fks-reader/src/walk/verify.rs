@@ -9,6 +9,7 @@ use crate::error::{Error, Part};
 use crate::format::hash::route;
 use crate::format::integer::uint;
 use crate::format::list::List;
+use crate::format::ranks::Ranks;
 use crate::format::record::Record;
 use crate::key::stored::Stored;
 use crate::kinds::{KeyType, Kind, Layout};
@@ -79,10 +80,11 @@ fn verify_key<'a>(
     }
     let is_canonical = match header.rule.key_type {
         KeyType::U64 | KeyType::I64 => key.len() == 8,
-        KeyType::Bytes if !header.rule.folds() => true,
+        KeyType::Bytes if header.rule.stores_as_given(KeyType::Bytes) => true,
         KeyType::Bytes => header.rule.apply(key, |again| again.bytes == key) == Some(true),
     };
     require(is_canonical, "a key is not in its stored form")?;
+    require(header.may_have_len(key.len()), "the header leaves out a key's length")?;
     let is_at_home = header.shard.is_none_or(|shard| route(key, shard.count) == shard.number);
     require(is_at_home, "a key belongs to another shard")?;
     if header.prefilter.is_some() {
@@ -109,6 +111,12 @@ fn verify_values<'a>(
     let fits = header.geometry.value_len.is_none_or(|len| record.value.len() == len.into());
     require(fits, "a value has the wrong length")?;
     require(header.align == 1 || record.is_far, "a value that must be aligned is inline")?;
+    if header.is_blocklist {
+        require(
+            Ranks::decode(source.read(record.value.clone())?).is_some(),
+            "a name's ranks are impossible",
+        )?;
+    }
     let mut count = 1;
     if header.multi {
         let mut list = List::new(source.read(record.value.clone())?, true, header.align);

@@ -7,6 +7,7 @@ use crate::error::{Error, ErrorKind};
 use crate::format::constants::{BODY, SLACK};
 use crate::format::cuckoo::slot_mask;
 use crate::format::header::Header;
+use crate::format::lengths::Lengths;
 use crate::format::record::Geometry;
 use crate::format::tokens::Token;
 use crate::kinds::Layout;
@@ -60,6 +61,10 @@ pub(crate) struct FileState {
     pub slot_mask: u32,
     /// Keeps just the id, of the 8 bytes that start with one.
     pub id_mask: u64,
+    /// In a dictionary that matches, the lengths of its keys. The first shard's stand for all.
+    pub lengths: Lengths,
+    /// Those below 64, with length 0 in the highest bit.
+    pub short_lengths: u64,
     #[cfg(feature = "std")]
     pub path: Option<std::path::PathBuf>,
     /// `None` unless the system was told to read this mapping a page at a time, so that scans and
@@ -92,6 +97,8 @@ impl FileState {
             }),
             slot_mask: slot_mask(&header.geometry),
             id_mask: (1 << (8 * value_len.unwrap_or(0).min(7))) - 1,
+            lengths: header.lengths,
+            short_lengths: header.lengths.short(),
             #[cfg(feature = "std")]
             path: None,
             #[cfg(feature = "std")]
@@ -101,5 +108,12 @@ impl FileState {
             #[cfg(feature = "std")]
             kept: Kept::default(),
         })
+    }
+
+    /// For the first shard, with each other's.
+    #[cfg(feature = "std")]
+    pub fn add_lengths(&mut self, lengths: &Lengths) {
+        self.lengths.add_all(lengths);
+        self.short_lengths |= lengths.short();
     }
 }

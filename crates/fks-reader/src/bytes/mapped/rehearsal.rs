@@ -25,7 +25,7 @@ pub(crate) struct Rehearsal<'a, 'p> {
     /// The real lookup will read the checksums of its blocks too.
     pub checked: bool,
     /// Is given each range of pages.
-    pub ask: &'p dyn Fn(Range<usize>),
+    pub ask: &'p dyn Fn(FileView<'_>, Range<usize>),
     pub progress: &'p mut Progress,
     /// The number of reads that this rehearsal has come to.
     pub reads: u32,
@@ -62,10 +62,10 @@ impl<'a> Source<'a> for Rehearsal<'a, '_> {
             return Ok(&self.file.bytes()[range]);
         }
         (*asked, *last) = (self.reads, (start, end));
-        (self.ask)(start..end);
+        (self.ask)(self.file, start..end);
         let (blocks, checksums) = (blocks_of(&(start..end)), header.checksums as usize);
         if self.checked && self.file.state().verified.first_missing(blocks.clone()).is_some() {
-            (self.ask)(checksums + 4 * blocks.start..checksums + 4 * blocks.end);
+            (self.ask)(self.file, checksums + 4 * blocks.start..checksums + 4 * blocks.end);
         }
         Err(Stop::Asked)
     }

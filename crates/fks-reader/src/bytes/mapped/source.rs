@@ -35,6 +35,12 @@ impl<'a> MappedFiles<'a> {
         if self.rest.is_empty() { self.first } else { self.file(route(key, self.count())) }
     }
 
+    /// Its number.
+    #[inline(always)]
+    pub fn shard_of(self, key: &[u8]) -> u32 {
+        if self.rest.is_empty() { 0 } else { route(key, self.count()) }
+    }
+
     /// Whether the dictionary is of this kind. `None` stands for any.
     #[inline(always)]
     pub fn has_kind(self, kind: Option<Kind>) -> bool {
@@ -65,7 +71,7 @@ impl<'a> MappedFiles<'a> {
     }
 
     #[inline(always)]
-    fn file(self, number: u32) -> FileView<'a> {
+    pub fn file(self, number: u32) -> FileView<'a> {
         let Some(shard) = self.rest.get(number.saturating_sub(1) as usize) else {
             return self.first;
         };

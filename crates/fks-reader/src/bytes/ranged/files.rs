@@ -10,6 +10,7 @@ use crate::bytes::ranged::source::RangedSource;
 use crate::bytes::source::{File, Files};
 use crate::error::{Error, ErrorKind};
 use crate::format::hash::route;
+use crate::format::lengths::Lengths;
 
 pub(crate) struct RangeFiles {
     /// The only file, or shard 0, which says what all the shards must be like.
@@ -35,6 +36,11 @@ impl RangeFiles {
     /// The shard that would hold a stored key.
     pub fn shard_of(&self, key: &[u8]) -> u32 {
         if self.rest.is_empty() { 0 } else { route(key, self.count()) }
+    }
+
+    /// The lengths that a query's candidates can have. Only each shard knows its own.
+    pub fn lengths(&self) -> &Lengths {
+        if self.rest.is_empty() { &self.first.header.lengths } else { &Lengths::ANY }
     }
 
     /// Two threads may both open a shard; neither waits. A failure is not remembered.

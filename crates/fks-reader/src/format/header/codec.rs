@@ -10,10 +10,11 @@ use super::{Header, KeyRule, Reverse, Shard};
 use crate::error::{Error, ErrorKind, Part};
 use crate::format::constants::{HEADER_LEN, MAGIC, MAX_ALIGN, VERSION};
 use crate::format::keyless::Keyless;
+use crate::format::lengths::Lengths;
 use crate::format::prefilter::Prefilter;
 use crate::format::record::Geometry;
 use crate::format::tokens::Compression;
-use crate::kinds::{KeyType, Kind, Layout, ValueType};
+use crate::kinds::{KeyType, Kind, Layout, Match, ValueType};
 
 const MULTI: u32 = 1;
 const IGNORE_CASE: u32 = 2;
@@ -23,6 +24,11 @@ const NFC: u32 = 4;
 const SIGNED: u32 = 8;
 const COMPRESSED: u32 = 16;
 const KEYLESS: u32 = 32;
+const PREFIX: u32 = 64;
+const DOMAIN: u32 = 128;
+const BLOCKLIST: u32 = 256;
+const KNOWN: u32 =
+    MULTI | IGNORE_CASE | NFC | SIGNED | COMPRESSED | KEYLESS | PREFIX | DOMAIN | BLOCKLIST;
 const REVERSE: u32 = 1;
 const PREFILTER: u32 = 2;
 const TYPED: u32 = 4;
@@ -48,7 +54,10 @@ impl Header {
             | flag(self.rule.nfc, NFC)
             | flag(self.rule.key_type == KeyType::I64, SIGNED)
             | flag(self.compression.is_some(), COMPRESSED)
-            | flag(self.keyless.is_some(), KEYLESS);
+            | flag(self.keyless.is_some(), KEYLESS)
+            | flag(self.rule.matching == Match::Prefix, PREFIX)
+            | flag(self.rule.matching == Match::Domain, DOMAIN)
+            | flag(self.is_blocklist, BLOCKLIST);
         let optional = flag(self.reverse.is_some(), REVERSE)
             | flag(self.prefilter.is_some(), PREFILTER)
             | flag(self.value_type.is_some(), TYPED)
@@ -81,6 +90,8 @@ impl Header {
         LE::write_u16(&mut out[AT_BUCKET_LEN..], self.geometry.bucket_len);
         LE::write_u16(&mut out[AT_KEY_TOKENS..], compression.key_tokens);
         LE::write_u16(&mut out[AT_VALUE_TOKENS..], compression.value_tokens);
+        LE::write_u16(&mut out[AT_LONGEST..], self.lengths.longest);
+        LE::write_u64_into(&self.lengths.bits, &mut out[AT_LENGTHS..][..32]);
         for (at, word) in [
             (AT_VERSION, VERSION),
             (AT_REQUIRED, required),
@@ -131,7 +142,7 @@ impl Header {
             return Err(Error::damaged(Part::Header, 0, "its CRC does not match"));
         }
         let required = u32_at(AT_REQUIRED);
-        match required & !(MULTI | IGNORE_CASE | NFC | SIGNED | COMPRESSED | KEYLESS) {
+        match required & !KNOWN {
             0 => {}
             flags => return Err(Error::new(ErrorKind::UnknownFeatures { flags })),
         }
@@ -150,6 +161,16 @@ impl Header {
             let words = words.ok_or_else(|| impossible(AT_PREFILTER_WORDS))?;
             Ok(Prefilter { offset: u64_at(AT_PREFILTER), words })
         });
+        let matching = match required & (PREFIX | DOMAIN) {
+            0 => Match::Exact,
+            PREFIX => Match::Prefix,
+            DOMAIN => Match::Domain,
+            _ => return Err(impossible(AT_REQUIRED)),
+        };
+        let lengths = Lengths {
+            longest: LE::read_u16(&bytes[AT_LONGEST..]),
+            bits: core::array::from_fn(|word| u64_at(AT_LENGTHS + 8 * word)),
+        };
         let kind = named(&KINDS, bytes, AT_KIND)?;
         let is_typed = u32_at(AT_OPTIONAL) & TYPED != 0 && kind == Kind::Map;
         Ok(Self {
@@ -159,7 +180,10 @@ impl Header {
                 key_type,
                 ignore_case: required & IGNORE_CASE != 0,
                 nfc: required & NFC != 0,
+                matching,
             },
+            is_blocklist: required & BLOCKLIST != 0,
+            lengths: if matching == Match::Exact { Lengths::default() } else { lengths },
             multi: required & MULTI != 0,
             // A type from a later release leaves the values mere bytes.
             value_type: VALUE_TYPES

@@ -8,10 +8,11 @@ mod validate;
 
 use crate::error::{Error, ErrorKind};
 use crate::format::keyless::Keyless;
+use crate::format::lengths::Lengths;
 use crate::format::prefilter::Prefilter;
 use crate::format::record::Geometry;
 use crate::format::tokens::Compression;
-use crate::kinds::{KeyType, Kind, Layout, ValueType};
+use crate::kinds::{KeyType, Kind, Layout, Match, ValueType};
 
 /// What a file does to each key before it stores it or looks it up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub struct KeyRule {
     pub ignore_case: bool,
     /// Normalize to NFC.
     pub nfc: bool,
+    /// For `Domain`, ASCII case and a final dot are dropped.
+    pub matching: Match,
 }
 
 impl KeyRule {
@@ -66,6 +69,8 @@ pub struct Header {
     pub layout: Layout,
     pub kind: Kind,
     pub rule: KeyRule,
+    pub is_blocklist: bool,
+    pub lengths: Lengths,
     pub multi: bool,
     pub value_type: Option<ValueType>,
     /// The optional flags of later releases. They are kept only so that such headers differ.
@@ -122,6 +127,12 @@ impl Header {
         self.reverse.map(drop).ok_or_else(|| Error::new(ErrorKind::NoReverse))
     }
 
+    /// Whether a stored key can have this length. Only a file that matches rules any out.
+    #[inline(always)]
+    pub(crate) fn may_have_len(&self, len: usize) -> bool {
+        self.rule.matching == Match::Exact || self.lengths.has(len)
+    }
+
     /// The number of a ribbon's columns.
     #[inline(always)]
     pub(crate) fn columns(&self) -> u8 {
@@ -143,6 +154,6 @@ impl Header {
         let forms = |it: &Self| (it.compression.is_some(), it.keyless.map(|keyless| keyless.bits));
         options(self) == options(other)
             && forms(self) == forms(other)
-            && self.value_type == other.value_type
+            && (self.value_type, self.is_blocklist) == (other.value_type, other.is_blocklist)
     }
 }

@@ -8,9 +8,10 @@ use crate::format::constants::{
     BLOCK, BODY, CUCKOO_SLOTS, HEADER_LEN, MAX_INLINE, MAX_SHARDS, SLACK,
 };
 use crate::format::keyless::{Keyless, MAX_KEYLESS_BITS};
+use crate::format::lengths::{MAX_NAME_LEN, MAX_PREFIX_LEN};
 use crate::format::record::Geometry;
 use crate::format::tokens::{Compression, MAX_TOKENS};
-use crate::kinds::{KeyType, Kind, Layout};
+use crate::kinds::{KeyType, Kind, Layout, Match};
 
 impl Header {
     /// Reads the header of a whole file and checks it, the length, the hash tables and any tokens.
@@ -66,10 +67,18 @@ impl Header {
         require(self.id_limit <= 1 << 56, AT_ID_LIMIT)?;
         require(self.rule.key_type == KeyType::Bytes || !self.rule.folds(), AT_KEY_TYPE)?;
         require(self.kind == Kind::Map || self.align == 1, AT_ALIGN)?;
+        let are_names = self.rule.matching == Match::Domain;
+        if self.rule.matching != Match::Exact {
+            let has_text = self.rule.key_type == KeyType::Bytes && self.keyless.is_none();
+            require(has_text && !(are_names && self.rule.folds()), AT_REQUIRED)?;
+            let most = if are_names { MAX_NAME_LEN } else { MAX_PREFIX_LEN };
+            require(usize::from(self.lengths.longest) <= most, AT_LONGEST)?;
+        }
+        require(!self.is_blocklist || are_names && self.kind == Kind::Set, AT_REQUIRED)?;
 
         let Geometry { bucket_len, slots, record_len, value_len, .. } = self.geometry;
         let value_fits = match (self.kind, self.multi) {
-            (Kind::Set, multi) => !multi && value_len == Some(0),
+            (Kind::Set, multi) => !multi && value_len == Some(self.is_blocklist.into()),
             (_, true) => value_len.is_none(),
             (Kind::Index, false) => matches!(value_len, Some(1..=7)),
             (Kind::Map, false) => true,

@@ -20,7 +20,7 @@ pub(super) const RULES: [KeyRule; 3] = [rule(true, false), rule(true, true), rul
 const FEW: usize = 8;
 
 const fn rule(ignore_case: bool, nfc: bool) -> KeyRule {
-    KeyRule { key_type: KeyType::Bytes, ignore_case, nfc }
+    KeyRule { key_type: KeyType::Bytes, ignore_case, nfc, matching: crate::kinds::Match::Exact }
 }
 
 /// What a rule makes of one character, if that is one character.
