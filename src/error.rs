@@ -104,6 +104,16 @@ pub enum Error {
     #[non_exhaustive]
     Incomparable { reason: String },
 
+    /// The patch of this `name` is cut, damaged, of a later release, or none at all.
+    #[error("{name}: {reason}")]
+    #[non_exhaustive]
+    BadPatch { name: String, reason: String },
+
+    /// The patch of this `name` is for another dictionary, or does not follow the one before it.
+    #[error("{name}: {reason}")]
+    #[non_exhaustive]
+    WrongBase { name: String, reason: String },
+
     /// An input could not be read, or one of its records was refused.
     #[cfg(feature = "input")]
     #[error(transparent)]

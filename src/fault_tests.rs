@@ -124,6 +124,46 @@ fn so_does_one_of_a_merge_into_its_input() {
     }
 }
 
+#[cfg(feature = "input")]
+#[test]
+fn and_one_of_a_patch() {
+    for case in CASES.into_iter().filter(|case| case.1) {
+        let directory = tempfile::tempdir().unwrap();
+        let [old, new, patch] = ["old", "new", "patch"].map(|name| directory.path().join(name));
+        build(&old, &Options::new(), 1).unwrap();
+        build(&new, &Options::new(), KEYS).unwrap();
+        let (old, new) = (Dict::load(old).unwrap(), Dict::load(new).unwrap());
+        crate::diff::Diff::new(&old, &new).write_patch(&patch, &Options::new()).unwrap();
+        let actions = fail_each_step(case, |path, options, _| {
+            crate::patch::apply::patch(path, [&patch], &options.clone().memory(1)).map(drop)
+        });
+        assert_includes(&actions, &["lock", "write a temporary file in"]);
+    }
+}
+
+#[test]
+fn and_one_of_a_merge_that_copies_partitions() {
+    let directory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
+    let path = directory.path().join("out");
+    build(&path, &Options::new(), 2 * KEYS).unwrap();
+    let (old, before) = (Dict::load(&path).unwrap(), fs::read(&path).unwrap());
+    for target in 1.. {
+        let monitor = Monitor::new();
+        monitor.cancellation().faults.target.store(target, Relaxed);
+        let options = Options::like(&old.info()).monitor(&monitor);
+        let outcome = Merge::new(&path, [&old], &options)
+            .and_then(|mut merge| merge.delete("7").and_then(|()| merge.finish()));
+        assert_eq!(count_files(directory.path()), 1);
+        if fs::read(&path).unwrap() != before {
+            assert!(matches!(outcome, Err(Error::Io { action: "sync the directory", .. })));
+            // Only the partitions of that key and of the end were built.
+            assert!(monitor.records_written() < KEYS as u64 && target > 5);
+            return assert_eq!(Dict::load(&path).unwrap().len(), 2 * KEYS - 1);
+        }
+        assert!(matches!(outcome, Err(Error::Io { .. })));
+    }
+}
+
 #[test]
 fn and_so_does_one_of_an_install() {
     for case in CASES.into_iter().chain([(Some(33), true, false)]) {

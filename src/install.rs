@@ -253,7 +253,8 @@ impl<'a> Installer<'a> {
 
     /// The counts of the copy, unless it has too few keys.
     fn admit(&self, headers: &[Header]) -> Result<Summary> {
-        let summary = summary_of(headers.iter());
+        let summary =
+            headers.iter().fold(Summary::default(), |all, header| all.plus(&Summary::of(header)));
         self.min_keys.map_or(Ok(()), |least| least.check(summary.keys, Some(self.destination)))?;
         Ok(summary)
     }
@@ -296,15 +297,4 @@ fn incomplete(source: &Path, cause: &str) -> Error {
 fn refusal(source: &Path, cause: &str, advice: &str) -> Error {
     let error = io::Error::new(io::ErrorKind::InvalidData, format!("{cause}; {advice}"));
     Error::io("install", source)(error)
-}
-
-fn summary_of<'a>(headers: impl Iterator<Item = &'a Header>) -> Summary {
-    headers.fold(Summary::default(), |total, header| {
-        total.plus(&Summary {
-            records: header.values,
-            keys: header.keys,
-            bytes: header.file_len,
-            retries: header.retries,
-        })
-    })
 }

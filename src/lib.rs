@@ -20,7 +20,7 @@
 //!
 //! | feature | default | adds |
 //! |---|---|---|
-//! | `input` | on | input files and dumps: `input`, `build_from`, `preview` and `dump`; domain names in Unicode |
+//! | `input` | on | input files and dumps: `input`, `build_from`, `preview` and `dump`; patches; domain names in Unicode |
 //! | `parquet` | on | Parquet among the inputs |
 //! | `cli` | on | the two commands. A library turns it off, with `default-features = false` |
 
@@ -37,8 +37,10 @@ mod compress;
 mod crew;
 mod dict_ref;
 mod diff;
+mod digest;
 #[cfg(feature = "input")]
 mod dump;
+mod entry_hash;
 mod error;
 #[cfg(test)]
 mod fault_tests;
@@ -57,6 +59,8 @@ mod min_keys;
 mod monitor;
 mod opened;
 mod options;
+#[cfg(feature = "input")]
+mod patch;
 mod place;
 mod quote;
 mod records;
@@ -72,10 +76,11 @@ mod verify;
 pub use builder::Builder;
 pub use dict_ref::DictRef;
 pub use diff::{Change, Diff, DiffCounts, Estimate};
+pub use digest::digest;
 #[cfg(feature = "input")]
 pub use dump::{DumpFormat, dump, dump_with_threads};
 pub use error::Error;
-pub use fks_reader::{KeyType, Kind, Layout, Match, ValueType};
+pub use fks_reader::{Digest, KeyType, Kind, Layout, Match, ValueType};
 #[cfg(feature = "input")]
 pub use ingest::build::{Report, build_from, preview};
 pub use install::{install, install_from, install_from_with, install_with};
@@ -84,6 +89,11 @@ pub use merge::run::Merge;
 pub use min_keys::MinKeys;
 pub use monitor::Monitor;
 pub use options::{Duplicates, Options};
+#[cfg(feature = "input")]
+pub use patch::{
+    apply::{Patched, patch, patch_into},
+    info::PatchInfo,
+};
 pub use summary::Summary;
 pub use verify::verify;
 

@@ -110,6 +110,13 @@ impl Options {
         }
     }
 
+    /// The `form` of a dictionary, with these options' bounds on the work.
+    #[cfg(feature = "input")]
+    pub(crate) fn limiting(&self, form: Self) -> Self {
+        let Self { min_keys, memory, threads, temp_dir, monitor, force, .. } = self.clone();
+        Self { min_keys, memory, threads, temp_dir, monitor, force, ..form }
+    }
+
     /// Drops what a merge into this kind of dictionary has inherited, and cannot have.
     pub(crate) fn for_merge(mut self, kind: Kind) -> Self {
         self.reverse &= !(self.inherits_reverse && self.keyless.is_some());

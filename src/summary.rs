@@ -1,5 +1,7 @@
 //! The counts that a build reports.
 
+use fks_reader::internal::Header;
+
 /// What a finished build did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,9 +14,17 @@ pub struct Summary {
     pub bytes: u64,
     /// How many times a partition was placed again.
     pub retries: u64,
+    /// 0 if the header records none.
+    pub(crate) digest: u128,
 }
 
 impl Summary {
+    /// That of a file in which no record repeated a key.
+    pub(crate) fn of(header: &Header) -> Self {
+        let Header { values: records, keys, file_len: bytes, retries, .. } = *header;
+        Self { records, keys, bytes, retries, digest: header.digest.unwrap_or_default().0 }
+    }
+
     /// The counts of two shards together.
     pub(crate) fn plus(&self, other: &Self) -> Self {
         Self {
@@ -22,6 +32,7 @@ impl Summary {
             keys: self.keys + other.keys,
             bytes: self.bytes + other.bytes,
             retries: self.retries + other.retries,
+            digest: self.digest.wrapping_add(other.digest),
         }
     }
 }

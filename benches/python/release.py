@@ -1,6 +1,5 @@
 """Measures the working tree beside the latest release, in one run: benches/release [PART...]"""
 
-import filecmp
 import random
 import shutil
 import statistics
@@ -231,7 +230,16 @@ def commands(only: str = "") -> None:
         print(f"| `{command}` | {in_turns(7, run)} |", flush=True)
         for old in (path for path in (WORK / "side0").rglob("*") if path.is_file()):
             ours = WORK / "side1" / old.relative_to(WORK / "side0")
-            assert filecmp.cmp(old, ours, shallow=False), f"{ours} has other bytes"
+            assert without_digest(old) == without_digest(ours), f"{ours} has other bytes"
+
+
+def without_digest(path: Path) -> bytearray:
+    """The release records none in a header, and so has another flag and CRC there too."""
+    data = bytearray(path.read_bytes())
+    if data.startswith(b"\x89FKS"):
+        data[16] &= ~8
+        data[176:192], data[252:256] = bytes(16), bytes(4)
+    return data
 
 
 GET_ARRAY = """

@@ -36,7 +36,7 @@ fn peak_mib() -> Result<f64> {
 }
 
 /// The time until `output` is on disk. Freeing the last output is not part of it.
-fn timed(command: &mut Command, output: &Path) -> Result<f64> {
+pub fn timed(command: &mut Command, output: &Path) -> Result<f64> {
     drop(Temporary(output.into()));
     Command::new("sync").status()?;
     let (result, time) = seconds(|| {
@@ -61,7 +61,7 @@ pub fn interleaved(
     Ok(samples.into_iter().map(median).collect())
 }
 
-fn lines(path: &Path) -> Result<impl Iterator<Item = Vec<u8>>> {
+pub fn lines(path: &Path) -> Result<impl Iterator<Item = Vec<u8>>> {
     Ok(BufReader::new(File::open(path)?).split(b'\n').map(|line| line.expect("a readable file")))
 }
 

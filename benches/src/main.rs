@@ -16,6 +16,7 @@ mod lookups;
 mod matching;
 mod medians;
 mod pairing;
+mod patches;
 mod peers;
 mod queries;
 mod report;
@@ -41,6 +42,8 @@ enum Part {
     Matching,
     /// Whole builds against cdb, growth, and bounded memory
     Builds,
+    /// The size of patches, and small merges and patches against a copy
+    Patches,
     /// Builds from each format on two threads against one, and `fks get -` against a batch
     Threads,
     /// Pages read from a cold file, cold batches, the time to open, and lookups in copied files
@@ -101,6 +104,7 @@ fn main() -> Result<()> {
             Part::Forms => forms::run(rounds)?,
             Part::Matching => matching::run()?,
             Part::Builds => builds::run(rounds)?,
+            Part::Patches => patches::run(rounds)?,
             Part::Threads => python("threads.py", &Workload::Words.text_file()?)?,
             Part::Cold => cold::run(rounds)?,
             Part::Compression => compression::run(&data::cities()?, rounds)?,

@@ -32,7 +32,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (mut file, mut keys) = SAMPLES[usize::from(choice) % SAMPLES.len()].clone();
     for &[block, low, high, byte] in changes.as_chunks().0 {
         let at = match block {
-            0..64 => usize::from(low) % 176,
+            0..64 => usize::from(low) % 192,
             _ => {
                 BODY + (usize::from(block) * BLOCK
                     + usize::from(u16::from_le_bytes([low, high])) % BLOCK)

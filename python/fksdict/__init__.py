@@ -1,7 +1,7 @@
 """Immutable dictionary files that open at once and answer in at most two probes."""
 
 from ._build import build
-from ._commands import Difference, Estimate, build_from, diff, install, merge
+from ._commands import Difference, Estimate, Patched, build_from, diff, install, merge, patch
 from ._native import FormatError
 from ._reader import Dict, Set, from_bytes, open
 from ._settings import InputWarning, Summary
@@ -12,6 +12,7 @@ __all__ = [
     "Estimate",
     "FormatError",
     "InputWarning",
+    "Patched",
     "Set",
     "Summary",
     "build",
@@ -21,4 +22,5 @@ __all__ = [
     "install",
     "merge",
     "open",
+    "patch",
 ]

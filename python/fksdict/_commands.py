@@ -47,6 +47,17 @@ class Estimate:
     sampled: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class Patched:
+    """How many patches were applied, and how many had been already; and what the result is."""
+
+    applied: int
+    skipped: int
+    digest: str
+    keys: int
+    bytes: int
+
+
 def build_from(
     path: StrPath,
     inputs: StrPath | Iterable[StrPath],
@@ -152,6 +163,10 @@ def diff(
     *,
     keys: bool = False,
     estimate: Literal[False] = False,
+    patch: StrPath | None = None,
+    memory: int | str | None = None,
+    temp_dir: StrPath | None = None,
+    force: bool = False,
     threads: int | None = None,
 ) -> Difference: ...
 @overload
@@ -169,14 +184,26 @@ def diff(
     *,
     keys: bool = False,
     estimate: bool = False,
+    patch: StrPath | None = None,
+    memory: int | str | None = None,
+    temp_dir: StrPath | None = None,
+    force: bool = False,
     threads: int | None = None,
 ) -> Difference | Estimate:
     """Compares two dictionaries, open or by path, as `fks diff` does.
 
     With `keys`, only those are compared, and the kinds may differ. `estimate` takes a sample of
-    them, in a time that does not grow with the dictionaries.
+    them, in a time that does not grow with the dictionaries. `patch` is a file to write the changes
+    to, within `memory`, for `fksdict.patch`.
     """
-    access: Literal["random", "resident"] = "random" if estimate else "resident"
+    settings = settings_of(locals(), but="old new keys estimate patch")
+    if patch is not None and (keys or estimate):
+        raise ValueError("a patch holds whole entries; leave out keys and estimate")
+    if patch is None and (memory or temp_dir or force):
+        raise ValueError(
+            "memory, temp_dir and force are for a patch; pass patch, or leave them out"
+        )
+    access: Any = "random" if estimate else "resident" if patch is None else "sequential"
     first, second = (
         (
             it if isinstance(it, _native.Reader) else _reader.open(it, inexact=True, access=access)
@@ -186,10 +213,40 @@ def diff(
     if estimate:
         jaccard, error, sampled = _native.estimate(first, second)
         return Estimate(jaccard=jaccard, error=error, sampled=sampled)
-    added, removed, changed, unchanged, jaccard = _native.diff(first, second, keys, threads)
+    if patch is None:
+        counts = _native.diff(first, second, keys, threads)
+    else:
+        with cleanly_killable():
+            counts, note = _native.write_patch(os.fsdecode(patch), first, second, settings)
+        if note:
+            warnings.warn(note, InputWarning, stacklevel=2)
+    added, removed, changed, unchanged, jaccard = counts
     return Difference(
         added=added, removed=removed, changed=changed, unchanged=unchanged, jaccard=jaccard
     )
+
+
+def patch(
+    path: StrPath,
+    patches: StrPath | Iterable[StrPath],
+    *,
+    output: StrPath | None = None,
+    min_keys: int | str | None = None,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    temp_dir: StrPath | None = None,
+    force: bool = False,
+) -> Patched:
+    """Applies patches, oldest first, and replaces `path` once, or else `output`: `fks patch`.
+
+    Those that it has had already are passed over. One for another base raises `ValueError`, and a
+    damaged one `FormatError`. Nothing then changes.
+    """
+    settings = settings_of(locals(), but="path patches output")
+    paths = os.fsdecode(path if output is None else output), os.fsdecode(path)
+    with cleanly_killable():
+        applied, skipped, digest, counts = _native.patch(*paths, _paths(patches), settings)
+    return Patched(applied=applied, skipped=skipped, digest=digest, keys=counts[1], bytes=counts[2])
 
 
 def install(

@@ -55,6 +55,7 @@ pub fn building(error: fksbuild::Error) -> PyErr {
     match error {
         fksbuild::Error::Io { error, path, .. } => system(&error, Some(&path), &message),
         fksbuild::Error::Output { .. } => PyOSError::new_err(message),
+        fksbuild::Error::BadPatch { .. } => FormatError::new_err(message),
         fksbuild::Error::Read(error) => reading(error),
         fksbuild::Error::Input(error) => match error.kind() {
             input::ErrorKind::Io(cause) => system(cause, Some(error.name().as_ref()), &message),

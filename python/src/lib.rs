@@ -23,7 +23,7 @@ mod _native {
     #[pymodule_export]
     use crate::typed::is_null;
     #[pymodule_export]
-    use crate::write::files::{build_from, install, merge};
+    use crate::write::files::{build_from, install, merge, patch, write_patch};
     #[pymodule_export]
     use crate::write::records::{build, build_columns};
     #[pymodule_export]

@@ -1,8 +1,9 @@
 //! Assembly: from placed partitions to the sections of a file, or to the shards of a dictionary.
 
 mod output;
-mod partitions;
+pub(crate) mod partitions;
 mod prefilter;
 mod reverse;
+pub(crate) mod revision;
 pub(crate) mod sharded;
 pub(crate) mod single;

@@ -67,9 +67,10 @@ impl<'a> Output<'a> {
         Ok(self.len())
     }
 
-    /// Ends the body, which must be whole blocks, with the checksum table. Gives the file's length
-    /// and that table's CRC.
-    pub fn finish(mut self) -> Result<(u64, u32)> {
+    /// Ends the body with the checksum table. Gives that table's offset, the file's length, and the
+    /// table's CRC.
+    pub fn finish(mut self) -> Result<(u64, u64, u32)> {
+        let checksums = self.pad(BLOCK)?;
         let buffer = std::mem::take(&mut self.buffer);
         self.sum(&buffer)?;
         self.buffer = buffer;
@@ -79,7 +80,7 @@ impl<'a> Output<'a> {
             self.write(bytes)
         })?;
         self.flush()?;
-        Ok((self.written, crc.finalize()))
+        Ok((checksums, self.written, crc.finalize()))
     }
 
     fn flush(&mut self) -> Result<()> {

@@ -5,7 +5,7 @@
 
 use std::num::NonZeroU32;
 
-use fks_reader::internal::{List, Locator, Partition, uint};
+use fks_reader::internal::{BLOCK, List, Locator, Partition, SLACK, uint};
 
 use super::output::Output;
 use super::prefilter::{Filter, Stretch};
@@ -19,7 +19,7 @@ use crate::place::plan::Plan;
 use crate::place::writer::{Encoded, Ids};
 use crate::records::bins::Bins;
 use crate::records::compressed::Compressed;
-use crate::records::distinct::Value;
+use crate::records::distinct::{Distinct, Value};
 use crate::records::size;
 use crate::records::sorter::Sorter;
 use crate::records::span::Span;
@@ -27,25 +27,25 @@ use crate::records::store::Loader;
 use crate::storage::blobs::{Payload, Rope};
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     pub records: u64,
     pub keys: u64,
     pub values: u64,
     pub id_limit: u64,
     pub retries: u64,
+    pub digest: u128,
 }
 
 /// One thread's buffers.
 #[derive(Default)]
-struct Worker {
-    loader: Loader,
+pub(super) struct Placing {
     compressed: Compressed,
     placer: Placer,
 }
 
 /// A span that has been built.
 #[derive(Default)]
-struct Built {
+pub(super) struct Built {
     encoded: Encoded,
     partitions: Vec<Partition>,
     stretch: Stretch,
@@ -53,15 +53,15 @@ struct Built {
 }
 
 /// The output and its counts.
-struct Sink<'a, 'o> {
-    output: &'a mut Output<'o>,
+pub(super) struct Sink<'a, 'o> {
+    pub output: &'a mut Output<'o>,
     by_id: Option<&'a mut Sorter>,
     filter: Option<&'a mut Filter>,
     partition_table: Rope,
     totals: Totals,
 }
 
-/// Gives the totals and the partition table.
+/// Gives the totals, and the offset of the partition table.
 pub(super) fn write(
     job: &Job,
     (plan, encoders): (&Plan, &Encoders),
@@ -70,16 +70,18 @@ pub(super) fn write(
     output: &mut Output<'_>,
     by_id: Option<&mut Sorter>,
     filter: Option<&mut Filter>,
-) -> Result<(Totals, Rope)> {
+) -> Result<(Totals, u64)> {
     let threads = budget.threads(threads);
     let batch = budget.batch(threads) / size::growth_by_padding(plan.align, job.multi());
     let filter_words = filter.as_ref().map(|filter| filter.words);
-    let (partition_table, totals) = Default::default();
-    let mut sink = Sink { output, by_id, filter, partition_table, totals };
+    let mut sink = Sink::new(output, by_id, filter);
     let new_worker = || {
-        let mut worker = Worker::default();
-        move |(span, mut built)| {
-            worker.build(job, (plan, encoders), filter_words, span, &mut built).map(|()| built)
+        let (mut loader, mut placing) = <(Loader, Placing)>::default();
+        move |(span, mut built): (Span, Built)| {
+            built.clear();
+            let place =
+                |it: &Distinct| placing.place(job, (plan, encoders), filter_words, it, &mut built);
+            loader.load(job, span, plan.partition_bits, encoders, place).map(|()| built)
         }
     };
     with_crew(threads, new_worker, |crew| {
@@ -103,51 +105,73 @@ pub(super) fn write(
             }
         })
     })?;
-    Ok((sink.totals, sink.partition_table))
+    sink.finish(job)
 }
 
-impl Worker {
-    fn build(
+impl Totals {
+    pub(super) fn add(&mut self, new: &Self) {
+        self.records += new.records;
+        self.keys += new.keys;
+        self.values += new.values;
+        self.retries += new.retries;
+        self.id_limit = self.id_limit.max(new.id_limit);
+        self.digest = self.digest.wrapping_add(new.digest);
+    }
+}
+
+impl Built {
+    pub fn clear(&mut self) {
+        self.stretch.clear();
+        self.encoded.clear();
+        self.partitions.clear();
+        self.totals = Totals::default();
+    }
+}
+
+impl Placing {
+    /// Appends a partition to `built`.
+    pub fn place(
         &mut self,
         job: &Job,
         (plan, encoders): (&Plan, &Encoders),
         filter_words: Option<NonZeroU32>,
-        span: Span,
+        distinct: &Distinct,
         built: &mut Built,
     ) -> Result<()> {
-        built.stretch.clear();
-        built.encoded.clear();
-        built.partitions.clear();
-        built.totals = Totals::default();
-        let totals = &mut built.totals;
-        self.loader.load(job, span, plan.partition_bits, encoders, |distinct| {
-            let mut entries = Vec::with_capacity(distinct.len());
-            for (entry, values) in distinct.entries(job.kind) {
-                totals.values += values;
-                if let Value::Id(id) = entry.value {
-                    totals.id_limit = totals.id_limit.max(id + 1);
-                }
-                entries.push(entry);
+        let (mut values, mut id_limit) = (0, distinct.list_id_limit);
+        let mut entries = Vec::with_capacity(distinct.len());
+        for (entry, count) in distinct.entries(job.kind) {
+            values += count;
+            if let Value::Id(id) = entry.value {
+                id_limit = id_limit.max(id + 1);
             }
-            let compressed = self.compressed.of(&entries, encoders, &job.blobs)?;
-            let stored = compressed.as_ref().unwrap_or(&entries);
-            let (partition, retries) =
-                self.placer.place(plan, &job.params(), &entries, stored, &mut built.encoded)?;
-            built.partitions.push(partition);
-            if let Some(words) = filter_words {
-                built.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));
-            }
-            totals.records += distinct.records;
-            totals.keys += entries.len() as u64;
-            totals.retries += u64::from(retries);
-            totals.id_limit = totals.id_limit.max(distinct.list_id_limit);
-            Ok(())
-        })
+            entries.push(entry);
+        }
+        let digest = if plan.keyless.is_none() { distinct.digest(job, &entries)? } else { 0 };
+        let compressed = self.compressed.of(&entries, encoders, &job.blobs)?;
+        let stored = compressed.as_ref().unwrap_or(&entries);
+        let (partition, retries) =
+            self.placer.place(plan, &job.params(), &entries, stored, &mut built.encoded)?;
+        built.partitions.push(partition);
+        if let Some(words) = filter_words {
+            built.stretch.add(&job.params(), words, entries.iter().map(|entry| entry.hash));
+        }
+        let (records, keys, retries) = (distinct.records, entries.len() as u64, retries.into());
+        built.totals.add(&Totals { records, keys, values, id_limit, retries, digest });
+        Ok(())
     }
 }
 
-impl Sink<'_, '_> {
-    fn take(&mut self, job: &Job, built: &Built) -> Result<()> {
+impl<'a, 'o> Sink<'a, 'o> {
+    pub fn new(
+        output: &'a mut Output<'o>,
+        by_id: Option<&'a mut Sorter>,
+        filter: Option<&'a mut Filter>,
+    ) -> Self {
+        Self { output, by_id, filter, partition_table: Rope::default(), totals: Totals::default() }
+    }
+
+    pub fn take(&mut self, job: &Job, built: &Built) -> Result<()> {
         let (start, encoded) = (self.output.len(), &built.encoded);
         let mut done = 0;
         for &(at, blob) in &encoded.blobs {
@@ -178,13 +202,32 @@ impl Sink<'_, '_> {
             }
         }
 
-        let (all, new) = (&mut self.totals, built.totals);
-        all.records += new.records;
-        all.keys += new.keys;
-        all.values += new.values;
-        all.retries += new.retries;
-        all.id_limit = all.id_limit.max(new.id_limit);
-        job.monitor.add_written(new.records);
+        self.totals.add(&built.totals);
+        job.monitor.add_written(built.totals.records);
         Ok(())
+    }
+
+    /// Takes a partition of another file, whose bytes the caller then writes.
+    pub fn begin_copy(
+        &mut self,
+        job: &Job,
+        partition: Partition,
+        stretch: Option<Stretch>,
+    ) -> Result<()> {
+        let entry = Partition { offset: self.output.len(), ..partition }.encode();
+        self.partition_table.push(Payload::Bytes(&entry), &job.blobs)?;
+        self.filter
+            .as_mut()
+            .zip(stretch)
+            .map_or(Ok(()), |(filter, stretch)| filter.append(job, &stretch))
+    }
+
+    /// Writes the partition table. Gives the totals of what was built, and that table's offset.
+    pub fn finish(self, job: &Job) -> Result<(Totals, u64)> {
+        self.output.zeros(SLACK as u64)?;
+        let offset = self.output.pad(BLOCK)?;
+        self.partition_table.read(&job.blobs, &mut |bytes| self.output.write(bytes))?;
+        self.output.zeros(SLACK as u64)?;
+        self.output.pad(BLOCK).map(|_| (self.totals, offset))
     }
 }

@@ -22,8 +22,8 @@ pub(super) fn words_for(keys: u64) -> NonZeroU32 {
 /// The words that neighbouring partitions have set bits in.
 #[derive(Default)]
 pub(super) struct Stretch {
-    first: u32,
-    words: Vec<[u8; Prefilter::WORD]>,
+    pub first: u32,
+    pub words: Vec<[u8; Prefilter::WORD]>,
 }
 
 impl Stretch {

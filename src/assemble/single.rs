@@ -2,8 +2,8 @@
 
 use std::sync::Mutex;
 
-use fks_reader::internal::{BLOCK, Compression, Header, SLACK, Shard};
-use fks_reader::{Kind, ValueType};
+use fks_reader::internal::{Compression, Header, Shard};
+use fks_reader::{Digest, Kind, ValueType};
 
 use super::output::Output;
 use super::prefilter::{Filter, words_for};
@@ -67,7 +67,7 @@ impl SingleBuild {
             plan.reverse.then(|| Sorter::new(&job.disk, self.budget, profile.highest_number));
         let mut filter = job.options.prefilter.then(|| Filter::new(words_for(profile.keys)));
 
-        let (totals, entries) = partitions::write(
+        let (totals, partition_table) = partitions::write(
             job,
             (&plan, &encoders),
             self.store.bins,
@@ -76,19 +76,13 @@ impl SingleBuild {
             by_id.as_mut(),
             filter.as_mut(),
         )?;
-        output.zeros(SLACK as u64)?;
-        let partition_table = output.pad(BLOCK)?;
-        entries.read(&job.blobs, &mut |bytes| output.write(bytes))?;
-        output.zeros(SLACK as u64)?;
-        output.pad(BLOCK)?;
         let id_limit =
             if job.kind == Kind::Index { totals.id_limit.max(heritage.id_floor) } else { 0 };
         let reverse = by_id
             .map(|by_id| reverse::write(job, by_id, id_limit, totals.values, &mut output, all_ids))
             .transpose()?;
         let prefilter = filter.map(|filter| filter.write(job, &mut output)).transpose()?;
-        let checksums = output.pad(BLOCK)?;
-        let (file_len, checksums_crc) = output.finish()?;
+        let (checksums, file_len, checksums_crc) = output.finish()?;
 
         let header = Header {
             layout: plan.layout,
@@ -112,18 +106,14 @@ impl SingleBuild {
             prefilter,
             compression,
             keyless: plan.keyless,
+            digest: plan.keyless.is_none().then_some(Digest(totals.digest)),
             seed: job.options.seed,
             retries: totals.retries,
             shard: self.shard,
             tables_crc: crc32fast::hash(job.params().0),
             checksums_crc,
         };
-        let summary = Summary {
-            records: totals.records,
-            keys: totals.keys,
-            bytes: file_len,
-            retries: totals.retries,
-        };
+        let summary = Summary { records: totals.records, ..Summary::of(&header) };
         admit(&summary)?;
         self.pending.write_at(&header.encode(), 0)?;
         self.pending.publish(heritage.read)?;

@@ -201,12 +201,7 @@ impl Builder {
     pub fn finish(self) -> Result<Summary> {
         self.job.monitor.add_read(self.records % REPORT_EVERY);
         let job = &self.job;
-        let admit = |summary: &Summary| {
-            self.last_check.iter().try_for_each(|check| check(summary))?;
-            job.options
-                .min_keys
-                .map_or(Ok(()), |least| least.check(summary.keys, job.output.as_deref()))
-        };
+        let admit = |summary: &Summary| admit(job, self.last_check.as_deref(), summary);
         let summary = match self.target {
             Target::Single(single) => single.finish(job, self.heritage, None, &admit),
             Target::Sharded(sharded) => {
@@ -215,6 +210,11 @@ impl Builder {
         };
         // Cancelling removes files, which can surface as another error.
         summary.map_err(|error| self.job.disk.check().err().unwrap_or(error))
+    }
+
+    /// Fails if a result with these counts must not be published.
+    pub(crate) fn admit(&self, summary: &Summary) -> Result<()> {
+        admit(&self.job, self.last_check.as_deref(), summary)
     }
 
     /// `key` is a `u64` or an `i64`. Unless keys are integers that hold it, it stands for its text.
@@ -309,6 +309,11 @@ impl Builder {
         }
         Ok(())
     }
+}
+
+fn admit(job: &Job, last_check: Option<&LastCheck>, summary: &Summary) -> Result<()> {
+    last_check.map_or(Ok(()), |check| check(summary))?;
+    job.options.min_keys.map_or(Ok(()), |least| least.check(summary.keys, job.output.as_deref()))
 }
 
 /// Calls `then` with the stored form of `key`, unless it can have none.

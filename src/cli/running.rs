@@ -49,6 +49,13 @@ impl Running {
         }
     }
 
+    /// Unless it is to be quiet.
+    pub fn say(&self, line: &str) {
+        if !self.quiet {
+            say(line);
+        }
+    }
+
     /// Calls `build` with the limits added to `options`, and reports on it.
     pub fn run(
         &self,

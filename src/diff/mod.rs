@@ -39,9 +39,9 @@ use crate::in_order::{Emit, in_order};
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Diff<'a> {
-    old: DictRef<'a>,
-    new: DictRef<'a>,
-    keys_only: bool,
+    pub(crate) old: DictRef<'a>,
+    pub(crate) new: DictRef<'a>,
+    pub(crate) keys_only: bool,
     threads: usize,
 }
 
@@ -211,7 +211,7 @@ impl<'a> Diff<'a> {
         Ok(DiffCounts { added, removed, changed, unchanged })
     }
 
-    fn check(self) -> Result<()> {
+    pub(crate) fn check(self) -> Result<()> {
         let (old, new) = (self.old.any().info()?, self.new.any().info()?);
         let reason = if old.keyless.is_some() || new.keyless.is_some() {
             let which = if old.keyless.is_some() { "first" } else { "second" };

@@ -19,6 +19,7 @@ const OTHER_FILES: &[(usize, &[u8], &str)] = &[
         &fks_reader::internal::MAGIC,
         "an fksbuild dictionary (an index file); if the arguments are swapped, fksbuild's order is INPUT OUTPUT, and `fks dump` prints its entries",
     ),
+    (0, &fks_reader::internal::PATCH_MAGIC, "a patch; apply it with `fks patch`"),
     (
         0,
         b"version https://git-lfs.github.com/spec/",

@@ -101,7 +101,7 @@ impl<'a> Source<'a> {
     }
 
     /// Its bytes, and for a regular file also a handle that can read them in any order.
-    pub(super) fn open(self) -> Result<(Box<dyn Read + 'a>, Option<File>)> {
+    pub(crate) fn open(self) -> Result<(Box<dyn Read + 'a>, Option<File>)> {
         let file = match self.origin {
             Origin::Path(path) => File::open(path),
             Origin::Stdin => stdin(),

@@ -2,22 +2,27 @@
 //! go on the way, also inside one long list or value.
 
 use std::cell::Cell;
+use std::ops::Range;
 
-use fks_reader::Kind;
 use fks_reader::internal::{
-    Tokens, check_and_release, packed_values, ranks_in, release_pages, stored_key,
+    Tokens, bytes_of, check_and_release, cursor_of, header_of, packed_values, partition_of,
+    ranks_in, release_pages, stored_key,
 };
+use fks_reader::{AnyDict, Key, Kind};
 
 use super::input::Input;
 use crate::builder::Data;
+use crate::entry_hash::EntryHash;
 use crate::error::{Error, Result};
 use crate::limits::MAX_VALUE_LEN;
 use crate::records::size;
-use crate::storage::blobs::{Blobs, Extent};
+use crate::storage::blobs::Blobs;
 
 const RELEASE_EVERY: usize = 1 << 20;
+/// A longer value is never held whole.
+const PIECE: usize = RELEASE_EVERY / 4;
 
-pub(super) struct Cursor<'a> {
+pub(crate) struct Cursor<'a> {
     rest: &'a [Input<'a>],
     current: Option<(Pages<'a>, fks_reader::Cursor<'a>)>,
 }
@@ -25,6 +30,22 @@ pub(super) struct Cursor<'a> {
 impl<'a> Cursor<'a> {
     pub fn new(inputs: &'a [Input<'a>]) -> Self {
         Self { rest: inputs, current: None }
+    }
+
+    /// For one partition of an input of one file.
+    pub fn of_partition(input: &'a Input<'a>, number: u32) -> Result<Self> {
+        let (dict, header) = (&input.dict, header_of(&input.dict));
+        let is_last = number + 1 == header.partitions;
+        let end =
+            if is_last { header.partition_table } else { partition_of(dict, number + 1)?.offset };
+        if dict.is_mapped() {
+            // As for a whole input, below.
+            read_in_pieces(dict, partition_of(dict, number)?.offset..end, &mut |_| Ok(()))?;
+        }
+        Ok(Self {
+            rest: &[],
+            current: Some((Pages { input, read: Cell::new(0) }, cursor_of(dict, number))),
+        })
     }
 
     /// Gives `visit` the next entries, in order, and at most `limit` of them.
@@ -70,32 +91,59 @@ impl Pages<'_> {
     }
 }
 
-pub(super) struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     entry: fks_reader::Entry<'a>,
     pages: &'a Pages<'a>,
 }
 
-impl Entry<'_> {
+impl<'a> Entry<'a> {
     /// In its stored form.
-    pub fn key(&self) -> &[u8] {
+    pub fn key(&self) -> &'a [u8] {
         stored_key(&self.entry)
+    }
+
+    /// In the form that looks it up.
+    pub fn text(&self) -> Key<'a> {
+        self.entry.key()
     }
 
     pub fn id(&self) -> Option<u64> {
         self.entry.id()
     }
 
-    /// The number of its ids or values, or 1 in a set.
-    pub fn count(&self) -> u64 {
-        let lens = self
-            .entry
-            .ids()
-            .map(|_| 0)
-            .chain(packed_values(&self.entry).map(|it| it.parts().0.len()));
-        lens.map(|len| self.pages.count(len)).count().max(1) as u64
+    pub fn ids(&self) -> impl Iterator<Item = u64> {
+        self.entry.ids().inspect(|_| self.pages.count(0))
     }
 
-    /// Gives `visit` each id or value, or in a set its ranks or nothing.
+    pub fn values(&self) -> impl Iterator<Item = Value<'a>> {
+        packed_values(&self.entry).map(|packed| {
+            let (stored, tokens) = packed.parts();
+            self.pages.count(stored.len().min(PIECE));
+            Value { stored, tokens, pages: self.pages }
+        })
+    }
+
+    /// Its stored value, in a block list.
+    pub fn ranks(&self) -> Option<[u8; 1]> {
+        ranks_in(&self.entry).map(|ranks| [ranks.encode()])
+    }
+
+    /// The number of its ids or values, or 1 in a set.
+    pub fn count(&self) -> u64 {
+        (self.ids().count() + self.values().count()).max(1) as u64
+    }
+
+    pub fn hash(&self, buffer: &mut Vec<u8>) -> Result<EntryHash> {
+        let hash = self.ids().fold(EntryHash::of_key(self.key()), EntryHash::with_id);
+        let hash = self.ranks().map_or(hash, |ranks| hash.with_value(&ranks));
+        self.values().try_fold(hash, |hash, value| match value.whole(buffer) {
+            Some(bytes) => Ok(hash.with_value(bytes)),
+            None => hash.with_pieces(&mut |visit| value.pieces(buffer, visit)),
+        })
+    }
+
+    /// Gives `visit` each id or value, or in a set its ranks or nothing. A large value is moved to
+    /// the blob file, without ever being held whole.
     pub fn each(
         &self,
         blobs: &Blobs,
@@ -103,56 +151,87 @@ impl Entry<'_> {
         mut visit: impl FnMut(Data<'_>) -> Result<()>,
     ) -> Result<()> {
         if self.pages.input.info.kind == Kind::Set {
-            let ranks = ranks_in(&self.entry).map(|ranks| [ranks.encode()]);
-            return visit(ranks.as_ref().map_or(Data::Nothing, |ranks| Data::Value(ranks)));
+            return visit(self.ranks().as_ref().map_or(Data::Nothing, |ranks| Data::Value(ranks)));
         }
-        for id in self.entry.ids() {
-            visit(Data::Id(id))?;
-            self.pages.count(0);
-        }
-        for value in packed_values(&self.entry) {
-            let (stored, tokens) = value.parts();
-            if stored.len() <= RELEASE_EVERY / 4 {
-                visit(Data::Value(value.read(buffer)))?;
-                self.pages.count(stored.len());
-            } else {
-                visit(Data::Blob(self.copy(stored, tokens, blobs, buffer)?))?;
+        self.ids().try_for_each(|id| visit(Data::Id(id)))?;
+        self.values().try_for_each(|value| match value.whole(buffer) {
+            Some(bytes) => visit(Data::Value(bytes)),
+            None => {
+                let len = value.len(buffer)?;
+                visit(Data::Blob(blobs.put_pieces(len, &mut |visit| value.pieces(buffer, visit))?))
             }
-        }
-        Ok(())
+        })
+    }
+}
+
+/// One of an entry's values, as it is stored.
+pub(crate) struct Value<'a> {
+    stored: &'a [u8],
+    tokens: Tokens<'a>,
+    pages: &'a Pages<'a>,
+}
+
+impl Value<'_> {
+    /// Its bytes, unless it is large.
+    #[inline]
+    fn whole<'b>(&'b self, buffer: &'b mut Vec<u8>) -> Option<&'b [u8]> {
+        (self.stored.len() <= PIECE).then(|| {
+            self.tokens.in_place(self.stored).unwrap_or_else(|| {
+                buffer.clear();
+                self.tokens.append_codes(self.stored, buffer);
+                buffer
+            })
+        })
     }
 
-    /// Moves a large value to the blob file, without ever holding it whole.
-    fn copy(
-        &self,
-        stored: &[u8],
-        tokens: Tokens<'_>,
-        blobs: &Blobs,
-        buffer: &mut Vec<u8>,
-    ) -> Result<Extent> {
-        if let Some(bytes) = tokens.in_place(stored) {
-            return blobs.put_in_pieces(bytes, |len| self.pages.count(len));
+    pub fn len(&self, buffer: &mut Vec<u8>) -> Result<usize> {
+        if let Some(bytes) = self.tokens.in_place(self.stored) {
+            return Ok(bytes.len());
         }
-        // Three bytes are two codes, so each piece of such a length can be decoded alone.
-        let mut decode = |visit: &mut dyn FnMut(&[u8]) -> Result<()>| {
-            stored.chunks(3 << 14).try_for_each(|codes| {
-                buffer.clear();
-                tokens.append_codes(codes, buffer);
-                self.pages.count(codes.len());
-                visit(buffer)
-            })
-        };
         let mut len = 0;
-        decode(&mut |piece| {
+        self.pieces(buffer, &mut |piece| {
             len += piece.len();
             if len > MAX_VALUE_LEN { Err(Error::ValueTooLong { len }) } else { Ok(()) }
         })?;
-        let extent = blobs.reserve(len);
-        let mut at = extent.offset;
-        decode(&mut |piece| {
-            at += piece.len() as u64;
-            blobs.write_at(piece, at - piece.len() as u64)
-        })?;
-        Ok(extent)
+        Ok(len)
     }
+
+    pub fn pieces(
+        &self,
+        buffer: &mut Vec<u8>,
+        visit: &mut dyn FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        if let Some(bytes) = self.tokens.in_place(self.stored) {
+            return bytes
+                .chunks(PIECE)
+                .try_for_each(|piece| visit(piece).map(|()| self.pages.count(piece.len())));
+        }
+        // Three bytes are two codes, so each piece of such a length can be decoded alone.
+        self.stored.chunks(3 << 14).try_for_each(|codes| {
+            buffer.clear();
+            self.tokens.append_codes(codes, buffer);
+            self.pages.count(codes.len());
+            visit(buffer)
+        })
+    }
+}
+
+/// Gives `visit` bytes of a dictionary's only file, once they have passed their CRCs.
+pub(super) fn read_in_pieces(
+    dict: &AnyDict<'_>,
+    range: Range<u64>,
+    visit: &mut dyn FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
+    /// A huge page, which the system maps or lets go whole.
+    const STEP: usize = 2 << 20;
+    let (mut at, end, mut room) = (range.start as usize, range.end as usize, Vec::new());
+    while at < end {
+        let next = end.min((at + 1).next_multiple_of(PIECE));
+        visit(bytes_of(dict, at..next, &mut room)?)?;
+        if next.is_multiple_of(STEP) {
+            release_pages(dict);
+        }
+        at = next;
+    }
+    Ok(())
 }

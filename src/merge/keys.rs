@@ -38,6 +38,10 @@ impl Keys {
                 .is_some()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        self.ranges.iter().map(|range| &self.bytes[range.clone()])
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.ranges.clear();

@@ -6,15 +6,18 @@ use std::sync::Arc;
 use fks_reader::internal::{header_of, path_of};
 use fks_reader::{Dict, Info, Kind, ValueType};
 
+use super::changes::{Changes, data_of, with_record};
 use super::cursor::Cursor;
 use super::input::Input;
+use super::partial;
 use super::sieve::{Sieve, Verdicts};
+use super::updates::Updates;
 use crate::assemble::single::Heritage;
 use crate::budget::Budget;
-use crate::builder::{Builder, Data, set_value_type};
+use crate::builder::{Builder, Data, set_value_type, with_stored};
 use crate::error::{Error, Result};
 use crate::options::{Duplicates, Options};
-use crate::records::record::Op;
+use crate::records::record::{Op, Record};
 use crate::summary::Summary;
 
 /// Streams dictionaries into a new one, which may replace one of them.
@@ -22,6 +25,8 @@ use crate::summary::Summary;
 /// In a map, the last input that has a key gives its values. In an index, the first input's keys
 /// keep their ids, and other keys get new ids in the order of their inputs and their old ids. The
 /// id of a deleted key is not given out again. In a block list, a name keeps the rules of every input.
+///
+/// Where few keys of the first input change, only their partitions are built again.
 ///
 /// If the output is one of the inputs, and has been replaced since that was opened, `finish` fails
 /// rather than drop what is there now.
@@ -47,6 +52,9 @@ pub struct Merge<'a> {
     pub(crate) builder: Builder,
     sieve: Sieve,
     deletions: u64,
+    /// `None` once there are too many to hold.
+    changes: Option<Changes>,
+    updates: Option<Updates>,
 }
 
 impl<'a> Merge<'a> {
@@ -94,20 +102,72 @@ impl<'a> Merge<'a> {
             builder,
             sieve: Sieve::new(Budget::new(options.memory)),
             deletions: 0,
+            changes: Some(Changes::default()),
+            updates: None,
         })
     }
 
     /// Leaves this key out, whichever inputs have it.
     pub fn delete(&mut self, key: impl AsRef<[u8]>) -> Result<()> {
-        self.builder
-            .with_stored(key.as_ref(), |builder, key| self.sieve.delete(&builder.job, key))?;
+        let (key, rule) = (key.as_ref(), self.builder.job.options.rule);
+        if key.len() > crate::limits::MAX_KEY_LEN {
+            return Err(Error::KeyTooLong { len: key.len() });
+        }
+        with_stored(rule, key, |key| self.delete_stored(key))?
+    }
+
+    pub(crate) fn delete_stored(&mut self, key: &[u8]) -> Result<()> {
+        let job = &self.builder.job;
+        if let Some(changes) = &mut self.changes {
+            with_record(job, Op::Delete, key, Data::Nothing, |record| changes.push(record))?;
+        }
+        self.changes.take_if(|changes| !changes.are_few());
         self.deletions += 1;
-        Ok(())
+        self.sieve.delete(job, key)
+    }
+
+    /// For a patch to the only input. `Replace` starts a key's entry, `Add` adds to its list, and
+    /// `Delete` undoes those of earlier rounds. The input's own entry must be deleted apart.
+    #[cfg(feature = "input")]
+    pub(crate) fn update(&mut self, round: u16, op: Op, key: &[u8], data: Data<'_>) -> Result<()> {
+        if op == Op::Add {
+            let job = Arc::get_mut(&mut self.builder.job).expect("no record has been built");
+            job.options.duplicates = Duplicates::All;
+        }
+        let job = &self.builder.job;
+        job.disk.check()?;
+        let updates = self.updates.get_or_insert_with(|| Updates::new(job));
+        with_record(job, op, key, data, |record| updates.push(round, record))?
     }
 
     /// Reads the inputs, checking their CRCs, and writes and publishes the result.
-    pub fn finish(self) -> Result<Summary> {
-        let Self { inputs, mut builder, mut sieve, deletions, .. } = self;
+    pub fn finish(mut self) -> Result<Summary> {
+        let (job, (first, later)) =
+            (&self.builder.job, self.inputs.split_first().expect("there is one"));
+        let are_few = self.updates.as_ref().is_none_or(Updates::are_few);
+        self.changes.take_if(|_| !are_few || !partial::suits(job, first));
+        let Some(changes) = &mut self.changes else { return self.build_all() };
+        self.updates.take().map_or(Ok(()), |updates| {
+            updates.drain(&mut |record| {
+                changes.push(record);
+                Ok(())
+            })
+        })?;
+        if changes.add_inputs(job, first, later, self.builder.heritage.id_floor)?
+            && let Some(summary) = partial::merge(&self.builder, first, changes)?
+        {
+            let read =
+                self.inputs.iter().map(|input| input.info.values).sum::<u64>() + self.deletions;
+            let keeps_all = job.kind != Kind::Index || later.is_empty();
+            return Ok(Summary { records: if keeps_all { read } else { summary.keys }, ..summary });
+        }
+        // The later inputs are read again, but a patch's records are now only here.
+        self.changes.take_if(|_| !later.is_empty());
+        self.build_all()
+    }
+
+    fn build_all(self) -> Result<Summary> {
+        let Self { inputs, mut builder, mut sieve, deletions, changes, updates, .. } = self;
         let job = Arc::clone(&builder.job);
         let (kept, newer) = inputs.split_at(if job.kind == Kind::Index { 1 } else { inputs.len() });
         let Verdicts { dead, newcomers } = sieve.sift(&job, kept, newer)?;
@@ -139,6 +199,11 @@ impl<'a> Merge<'a> {
                 builder.add(Op::Add, key, Data::Id(id - 1))
             })
         })?;
+        let mut update =
+            |record: &Record<'_>| builder.add(record.op, record.key, data_of(&job, record));
+        let held = changes.iter().flat_map(Changes::records);
+        held.filter(|record| record.op != Op::Delete).try_for_each(|record| update(&record))?;
+        updates.map_or(Ok(()), |updates| updates.drain(&mut update))?;
         let summary = builder.finish()?;
         // A merge of several indexes counts only the records that it kept.
         Ok(Summary {

@@ -6,10 +6,14 @@ use fks_reader::{KeyType, Kind};
 use super::record::{Op, Record};
 use super::size;
 use crate::compress::encoder::Encoder;
+use crate::entry_hash::EntryHash;
 use crate::error::{Error, Result};
 use crate::job::Job;
 use crate::options::Duplicates;
-use crate::storage::blobs::{Payload, Rope};
+use crate::storage::blobs::{Blobs, Payload, Rope};
+
+/// Records wait until there are twice so many bytes of them.
+pub(super) const STEP: usize = 1 << 20;
 
 /// A key's stored value.
 #[derive(Clone, Copy)]
@@ -34,11 +38,13 @@ pub(crate) struct Entry<'a> {
 pub(crate) struct Distinct {
     pub(super) bytes: Vec<u8>,
     absorbed: usize,
+    /// The length of `bytes` when it was last compacted.
+    compacted: usize,
     /// For each key, in the order of first appearance: its hash, and its chosen record's offset.
     hashes: Vec<u64>,
     offsets: Vec<usize>,
-    /// For each key, if all values are kept: its list, and the number of values in it.
-    lists: Vec<(Rope, u64)>,
+    /// For each key, if all values are kept: its list, the number of values in it, and its hash.
+    lists: Vec<(Rope, u64, EntryHash)>,
     /// For each key of a block list: the ranks of all its records.
     ranks: Vec<[u8; 1]>,
     /// A value on its way into a list, compressed.
@@ -52,14 +58,37 @@ pub(crate) struct Distinct {
 }
 
 impl Distinct {
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.bytes.clear();
         self.hashes.clear();
         self.offsets.clear();
         self.lists.clear();
         self.ranks.clear();
         self.slots.fill(0);
-        (self.absorbed, self.records, self.list_id_limit) = (0, 0, 0);
+        (self.absorbed, self.compacted, self.records, self.list_id_limit) = (0, 0, 0, 0);
+    }
+
+    /// Repeats can make one partition any size, so they are dropped on the way, before so many
+    /// `more` bytes are appended.
+    pub(super) fn make_room(
+        &mut self,
+        job: &Job,
+        encoder: Option<&Encoder>,
+        more: usize,
+    ) -> Result<()> {
+        if self.bytes.len() + more > 2 * self.compacted.max(STEP) {
+            self.absorb(job, encoder)?;
+            self.compact();
+            self.compacted = self.bytes.len();
+        }
+        Ok(())
+    }
+
+    /// Appends a record of a file that is not compressed.
+    pub fn push(&mut self, job: &Job, record: &Record<'_>) -> Result<()> {
+        self.make_room(job, None, 0)?;
+        record.append_to(&mut self.bytes);
+        Ok(())
     }
 
     /// The first slot to try. All of a partition's hashes share their top bits, so it uses others.
@@ -69,7 +98,7 @@ impl Distinct {
     }
 
     /// `encoder` compresses the items of lists.
-    pub(super) fn absorb(&mut self, job: &Job, encoder: Option<&Encoder>) -> Result<()> {
+    pub fn absorb(&mut self, job: &Job, encoder: Option<&Encoder>) -> Result<()> {
         let bytes = std::mem::take(&mut self.bytes);
         let (multi, has_ranks) = (job.multi(), job.has_ranks());
         for (record, encoded) in Record::all(&bytes[self.absorbed..]) {
@@ -199,7 +228,12 @@ impl Distinct {
         } else {
             record.payload
         };
-        let (list, count) = &mut self.lists[index];
+        let (list, count, hash) = &mut self.lists[index];
+        let before = if *count == 0 { EntryHash::of_key(record.key) } else { *hash };
+        *hash = match job.kind {
+            Kind::Index => before.with_id(record.number),
+            _ => with_payload(before, value, &job.blobs)?,
+        };
         *count += 1;
         let value = match (encoder, value) {
             (None, _) => value,
@@ -224,7 +258,7 @@ impl Distinct {
     }
 
     /// Drops the absorbed records that were not chosen.
-    pub(super) fn compact(&mut self) {
+    fn compact(&mut self) {
         let mut kept = Vec::new();
         for offset in &mut self.offsets {
             let (_, len) =
@@ -244,7 +278,7 @@ impl Distinct {
         self.offsets.iter().enumerate().map(move |(index, &at)| {
             let record = record_at(&self.bytes, at);
             let (value, count) = match self.lists.get(index) {
-                Some((list, count)) => (Value::Rope(list), *count),
+                Some((list, count, _)) => (Value::Rope(list), *count),
                 None if kind == Kind::Index => (Value::Id(record.number), 1),
                 None => (
                     Value::One(
@@ -257,9 +291,34 @@ impl Distinct {
         })
     }
 
+    /// The sum of the hashes of its `entries`.
+    pub fn digest(&self, job: &Job, entries: &[Entry<'_>]) -> Result<u128> {
+        let mut sum = 0u128;
+        let has_values = job.kind == Kind::Map || job.has_ranks();
+        for (index, entry) in entries.iter().enumerate() {
+            let own = EntryHash::of_key(entry.key);
+            let hash = match entry.value {
+                Value::Id(id) => own.with_id(id),
+                Value::One(payload) if has_values => with_payload(own, payload, &job.blobs)?,
+                Value::One(_) => own,
+                Value::Rope(_) => self.lists[index].2,
+            };
+            sum = sum.wrapping_add(hash.0);
+        }
+        Ok(sum)
+    }
+
     /// The number of entries.
     pub fn len(&self) -> usize {
         self.offsets.len()
+    }
+}
+
+#[inline]
+fn with_payload(hash: EntryHash, payload: Payload<'_>, blobs: &Blobs) -> Result<EntryHash> {
+    match payload {
+        Payload::Bytes(value) => Ok(hash.with_value(value)),
+        Payload::Blob(extent) => hash.with_pieces(&mut |visit| blobs.read(extent, visit)),
     }
 }
 

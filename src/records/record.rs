@@ -78,7 +78,6 @@ impl<'a> Record<'a> {
     }
 
     /// Appends the encoded record.
-    #[cfg(feature = "input")]
     #[inline(always)]
     pub fn append_to(&self, out: &mut Vec<u8>) {
         let Some((head, payload)) = self.short_form(self.hash) else {

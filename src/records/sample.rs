@@ -123,6 +123,11 @@ impl Sampler {
         }
     }
 
+    /// Whether no key with a higher hash than all so far would enter the sample.
+    pub fn is_full(&self) -> bool {
+        self.threshold < u64::MAX
+    }
+
     pub fn profile(&self, job: &Job) -> Profile {
         let value_len = match job.kind {
             _ if job.multi() => None,

@@ -4,7 +4,7 @@ use fks_reader::internal::{Lengths, routing_hash};
 use fks_reader::{KeyType, Kind, Layout, Match};
 
 use super::bins::Bins;
-use super::distinct::Distinct;
+use super::distinct::{Distinct, STEP};
 use super::record::Record;
 use super::sample::Sampler;
 use super::size;
@@ -133,18 +133,11 @@ impl Loader {
         let (distinct, encoder) = (&mut self.distinct, encoders.values.as_ref());
         let bits = partition_bits - span.bits;
         if bits == 0 {
-            // Repeats can make one partition any size, so they are dropped on the way.
-            const STEP: usize = 1 << 20;
             distinct.clear();
-            let mut limit = 2 * STEP;
             // A key with a huge list moves from the spill file to the blob file.
             let reading = if span.bytes > 16 * STEP as u64 { Reading::Free } else { Reading::Keep };
             span.for_each(&mut self.buffer, reading, |_, encoded| {
-                if distinct.bytes.len() + encoded.len() > limit {
-                    distinct.absorb(job, encoder)?;
-                    distinct.compact();
-                    limit = limit.max(2 * distinct.bytes.len());
-                }
+                distinct.make_room(job, encoder, encoded.len())?;
                 distinct.bytes.extend_from_slice(encoded);
                 Ok(())
             })?;

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::disk::{Disk, Scratch};
+use crate::entry_hash::Pieces;
 use crate::error::Result;
 
 /// The most bytes of a value that are held in memory.
@@ -52,26 +53,18 @@ impl Blobs {
     }
 
     fn put(&self, bytes: &[u8]) -> Result<Extent> {
-        self.put_in_pieces(bytes, |_| ())
+        self.put_pieces(bytes.len(), &mut |visit| bytes.chunks(PIECE).try_for_each(visit))
     }
 
-    /// Stores `bytes`, and calls `done` with the length of each piece once it has been written.
-    pub fn put_in_pieces(&self, bytes: &[u8], mut done: impl FnMut(usize)) -> Result<Extent> {
-        let extent = self.reserve(bytes.len());
-        for (piece, at) in bytes.chunks(PIECE).zip((extent.offset..).step_by(PIECE)) {
-            self.write_at(piece, at)?;
-            done(piece.len());
-        }
+    /// Stores `len` bytes that come in pieces.
+    pub fn put_pieces(&self, len: usize, pieces: Pieces<'_>) -> Result<Extent> {
+        let extent = Extent { offset: self.len.fetch_add(len as u64, Relaxed), len: len as u64 };
+        let mut at = extent.offset;
+        pieces(&mut |piece| {
+            at += piece.len() as u64;
+            self.file()?.write_at(piece, at - piece.len() as u64)
+        })?;
         Ok(extent)
-    }
-
-    /// Room for `len` bytes, which the caller must then write.
-    pub fn reserve(&self, len: usize) -> Extent {
-        Extent { offset: self.len.fetch_add(len as u64, Relaxed), len: len as u64 }
-    }
-
-    pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        self.file()?.write_at(bytes, offset)
     }
 
     /// A value as a record carries it.

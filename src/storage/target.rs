@@ -93,7 +93,7 @@ pub(super) fn names_in(directory: &Path) -> Result<Vec<String>> {
 }
 
 /// The first `len` bytes of a regular file. Opening a pipe could block.
-fn start_of(path: &Path, len: u64) -> Option<Vec<u8>> {
+pub(crate) fn start_of(path: &Path, len: u64) -> Option<Vec<u8>> {
     let mut start = Vec::new();
     path.is_file().then(|| File::open(path).ok()?.take(len).read_to_end(&mut start).ok())??;
     Some(start)
@@ -125,7 +125,7 @@ pub(super) fn check_unchanged(target: &Path, read: Option<Header>, shown: &Path)
     if current() == Some(read) {
         return Ok(());
     }
-    let reason = "it was replaced after this merge had opened it, and is left as it is now; run the merge again";
+    let reason = "it was replaced after this merge or patch had opened it, and is left as it is now; run that again";
     Err(Error::Output { path: shown.into(), reason })
 }
 

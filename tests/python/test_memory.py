@@ -80,6 +80,24 @@ def test_a_build_and_a_merge_of_it_keep_the_bound_and_their_bytes(
     sh("fks diff out again")
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("short", "--shards 3"), ("hot key", "--duplicates all"), ("few large", "--compress")],
+)
+def test_a_patch_is_made_and_applied_within_the_bound(sh, inputs, capped, name, options):
+    sh(f"fksbuild {options} {inputs[name]} new")
+    sh(f"sed '1~3d' {inputs[name]} | fksbuild --format tsv --seed 1 {options} - old")
+    capped("sh -c 'fks diff --patch day old new; test $? = 1'")
+    capped("fks patch old day")
+    sh("fks diff old new")
+
+
+def test_a_small_merge_keeps_the_bound(sh, inputs, capped):
+    sh(f"fksbuild {inputs['few large']} out; printf '2000\\tx' | fksbuild --format tsv - new")
+    capped("fks merge out out new")
+    assert sh("fks verify out >&2; fks get out 2000") == b"x\n"
+
+
 def test_a_block_list_keeps_the_bound(sh, capped):
     sh('seq 3000000 | awk \'{print ($1 % 3 ? "||" $1 % 1900000 : "@@|1") ".example^"}\' >list')
     capped("fksbuild --format blocklist list out")

@@ -16,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
 LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
 RIBBON = {"ribbon": plain_reader.RIBBON}
-DICTIONARIES = sorted(it for it in GOLDEN.glob("*/*") if it.suffix not in (".entries", ".queries"))
+DICTIONARIES = sorted(it for it in GOLDEN.glob("v*/*") if it.suffix not in (".entries", ".queries"))
 MATCHING = [path for path in DICTIONARIES if path.parent.name == "v1-match"]
 PATHS = [path for path in DICTIONARIES if path not in MATCHING]
 # Listed here, not read from the headers, so that a misread flag cannot drop a case.

@@ -230,8 +230,8 @@ pub fn golden_path(name: &str) -> PathBuf {
     golden_folders().iter().map(|folder| folder.join(name)).find(|path| path.exists()).expect(name)
 }
 
-fn golden_folders() -> [PathBuf; 7] {
-    ["", "-i64", "-prefilter", "-compress", "-keyless", "-typed", "-match"]
+fn golden_folders() -> [PathBuf; 8] {
+    ["", "-i64", "-prefilter", "-compress", "-keyless", "-typed", "-match", "-digest"]
         .map(|suffix| format!("{GOLDEN}{suffix}").into())
 }
 

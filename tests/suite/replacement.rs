@@ -217,6 +217,40 @@ fn a_build_killed_at_any_moment_leaves_the_old_output_or_the_whole_new_one() {
 }
 
 #[test]
+fn and_so_does_a_patch() {
+    const TRIES: u32 = 8;
+    // The first rebuilds one partition, and the second everything.
+    for (options, keys) in [("", 100_001), ("--shards 4", 101_000)] {
+        let folder = Folder::new();
+        for (name, keys) in [("old", 100_000), ("new", keys)] {
+            folder
+                .pipe(&format!("fksbuild {options} - {name}"), numbered("key", keys).join(&b'\n'))
+                .ok();
+        }
+        folder.run("fks diff --patch day old new").exits(1);
+        let start = Instant::now();
+        folder.run("fks patch old day --output live").ok();
+        let (whole, mut interrupted) = (start.elapsed(), 0);
+        for (name, step) in
+            ["TERM", "KILL"].into_iter().flat_map(|name| (0..TRIES).map(move |step| (name, step)))
+        {
+            folder.run("fks install old live").ok();
+            let mut child = folder.command("fks patch live day").spawn().unwrap();
+            std::thread::sleep(whole * step / (TRIES - 2));
+            signal(&child, name);
+            child.wait().unwrap();
+            let len = folder.load("live").len();
+            assert!(len == 100_000 || len == keys);
+            interrupted += usize::from(len == 100_000);
+            assert!(name == "KILL" || folder.names("") == ["day", "live", "new", "old"]);
+            folder.run("fks patch live day").ok();
+            assert_eq!(folder.load("live").len(), keys);
+        }
+        assert!(interrupted > 0);
+    }
+}
+
+#[test]
 fn builds_that_race_to_one_path_do_not_mix() {
     for options in ["", "--shards 5"] {
         let folder = Folder::new();

@@ -4,7 +4,7 @@
 pub use crate::dict::entry::{packed_values, ranks_in, stored_key};
 pub use crate::format::constants::{
     BLOCK, BODY, CUCKOO_SLOTS, FKS_MAX_RECORDS, HEADER_LEN, MAGIC, MAX_ALIGN, MAX_INLINE,
-    MAX_SHARDS, POINTER_LEN, SLACK,
+    MAX_SHARDS, PATCH_MAGIC, POINTER_LEN, SLACK,
 };
 pub use crate::format::cuckoo::{cuckoo_buckets, tag};
 pub use crate::format::fks::{DirectoryEntry, fks_bucket, fks_slot};
@@ -29,7 +29,7 @@ pub use crate::key::stored::Stored;
 pub use crate::simd::{match_tags, prefetch};
 #[cfg(feature = "std")]
 pub use {
-    crate::dict::any::ranks_of,
+    crate::dict::any::{bytes_of, cursor_of, partition_of, ranks_of},
     crate::dict::parts::{Part, verify_by},
     crate::error::named,
     crate::format::manifest::Manifest,

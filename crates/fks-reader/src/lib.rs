@@ -49,6 +49,7 @@ pub use crate::dict::entry::{Entry, Key};
 pub use crate::dict::info::Info;
 pub use crate::dict::plain::Dict;
 pub use crate::error::{Error, ErrorKind, Part};
+pub use crate::format::digest::Digest;
 pub use crate::kinds::{KeyType, Kind, Layout, Match, ValueType};
 pub use crate::walk::usage::Usage;
 #[cfg(feature = "std")]

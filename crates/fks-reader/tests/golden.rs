@@ -122,7 +122,7 @@ fn check_matching(path: &Path, expected: &Entries, queries: &str) {
 #[test]
 fn every_golden_file_opens_whole() {
     let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/golden");
-    let folders = paths_in(&golden).filter(|path| path.is_dir());
+    let folders = paths_in(&golden).filter(|path| path.is_dir() && !path.ends_with("patch-1"));
     let is_kept = |path: &PathBuf| path.extension().is_none_or(|it| it != "queries");
     let paths: Vec<_> = folders.flat_map(|folder| paths_in(&folder)).filter(is_kept).collect();
     let lists = || paths.iter().filter(|path| path.extension().is_some_and(|it| it == "entries"));

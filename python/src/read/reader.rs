@@ -16,6 +16,7 @@ use super::handle::Handle;
 use crate::among::Among;
 use crate::column::chunks::Column;
 use crate::column::exchange::Exported;
+use crate::errors::building;
 use crate::key::{bytes_object, key_object};
 use crate::threads::Threads;
 use crate::typed::{float_of, is_null};
@@ -204,6 +205,13 @@ impl Reader {
         self._handle(py)?.get().verify(py, threads)
     }
 
+    /// The 32 hex digits by which a patch names these entries. A file of an earlier release is
+    /// scanned for them.
+    fn digest(&self, py: Python<'_>) -> PyResult<String> {
+        let dict = self.dict(py)?;
+        py.detach(|| fksbuild::digest(&dict.any)).map(|it| it.to_string()).map_err(building)
+    }
+
     /// The options and counts that the header records.
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (info, out) = (self.dict(py)?.ask(py, AnyDict::info)?, PyDict::new(py));
@@ -215,6 +223,7 @@ impl Reader {
         copy!(keyless, align, seed, shards, shard, build, blocklist);
         out.set_item("match", info.matching.to_string())?;
         out.set_item("value_type", info.value_type.map(|it| it.to_string()))?;
+        out.set_item("digest", info.digest.map(|it| it.to_string()))?;
         out.set_item("normalize", info.nfc.then_some("nfc"))?;
         Ok(out)
     }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use fksbuild::internal::{Installer, Keywords, MergeFiles, preview_with};
-use fksbuild::{Monitor, Options};
+use fksbuild::internal::{Installer, Keywords, MergeFiles, Message, preview_with};
+use fksbuild::{Diff, Monitor, Options};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
@@ -13,6 +13,7 @@ use crate::among::Among;
 use crate::column::block::{Block, Fractions};
 use crate::column::chunks::Column;
 use crate::errors::building;
+use crate::read::handle::Handle;
 
 /// Also gives the notes. Without a `path`, it adds a preview's text to `shown` instead, even if it fails.
 #[pyfunction]
@@ -70,6 +71,42 @@ pub fn merge(
         }
     }
     interruptible(py, &monitor, || merge.finish())?.map(counts).map_err(building)
+}
+
+/// The numbers of keys added, removed, changed and unchanged, and the Jaccard similarity.
+type Difference = (u64, u64, u64, u64, f64);
+
+/// Also gives any note.
+#[pyfunction]
+pub fn write_patch(
+    py: Python<'_>,
+    path: PathBuf,
+    old: &Handle,
+    new: &Handle,
+    settings: &Settings<'_>,
+) -> PyResult<(Difference, Option<String>)> {
+    let (monitor, diff) = (Monitor::new(), Diff::new(&old.dict.any, &new.dict.any));
+    let (options, _) = apply(settings, Options::new().monitor(&monitor))?;
+    let info =
+        interruptible(py, &monitor, || diff.write_patch(&path, &options))?.map_err(building)?;
+    let (counts, note) = (info.counts, info.note().map(|note| Message(note).with_keywords()));
+    Ok(((counts.added, counts.removed, counts.changed, counts.unchanged, counts.jaccard()), note))
+}
+
+/// Gives the numbers of patches applied and skipped, the digest, and the result's counts.
+#[pyfunction]
+pub fn patch(
+    py: Python<'_>,
+    output: PathBuf,
+    path: PathBuf,
+    patches: Vec<PathBuf>,
+    settings: &Settings<'_>,
+) -> PyResult<(u64, u64, String, Counts)> {
+    let monitor = Monitor::new();
+    let (options, _) = apply(settings, Options::new().monitor(&monitor))?;
+    let patch = || fksbuild::patch_into(&output, &path, &patches, &options);
+    let done = interruptible(py, &monitor, patch)?.map_err(building)?;
+    Ok((done.applied, done.skipped, done.digest.to_string(), counts(done.summary)))
 }
 
 #[pyfunction]

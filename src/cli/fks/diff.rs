@@ -1,20 +1,24 @@
 //! `fks diff`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 use fks_reader::internal::{Exact, ranks_of};
 use fks_reader::{Access, AnyDict};
 
 use super::get::each_answer;
+use crate::budget::parse_size;
 use crate::cli::arguments::Threads;
+use crate::cli::signals::cancellable;
 use crate::cli::stderr::say;
 use crate::cli::stdout::{as_written, is_broken_pipe, with_stdout};
 use crate::diff::{Change, DiffCounts, Estimate};
 use crate::error::Error;
 use crate::in_order::{Emit, writer};
+use crate::ingest::merge::MergeFiles;
 use crate::opened::open;
+use crate::options::Options;
 use crate::quote::{count, escaped};
 
 const MORE: &str = "\
@@ -25,6 +29,7 @@ are not UTF-8 are escaped. The summary goes to standard error.
 Examples:
   fks diff old.idx new.idx
   fks diff --keys --json vocabulary.idx blocked.idx
+  fks diff --patch day.patch old.idx new.idx
   fks diff --estimate huge.idx other.idx";
 
 /// List the entries added, removed and changed from A to B
@@ -41,6 +46,18 @@ pub(in crate::cli) struct Diff {
     /// Only estimate how alike the keys are, from a sample, in a time that does not grow with the files
     #[arg(long)]
     estimate: bool,
+    /// Write the changes to FILE, or - for standard output, as a patch for `fks patch`, in place of the lines
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["keys", "estimate"])]
+    patch: Option<PathBuf>,
+    /// With --patch: bound the memory used, such as 256M [default: half of what is there]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "patch")]
+    memory: Option<u64>,
+    /// With --patch: where to spill [default: beside the patch]
+    #[arg(long, value_name = "DIR", requires = "patch")]
+    temp_dir: Option<PathBuf>,
+    /// With --patch: replace a file that looks like somebody's input
+    #[arg(long, requires = "patch")]
+    force: bool,
     /// Print the summary alone, as one JSON object
     #[arg(long)]
     json: bool,
@@ -51,7 +68,11 @@ pub(in crate::cli) struct Diff {
 impl Diff {
     pub fn run(self) -> anyhow::Result<bool> {
         let mut same = true;
-        let outcome = if self.estimate { self.sample(&mut same) } else { self.compare(&mut same) };
+        let outcome = match &self.patch {
+            Some(path) => self.write_patch(path, &mut same),
+            None if self.estimate => self.sample(&mut same),
+            None => self.compare(&mut same),
+        };
         let outcome = outcome.map_err(|error| match error.downcast_ref() {
             Some(Error::Incomparable { reason }) => {
                 anyhow!("{} and {} {reason}", self.a.display(), self.b.display())
@@ -60,7 +81,7 @@ impl Diff {
         });
         match outcome {
             // As in `fks diff a b | head -1`. What was found by then decides the exit code.
-            Err(error) if is_broken_pipe(&error) => Ok(same),
+            Err(error) if is_broken_pipe(&error) && self.patch.is_none() => Ok(same),
             result => result.map(|()| same),
         }
     }
@@ -105,6 +126,35 @@ impl Diff {
             };
             diff.compare(&tell, emit).map_err(as_written)
         })?;
+        self.summarize(counts, same)
+    }
+
+    fn write_patch(&self, path: &Path, same: &mut bool) -> anyhow::Result<()> {
+        let is_streamed = path == Path::new("-");
+        ensure!(
+            !(is_streamed && self.json),
+            "the patch and --json cannot share standard output; name a file"
+        );
+        let files = MergeFiles::open(&[self.a.clone(), self.b.clone()])?;
+        let dicts = Vec::from_iter(files.dicts());
+        let diff = crate::diff::Diff::new(dicts[0], dicts[1]);
+        let info = cancellable(|monitor| {
+            let options = Options {
+                memory: self.memory,
+                temp_dir: self.temp_dir.clone(),
+                ..Options::new().force(self.force).monitor(monitor)
+            };
+            if is_streamed {
+                with_stdout(|out| diff.write_patch_to(out, &options).map_err(as_written))
+            } else {
+                Ok(diff.write_patch(path, &options)?)
+            }
+        })??;
+        info.note().iter().for_each(|note| say(&format!("note: {note}")));
+        self.summarize(info.counts, same)
+    }
+
+    fn summarize(&self, counts: DiffCounts, same: &mut bool) -> anyhow::Result<()> {
         *same = counts.added + counts.removed + counts.changed == 0;
         let (DiffCounts { added, removed, changed, unchanged }, jaccard) =
             (counts, counts.jaccard());

@@ -3,31 +3,41 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use fks_reader::internal::PATCH_MAGIC;
 use fks_reader::{Access, Layout, Usage};
 use serde_json::{Map, Value, json};
 
 use crate::cli::stdout::{Out, with_stdout};
+use crate::digest::digest;
 use crate::opened::open;
+use crate::patch::info::PatchInfo;
+use crate::storage::target::start_of;
 
-/// Print a dictionary's options and counts, and where its bytes go
+/// Print a dictionary's options and counts, and where its bytes go; or what a patch holds
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  fks info words.idx --json | jq .keys")]
 pub(in crate::cli) struct Info {
-    /// The dictionary
+    /// The dictionary or the patch
     file: PathBuf,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// Read the header alone, and leave out the load and the bytes' use, which take a scan
+    /// Read the header alone, and leave out what takes a scan: the load, the bytes' use, and an older file's digest
     #[arg(long)]
     brief: bool,
 }
 
 impl Info {
     pub fn run(self) -> anyhow::Result<()> {
+        if start_of(&self.file, PATCH_MAGIC.len() as u64).is_some_and(|start| start == PATCH_MAGIC)
+        {
+            return self.print(facts_of(&PatchInfo::read(&self.file)?), None, &[]);
+        }
         let dict = open(&self.file, if self.brief { Access::Random } else { Access::Sequential })?;
         let info = dict.info()?;
         let usage = (!self.brief).then(|| dict.usage()).transpose()?;
+        let is_scanned = !self.brief && info.keyless.is_none();
+        let digest = if is_scanned { Some(digest(&dict)?) } else { info.digest };
         let mut facts = vec![
             ("format_version", json!(info.format_version)),
             ("kind", json!(info.kind.to_string())),
@@ -36,6 +46,7 @@ impl Info {
             ("value_type", json!(info.value_type.map(|it| it.to_string()))),
             ("keys", json!(info.keys)),
             ("values", json!(info.values)),
+            ("digest", json!(digest.map(|it| it.to_string()))),
             ("id_limit", json!(info.id_limit)),
             ("multi", json!(info.multi)),
             ("ignore_case", json!(info.ignore_case)),
@@ -64,9 +75,19 @@ impl Info {
         }
         facts.push(("bytes", json!(info.bytes)));
         let parts = usage.as_ref().map(parts).unwrap_or_default();
+        self.print(facts, Some(&info), &parts)
+    }
+
+    /// `info` is that of a dictionary.
+    fn print(
+        &self,
+        facts: Vec<(&str, Value)>,
+        info: Option<&fks_reader::Info>,
+        parts: &[(&str, u64)],
+    ) -> anyhow::Result<()> {
         with_stdout(|out| {
             if !self.json {
-                return Ok(write_text(out, &info, &facts, &parts)?);
+                return Ok(write_text(out, info, &facts, parts)?);
             }
             let mut all = Map::new();
             all.extend(facts.into_iter().map(|(name, value)| (name.into(), value)));
@@ -74,6 +95,22 @@ impl Info {
             Ok(writeln!(out, "{}", Value::Object(all))?)
         })
     }
+}
+
+fn facts_of(patch: &PatchInfo) -> Vec<(&'static str, Value)> {
+    vec![
+        ("patch_version", json!(patch.version)),
+        ("kind", json!(patch.kind.to_string())),
+        ("key_type", json!(patch.key_type.to_string())),
+        ("base", json!(patch.base.to_string())),
+        ("base_keys", json!(patch.base_keys)),
+        ("digest", json!(patch.digest.to_string())),
+        ("keys", json!(patch.keys)),
+        ("added", json!(patch.counts.added)),
+        ("removed", json!(patch.counts.removed)),
+        ("changed", json!(patch.counts.changed)),
+        ("bytes", json!(patch.bytes)),
+    ]
 }
 
 fn parts(usage: &Usage) -> Vec<(&'static str, u64)> {
@@ -90,14 +127,14 @@ fn parts(usage: &Usage) -> Vec<(&'static str, u64)> {
 
 fn write_text(
     out: &mut Out,
-    info: &fks_reader::Info,
+    info: Option<&fks_reader::Info>,
     facts: &[(&str, Value)],
     parts: &[(&str, u64)],
 ) -> std::io::Result<()> {
     for (name, value) in facts.iter().filter(|(_, value)| !value.is_null()) {
-        let unit = match (*name, info.layout) {
-            ("load", Layout::Cuckoo) => " of the buckets' bytes",
-            ("load", Layout::Ribbon) => " keys a row",
+        let unit = match (*name, info.map(|info| info.layout)) {
+            ("load", Some(Layout::Cuckoo)) => " of the buckets' bytes",
+            ("load", Some(Layout::Ribbon)) => " keys a row",
             ("keyless", _) => " bits",
             ("load", _) => " keys a bucket",
             _ => "",
@@ -105,6 +142,7 @@ fn write_text(
         let value = value.as_str().map_or_else(|| value.to_string(), String::from);
         writeln!(out, "{:<18}{value}{unit}", name.replace('_', " "))?;
     }
+    let Some(info) = info else { return Ok(()) };
     parts.iter().try_for_each(|&(name, bytes)| {
         let (share, each) =
             (100.0 * bytes as f64 / info.bytes as f64, bytes as f64 / info.keys.max(1) as f64);

@@ -9,5 +9,6 @@ mod install;
 mod key;
 mod manual;
 mod merge;
+mod patch;
 mod queries;
 mod verify;

@@ -49,6 +49,11 @@ impl<'a, B: AsRef<[u8]>> Cursor<'a, B> {
         Self::new(AnyEntries::Ranged(Entries::new(files)))
     }
 
+    /// Those of one partition of the first file.
+    pub(crate) fn ranged_part(files: &'a RangeFiles, partition: u32) -> Self {
+        Self::new(AnyEntries::Ranged(Entries::of(files, files.first(), partition)))
+    }
+
     fn new(entries: AnyEntries<'a>) -> Self {
         Self(Position { entries, decoded: Decoded::default() }, PhantomData)
     }

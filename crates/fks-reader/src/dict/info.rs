@@ -3,6 +3,7 @@
 use crate::bytes::source::{File, Files, Source};
 use crate::error::Error;
 use crate::format::constants::VERSION;
+use crate::format::digest::Digest;
 use crate::format::header::Header;
 use crate::kinds::{KeyType, Kind, Layout, Match, ValueType};
 
@@ -57,6 +58,9 @@ pub struct Info {
     /// Tells these contents from others, barring chance. The shards of one build share it. Two
     /// files that differ only in an option such as `ignore_case` may too, so compare the whole `Info`.
     pub build: u64,
+    /// Names the entries alone, as a patch does. `None` if the headers record none: in a keyless
+    /// dictionary, and in a file of an earlier release, for which `fksbuild::digest` works it out.
+    pub digest: Option<Digest>,
     /// This shard's number, if one shard of several was opened on its own.
     pub shard: Option<u32>,
     /// In a map, the length of every value, if the headers record one. They may not, though the
@@ -105,6 +109,7 @@ impl Info {
             retries: header.retries,
             shards: header.shard.map(|shard| shard.count),
             build: header.build(),
+            digest: header.digest,
             shard: header.shard.filter(|shard| shard.count > 1).map(|shard| shard.number),
             value_len: header
                 .geometry
@@ -130,6 +135,8 @@ impl Info {
         self.retries = self.retries.saturating_add(shard.retries);
         self.partitions += shard.partitions;
         self.id_limit = self.id_limit.max(shard.id_limit);
+        self.digest =
+            self.digest.zip(shard.digest).map(|(all, one)| Digest(all.0.wrapping_add(one.0)));
         self.shard = None;
     }
 }

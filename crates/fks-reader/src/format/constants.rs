@@ -25,3 +25,5 @@ pub const FKS_MAX_RECORDS: usize = 16;
 pub const MAX_ALIGN: usize = 4096;
 /// The most shards in a dictionary.
 pub const MAX_SHARDS: u32 = 1 << 16;
+/// The first bytes of a patch.
+pub const PATCH_MAGIC: [u8; 8] = *b"\x89FKP\r\n\x1a\n";

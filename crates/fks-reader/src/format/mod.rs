@@ -5,6 +5,7 @@
 
 pub(crate) mod constants;
 pub(crate) mod cuckoo;
+pub(crate) mod digest;
 pub(crate) mod fks;
 pub(crate) mod hash;
 pub(crate) mod header;

@@ -41,7 +41,7 @@ impl Prefilter {
 
     /// The offsets of all the words that keys of one partition can have.
     #[cfg(feature = "std")]
-    pub(crate) fn share(self, partition: u32, partitions: u32) -> core::ops::Range<usize> {
+    pub fn share(self, partition: u32, partitions: u32) -> core::ops::Range<usize> {
         let (words, count) = (u64::from(self.words.get()), u64::from(partitions));
         let at = |word: u64| (self.offset + Self::WORD as u64 * word) as usize;
         let start = u64::from(partition) * words;

@@ -9,6 +9,7 @@ use super::validate::impossible;
 use super::{Header, KeyRule, Reverse, Shard};
 use crate::error::{Error, ErrorKind, Part};
 use crate::format::constants::{HEADER_LEN, MAGIC, MAX_ALIGN, VERSION};
+use crate::format::digest::Digest;
 use crate::format::keyless::Keyless;
 use crate::format::lengths::Lengths;
 use crate::format::prefilter::Prefilter;
@@ -32,17 +33,22 @@ const KNOWN: u32 =
 const REVERSE: u32 = 1;
 const PREFILTER: u32 = 2;
 const TYPED: u32 = 4;
+const DIGEST: u32 = 8;
 const VARIABLE: u8 = 255;
 
 const LAYOUTS: [Layout; 3] = [Layout::Cuckoo, Layout::Fks, Layout::Ribbon];
-const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
-const KEY_TYPES: [KeyType; 3] = [KeyType::Bytes, KeyType::U64, KeyType::I64];
-const VALUE_TYPES: [ValueType; 11] = {
-    use ValueType::*;
-    [Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64, Float16, Float32, Float64]
-};
 
 impl Header {
+    /// By their codes, as are the next two.
+    pub const KINDS: [Kind; 3] = [Kind::Index, Kind::Set, Kind::Map];
+    #[allow(missing_docs)]
+    pub const KEY_TYPES: [KeyType; 3] = [KeyType::Bytes, KeyType::U64, KeyType::I64];
+    #[allow(missing_docs)]
+    pub const VALUE_TYPES: [ValueType; 11] = {
+        use ValueType::*;
+        [Int8, Int16, Int32, Int64, UInt8, UInt16, UInt32, UInt64, Float16, Float32, Float64]
+    };
+
     /// The header's bytes, with their CRC.
     pub fn encode(&self) -> [u8; HEADER_LEN] {
         fn code<T: PartialEq>(all: &[T], one: T) -> u8 {
@@ -61,6 +67,7 @@ impl Header {
         let optional = flag(self.reverse.is_some(), REVERSE)
             | flag(self.prefilter.is_some(), PREFILTER)
             | flag(self.value_type.is_some(), TYPED)
+            | flag(self.digest.is_some(), DIGEST)
             | self.unknown_flags;
         let reverse = self.reverse.unwrap_or(Reverse { locator_len: 0, group_bits: 0 });
         let shard = self.shard.unwrap_or(Shard { build: 0, number: 0, count: 0 });
@@ -71,8 +78,8 @@ impl Header {
         out[..MAGIC.len()].copy_from_slice(&MAGIC);
         for (at, byte) in [
             (AT_LAYOUT, code(&LAYOUTS, self.layout)),
-            (AT_KIND, code(&KINDS, self.kind)),
-            (AT_KEY_TYPE, code(&KEY_TYPES, self.rule.key_type)),
+            (AT_KIND, code(&Self::KINDS, self.kind)),
+            (AT_KEY_TYPE, code(&Self::KEY_TYPES, self.rule.key_type)),
             (AT_ALIGN, self.align.trailing_zeros() as u8),
             (AT_SLOTS, self.geometry.slots),
             (AT_RECORD_LEN, self.geometry.record_len),
@@ -83,7 +90,7 @@ impl Header {
             (AT_BITS, keyless.bits),
             (AT_SIGNATURE_LEN, keyless.signature_len),
             (AT_KEY_LEN, keyless.key_len),
-            (AT_VALUE_TYPE, self.value_type.map_or(0, |it| code(&VALUE_TYPES, it))),
+            (AT_VALUE_TYPE, self.value_type.map_or(0, |it| code(&Self::VALUE_TYPES, it))),
         ] {
             out[at] = byte;
         }
@@ -120,6 +127,7 @@ impl Header {
         ] {
             LE::write_u64(&mut out[at..], word);
         }
+        LE::write_u128(&mut out[AT_DIGEST..], self.digest.unwrap_or_default().0);
         let crc = crc32fast::hash(&out[..AT_CRC]);
         LE::write_u32(&mut out[AT_CRC..], crc);
         out
@@ -152,7 +160,7 @@ impl Header {
         if u32::from(bytes[AT_ALIGN]) > MAX_ALIGN.trailing_zeros() {
             return Err(impossible(AT_ALIGN));
         }
-        let key_type = named(&KEY_TYPES, bytes, AT_KEY_TYPE)?;
+        let key_type = named(&Self::KEY_TYPES, bytes, AT_KEY_TYPE)?;
         if (key_type == KeyType::I64) != (required & SIGNED != 0) {
             return Err(impossible(AT_KEY_TYPE));
         }
@@ -171,7 +179,7 @@ impl Header {
             longest: LE::read_u16(&bytes[AT_LONGEST..]),
             bits: core::array::from_fn(|word| u64_at(AT_LENGTHS + 8 * word)),
         };
-        let kind = named(&KINDS, bytes, AT_KIND)?;
+        let kind = named(&Self::KINDS, bytes, AT_KIND)?;
         let is_typed = u32_at(AT_OPTIONAL) & TYPED != 0 && kind == Kind::Map;
         Ok(Self {
             layout: named(&LAYOUTS, bytes, AT_LAYOUT)?,
@@ -186,11 +194,11 @@ impl Header {
             lengths: if matching == Match::Exact { Lengths::default() } else { lengths },
             multi: required & MULTI != 0,
             // A type from a later release leaves the values mere bytes.
-            value_type: VALUE_TYPES
+            value_type: Self::VALUE_TYPES
                 .get(usize::from(bytes[AT_VALUE_TYPE]))
                 .copied()
                 .filter(|_| is_typed),
-            unknown_flags: u32_at(AT_OPTIONAL) & !(REVERSE | PREFILTER | TYPED),
+            unknown_flags: u32_at(AT_OPTIONAL) & !(REVERSE | PREFILTER | TYPED | DIGEST),
             align: 1 << bytes[AT_ALIGN],
             file_len: u64_at(AT_FILE_LEN),
             keys: u64_at(AT_KEYS),
@@ -221,6 +229,8 @@ impl Header {
                 signature_len: bytes[AT_SIGNATURE_LEN],
                 key_len: bytes[AT_KEY_LEN],
             }),
+            digest: (u32_at(AT_OPTIONAL) & DIGEST != 0)
+                .then(|| Digest(LE::read_u128(&bytes[AT_DIGEST..]))),
             seed: u64_at(AT_SEED),
             retries: u64_at(AT_RETRIES),
             shard: (u32_at(AT_SHARDS) != 0).then_some(Shard {

@@ -1,7 +1,7 @@
 //! What a file is that is no dictionary, by its first bytes.
 
 use crate::error::{Error, ErrorKind};
-use crate::format::constants::MAGIC;
+use crate::format::constants::{MAGIC, PATCH_MAGIC};
 
 /// [`check_magic`] looks at no more bytes than these.
 pub(crate) const TELLING_LEN: usize = 512;
@@ -33,6 +33,7 @@ const MARKS: &[(usize, &[u8], &str)] = &[
     (0, b"version https://git-lfs", "a Git LFS pointer; fetch the file with `git lfs pull`"),
     (0, b"/annex/objects/", "a git-annex pointer; fetch the file with `git annex get`"),
     (0, b"fks-manifest ", "a sharded dictionary's manifest; name its directory instead"),
+    (0, &PATCH_MAGIC, "a patch; apply it with `fks patch`, naming the dictionary first"),
     (0, b"iUZLUw0KGg", "a dictionary in Base64; decode it with `base64 -d`"),
     (0, b"SQLite format 3\0", DATABASE),
     (12, b"\x61\x15\x06\0", DATABASE),

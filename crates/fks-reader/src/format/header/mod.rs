@@ -7,6 +7,7 @@ mod sections;
 mod validate;
 
 use crate::error::{Error, ErrorKind};
+use crate::format::digest::Digest;
 use crate::format::keyless::Keyless;
 use crate::format::lengths::Lengths;
 use crate::format::prefilter::Prefilter;
@@ -88,6 +89,7 @@ pub struct Header {
     pub prefilter: Option<Prefilter>,
     pub compression: Option<Compression>,
     pub keyless: Option<Keyless>,
+    pub digest: Option<Digest>,
     pub seed: u64,
     pub retries: u64,
     pub shard: Option<Shard>,

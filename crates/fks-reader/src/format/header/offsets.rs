@@ -37,6 +37,7 @@ pub(super) const AT_VALUE_TOKENS: usize = 134;
 pub(super) const AT_TOKENS_CRC: usize = 136;
 pub(super) const AT_LONGEST: usize = 140;
 pub(super) const AT_LENGTHS: usize = 144;
+pub(super) const AT_DIGEST: usize = 176;
 pub(super) const AT_TABLES_CRC: usize = 244;
 pub(super) const AT_CHECKSUMS_CRC: usize = 248;
 pub(super) const AT_CRC: usize = 252;
