@@ -125,7 +125,7 @@ pub(super) fn check_unchanged(target: &Path, read: Option<Header>, shown: &Path)
     if current() == Some(read) {
         return Ok(());
     }
-    let reason = "it was replaced after this merge or patch had opened it, and is left as it is now; run that again";
+    let reason = "it was replaced after this run had opened it, and is left as it is now; run the patch or the merge again";
     Err(Error::Output { path: shown.into(), reason })
 }
 
