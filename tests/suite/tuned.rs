@@ -2,8 +2,8 @@
 
 use fks_reader::Dict;
 use fks_reader::internal::{BODY, Header, mix, uint};
-use fks_reader::test_hooks::{Step, walk};
-use fksbuild::{Builder, Duplicates, KeyType, Kind, Layout, Options};
+use fks_reader::test_hooks::{Step, walk, walk_to_answer};
+use fksbuild::{Builder, Duplicates, KeyType, Kind, Layout, Match, Options};
 
 use crate::common::*;
 
@@ -107,6 +107,30 @@ fn every_tuned_way_gives_the_answers_of_the_plain_walk() {
         layouts.push(dict.layout());
     }
     assert!([Layout::Cuckoo, Layout::Fks, Layout::Ribbon].iter().all(|it| layouts.contains(it)));
+}
+
+#[test]
+fn every_tuned_way_to_match_gives_the_answers_of_the_plain_walk() {
+    for seed in 0..60 {
+        let (folder, mut roll) = (Folder::quick(), dice(seed));
+        let options = Options::new()
+            .layout(LAYOUTS[roll(2)])
+            .matching([Match::Prefix, Match::Domain][seed as usize % 2])
+            .ignore_case(roll(4) == 0)
+            .prefilter(roll(2) == 0)
+            .compress(roll(4) == 0)
+            .shards((roll(4) == 0).then_some(3));
+        // Some are too short, too long or too capital for the quick scan of a name.
+        let labels = ["a", "bc", "def", "Ghi", "example", "long-label-of-twenty-six-b"];
+        let names: Vec<String> = (0..2000)
+            .map(|_| (0..2 + roll(5)).map(|_| labels[roll(6)]).collect::<Vec<_>>().join("."))
+            .collect();
+        let dict = &folder.index("out", &options, &names[..50]);
+        let ids: Vec<_> =
+            names.iter().map(|name| walk_to_answer(dict, name.as_bytes()).map(uint)).collect();
+        assert!((100..1900).contains(&ids.iter().flatten().count()), "seed {seed}");
+        assert_tuned!(dict, names.iter(), id, id_many, ids.iter().copied());
+    }
 }
 
 /// The walk makes at most two probes. A tuned lookup needs no byte that the walk did not read.

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::bytes::mapped::source::MappedSource;
 use crate::bytes::mapped::view::FileView;
-use crate::bytes::packed::Values;
+use crate::bytes::packed::{Packed, Values};
 use crate::bytes::source::{File, Source};
 use crate::dict::plain::Dict;
 use crate::error::Error;
@@ -44,19 +44,32 @@ impl<'a> Source<'a> for Traced<'a, '_> {
     }
 }
 
-/// Looks `key` up by the walk alone, and reports each step. Gives the bytes of its first
-/// value or id.
+/// Looks `key` up by the walk alone. Gives the bytes of its first value or id.
+#[cfg(feature = "std")]
+pub fn walk_to_answer<'a, B: AsRef<[u8]>>(dict: &'a Dict<B>, key: &[u8]) -> Option<&'a [u8]> {
+    use crate::key::query::Query;
+    use crate::walk::lookup::look_up;
+    let (source, stored) =
+        look_up(dict.files(false), Query::text(key), |hit, _| hit.answer()).ok()??;
+    Some(first_value(source.file(), stored)?.keep())
+}
+
+fn first_value(file: FileView<'_>, stored: Range<usize>) -> Option<Packed<'_>> {
+    Values::new(file.header(), file.bytes().get(stored)?, file.value_coding()).next()
+}
+
+/// The same for that very key, however the dictionary matches. It reports each step.
 pub fn walk<'a, B: AsRef<[u8]>>(
     dict: &'a Dict<B>,
     key: &[u8],
     report: &mut dyn FnMut(Step),
 ) -> Option<&'a [u8]> {
-    let first_value = dict.header().rule.apply(key, |key| {
+    let value = dict.header().rule.apply(key, |key| {
         let file = dict.files(false).file_for(key.bytes);
         let source = &mut Traced(MappedSource::new(file, false), report);
         let stored = find(source, key.bytes).ok()??;
         source.read(stored.clone()).ok()?;
-        Values::new(file.header(), &file.bytes()[stored], file.value_coding()).next()
+        first_value(file, stored)
     });
-    Some(first_value??.keep())
+    Some(value??.keep())
 }

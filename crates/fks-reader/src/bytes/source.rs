@@ -4,8 +4,9 @@ use core::ops::Range;
 
 use crate::bytes::packed::{Coding, Scratch};
 use crate::error::Error;
-use crate::format::hash::Params;
+use crate::format::hash::{Params, route};
 use crate::format::header::Header;
+use crate::format::lengths::Lengths;
 use crate::format::partition::Partition;
 
 pub(crate) const IMPOSSIBLE: &str = "an offset or a length is impossible";
@@ -115,6 +116,15 @@ pub(crate) trait Files<'a>: Copy {
 
     /// File `number`, below the count. This may have to open it.
     fn source(self, number: u32) -> Result<Self::Source, Error>;
+
+    /// The lengths that a query's candidates can have, or more.
+    fn lengths(self) -> &'a Lengths;
+
+    /// The number of the file that would hold a stored key.
+    #[inline(always)]
+    fn shard_of(self, key: &[u8]) -> u32 {
+        if self.count() == 1 { 0 } else { route(key, self.count()) }
+    }
 
     /// Each file in turn.
     fn sources(self) -> impl Iterator<Item = Result<Self::Source, Error>> {

@@ -11,9 +11,10 @@ use crate::dict::ranged::RangeDict;
 use crate::fast::answer::Found;
 use crate::format::header::Header;
 use crate::format::ranks::{Ranks, spelled};
-use crate::key::matching::Hit;
+use crate::key::matching::candidate;
 use crate::key::query::{AnyKey, Query};
-use crate::kinds::Match;
+use crate::walk::lookup::look_up;
+use crate::walk::matching::Hit;
 
 /// The key that decides, and in a block list its rules.
 pub(crate) struct Matched {
@@ -25,12 +26,11 @@ pub(crate) struct Matched {
 
 impl Matched {
     fn new<T>(header: &Header, hit: &Hit<T>, query: &[u8]) -> Self {
-        let len = hit.order.1;
-        let start = if header.rule.matching == Match::Domain { query.len() - len } else { 0 };
+        let key = candidate(header.rule.matching, query, hit.len);
         Self {
-            key: Key::new(&query[start..][..len], header.rule.key_type).to_vec(),
+            key: Key::new(key, header.rule.key_type).to_vec(),
             ranks: header.is_blocklist.then_some(hit.ranks),
-            is_own: len == query.len(),
+            is_own: hit.len == query.len(),
         }
     }
 
@@ -71,7 +71,7 @@ impl RangeDict {
     }
 
     pub(crate) fn deciding<K: AnyKey>(&self, key: K) -> Found<Matched> {
-        self.decide(Query::of::<K>(key.into_bytes().as_ref()), |hit, query| {
+        look_up(&self.files, Query::of::<K>(key.into_bytes().as_ref()), |hit, query| {
             Some(Matched::new(self.header(), &hit, query))
         })
     }

@@ -18,10 +18,9 @@ use crate::fast::ranged_batch::RangedBatch;
 use crate::format::header::Header;
 use crate::format::integer::uint;
 use crate::format::list::item_at;
-use crate::key::matching::{Hit, candidates, decide};
 use crate::key::query::{AnyKey, Query, Sealed, texts};
 use crate::kinds::{KeyType, Kind, Layout};
-use crate::walk::find::{find_ranked, first_item};
+use crate::walk::lookup::{first_item, look_up};
 use crate::walk::reverse::key_of;
 use crate::walk::scan::Scan;
 use crate::walk::usage::{Usage, usage};
@@ -207,25 +206,7 @@ impl RangeDict {
         kind: Option<Kind>,
     ) -> Found<(RangedSource<'_>, Range<usize>)> {
         self.files.require(|header| header.check_kind(kind))?;
-        self.decide(query, |hit, _| hit.answer())
-    }
-
-    /// The hit that decides for a query. `then` is given the query's stored form too.
-    pub(crate) fn decide<'s, T>(
-        &'s self,
-        query: Query<'_>,
-        then: impl FnOnce(Hit<(RangedSource<'s>, Range<usize>)>, &[u8]) -> Option<T>,
-    ) -> Found<T> {
-        let rule = query.rule(self.header());
-        let found = query.with_stored(rule, |query| {
-            let keys = candidates(rule.matching, self.files.lengths(), query.bytes);
-            let hit = decide(rule.matching, query.bytes.len(), keys, |key| {
-                let mut source = self.files.source(self.files.shard_of(key))?;
-                Ok(find_ranked(&mut source, key)?.map(|(stored, ranks)| ((source, stored), ranks)))
-            });
-            hit.map(|hit| then(hit?, query.bytes))
-        });
-        found.unwrap_or(Ok(None))
+        look_up(&self.files, query, |hit, _| hit.answer())
     }
 }
 

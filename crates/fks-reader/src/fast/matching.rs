@@ -2,26 +2,27 @@
 
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::FileView;
-use crate::bytes::source::File;
+use crate::bytes::source::{File, Files};
 use crate::fast::answer::Found;
 use crate::fast::find::{Find, find, turns_away};
 use crate::format::ranks::Ranks;
-use crate::key::matching::{Hit, candidates, decide};
+use crate::key::matching::candidates;
 use crate::key::query::Query;
 use crate::key::stored::Stored;
 use crate::kinds::{KeyType, Match};
 use crate::simd::match_tags;
+use crate::walk::matching::{Hit, decide};
 
 /// A file, and a stored value in it.
-pub(crate) type Held<'a> = (FileView<'a>, &'a [u8]);
+pub(crate) type ValueInFile<'a> = (FileView<'a>, &'a [u8]);
 
 impl<'a> MappedFiles<'a> {
-    /// The hit that decides for any query. `then` is given the query's stored form too.
+    /// The walk's `look_up`, with the tuned lookup of each candidate.
     #[inline(always)]
     pub fn decide<T>(
         &self,
         query: Query<'_>,
-        then: impl FnOnce(Hit<Held<'a>>, &[u8]) -> Option<T>,
+        then: impl FnOnce(Hit<ValueInFile<'a>>, &[u8]) -> Option<T>,
     ) -> Found<T> {
         let rule = query.rule(self.first.header());
         let found = query.with_stored(rule, |key| {
@@ -38,8 +39,8 @@ impl<'a> MappedFiles<'a> {
         matching: Match,
         query: &[u8],
         find: Find,
-    ) -> Found<Hit<Held<'a>>> {
-        let keys = candidates(matching, &self.first.state().lengths, query);
+    ) -> Found<Hit<ValueInFile<'a>>> {
+        let keys = candidates(matching, self.lengths(), query);
         decide(matching, query.len(), keys, |key| {
             let file = self.file_for(key);
             ranked(file, find(file, key, self.checked)?)
@@ -52,7 +53,7 @@ impl<'a> MappedFiles<'a> {
 pub(super) fn ranked<'a>(
     file: FileView<'a>,
     value: Option<&'a [u8]>,
-) -> Found<(Held<'a>, Option<Ranks>)> {
+) -> Found<(ValueInFile<'a>, Option<Ranks>)> {
     let Some(value) = value else { return Ok(None) };
     let malformed = || file.malformed(value.as_ptr().addr() - file.bytes().as_ptr().addr());
     let ranks = file.header().is_blocklist.then(|| Ranks::decode(value).ok_or_else(malformed));
@@ -88,7 +89,7 @@ pub(crate) fn find_matching_for(matching: Match) -> Find {
         let parents = Parents { name, starts };
         let find = |name| ranked(file, find(file, name, checked)?);
         let hit = decide(Match::Domain, parents.name.len(), parents, find)?;
-        Ok(hit.and_then(Hit::answer).map(|held| held.1))
+        Ok(hit.and_then(Hit::answer).map(|(_, value)| value))
     }
     match matching {
         Match::Domain => |file, query, checked| match checked {

@@ -6,18 +6,18 @@
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::FileView;
 use crate::bytes::packed::{Packed, Values};
-use crate::bytes::source::File;
+use crate::bytes::source::{File, Files};
 use crate::error::Error;
 use crate::fast::answer::{Bytes, Found};
 use crate::fast::batch_slot::{BatchSlot, Stage};
 use crate::fast::find::{find, find_by_walk, turns_away};
-use crate::fast::matching::{Held, Parents, ranked};
+use crate::fast::matching::{Parents, ValueInFile, ranked};
 use crate::fast::ring::{RING, Ring};
-use crate::format::ranks::Ranks;
-use crate::key::matching::{Hit, candidates};
+use crate::key::matching::{candidate, candidates};
 use crate::key::stored::Stored;
 use crate::kinds::{KeyType, Match};
 use crate::simd::prefetch;
+use crate::walk::matching::Hit;
 
 /// The candidates that wait together. A turn of names has about 80.
 const WAITING: usize = 128;
@@ -42,7 +42,7 @@ struct Turn<'a, 'k, 'f> {
     queries: [&'k [u8]; RING],
     waiting: [Candidate; WAITING],
     count: usize,
-    best: [Option<Hit<Held<'a>>>; RING],
+    best: [Option<Hit<ValueInFile<'a>>>; RING],
     /// A bit for each query whose later candidates no longer matter.
     ended: u64,
     answer: Answer<'a, 'f>,
@@ -79,7 +79,7 @@ pub(super) fn answer_all<'a>(ring: &Ring<'a>, queries: &[&[u8]], answer: Answer<
             false => turn.convert(ring, place, query, room),
         };
         if let Some(query) = stored {
-            turn.add(place, query, candidates(rule.matching, &files.first.state().lengths, query));
+            turn.add(place, query, candidates(rule.matching, files.lengths(), query));
         }
     }
     turn.settle();
@@ -175,17 +175,13 @@ impl<'a, 'k> Turn<'a, 'k, '_> {
             return;
         }
         let query = self.queries[place];
-        let key = if self.matching == Match::Domain {
-            &query[query.len() - len..]
-        } else {
-            &query[..len]
-        };
+        let key = candidate(self.matching, query, len);
         let found = slot.finish::<Bytes>(file, &file.state().form, key, self.files.checked);
         match found.and_then(|value| ranked(file, value)) {
             Ok(None) => {}
-            Ok(Some((held, ranks))) => {
+            Ok(Some((value, ranks))) => {
                 self.ended |= u64::from(ranks.is_none()) << place;
-                Hit::new(self.matching, held, ranks.unwrap_or(Ranks::BLOCK), [len, query.len()])
+                Hit::new(self.matching, (value, ranks), len, query.len())
                     .compete(&mut self.best[place]);
             }
             Err(error) => self.fail(place, error),

@@ -14,11 +14,11 @@ use crate::bytes::source::{Files, Source};
 use crate::error::ErrorKind;
 use crate::fast::answer::Found;
 use crate::format::constants::BLOCK;
-use crate::format::ranks::Ranks;
-use crate::key::matching::{Hit, candidates};
+use crate::key::matching::candidates;
 use crate::key::query::{Query, Sealed};
 use crate::kinds::{Kind, Match};
-use crate::walk::find::{find_ranked, first_item};
+use crate::walk::lookup::{find_ranked, first_item};
+use crate::walk::matching::Hit;
 
 /// The keys that are looked up together. Each holds a few blocks until all of them are found.
 const KEYS: usize = 512;
@@ -204,8 +204,7 @@ impl<'a> Answers<'a> {
                     Some(value) if value.len() > BLOCK => Present::Later(file, value),
                     Some(value) => fetch(source, value)?,
                 };
-                Hit::new(*matching, found, ranks.unwrap_or(Ranks::BLOCK), [key.len(), *query_len])
-                    .compete(best);
+                Hit::new(*matching, (found, ranks), key.len(), *query_len).compete(best);
             }
         }
         Ok(())

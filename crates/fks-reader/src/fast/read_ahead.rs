@@ -10,11 +10,12 @@ use crate::bytes::mapped::paging::Paging;
 use crate::bytes::mapped::rehearsal::{Progress, Rehearsal, Stop};
 use crate::bytes::mapped::source::MappedFiles;
 use crate::bytes::mapped::view::FileView;
-use crate::bytes::source::{File, Source};
+use crate::bytes::source::{File, Files, Source};
 use crate::fast::ring::Ring;
-use crate::key::matching::{candidates, decide};
+use crate::key::matching::candidates;
 use crate::kinds::Match;
-use crate::walk::find::find_ranked;
+use crate::walk::lookup::find_ranked;
+use crate::walk::matching::decide;
 
 /// Queries that have been rehearsed, and have yet to enter the ring.
 pub(super) struct ReadAhead<Q> {
@@ -98,7 +99,7 @@ fn advance(
     const MOST_CANDIDATES: usize = 16;
     let MappedFiles { first: file, checked, .. } = files;
     let source = &mut Rehearsal { file, checked, ask, progress, reads: 0 };
-    let keys = candidates(matching, &file.state().lengths, query).take(MOST_CANDIDATES);
+    let keys = candidates(matching, files.lengths(), query).take(MOST_CANDIDATES);
     let outcome = decide(matching, query.len(), keys, |key| {
         source.file = files.file_for(key);
         let found = find_ranked(source, key)?;

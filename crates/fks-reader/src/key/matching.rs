@@ -1,7 +1,6 @@
-//! The stored keys that a query could match, and which of those that are present decides.
+//! The stored keys that a query could match: its candidates.
 
 use crate::format::lengths::{Lengths, MAX_NAME_LEN};
-use crate::format::ranks::{Rank, Ranks};
 use crate::kinds::Match;
 
 /// Room for the end of a name: the longest that can be stored, and the dot before it.
@@ -40,61 +39,8 @@ pub(crate) fn candidates<'k>(
     })
 }
 
-/// A candidate that is present.
-#[derive(Clone, Copy)]
-pub(crate) struct Hit<T> {
-    /// What its lookup gave.
-    pub found: T,
-    #[cfg_attr(not(feature = "std"), allow(dead_code))]
-    pub ranks: Ranks,
-    /// The rank that applies to the query, and the candidate's length. The greatest hit decides.
-    pub order: (Rank, usize),
-}
-
-impl<T> Hit<T> {
-    /// `lens` are the candidate's and the query's.
-    #[inline(always)]
-    pub fn new(matching: Match, found: T, ranks: Ranks, lens: [usize; 2]) -> Self {
-        let rank = match matching {
-            Match::Exact => Rank::Block,
-            _ if lens[0] == lens[1] => ranks.own,
-            _ => ranks.under,
-        };
-        Self { found, ranks, order: (rank, lens[0]) }
-    }
-
-    /// Takes the place of the `best` so far, if it comes before that.
-    #[inline(always)]
-    pub fn compete(self, best: &mut Option<Self>) {
-        if self.order.0 != Rank::None && best.as_ref().is_none_or(|best| self.order > best.order) {
-            *best = Some(self);
-        }
-    }
-
-    /// What was found, unless this is an exception.
-    #[inline(always)]
-    pub fn answer(self) -> Option<T> {
-        self.order.0.blocks().then_some(self.found)
-    }
-}
-
-/// The hit that decides, among the candidates of a query of `len` bytes. `find` looks one up, and
-/// gives its ranks in a block list. In any other dictionary the first hit ends the search.
+/// The query's candidate of this length.
 #[inline(always)]
-pub(crate) fn decide<'k, T, E>(
-    matching: Match,
-    len: usize,
-    candidates: impl Iterator<Item = &'k [u8]>,
-    mut find: impl FnMut(&'k [u8]) -> Result<Option<(T, Option<Ranks>)>, E>,
-) -> Result<Option<Hit<T>>, E> {
-    let mut best = None;
-    for key in candidates {
-        let Some((found, ranks)) = find(key)? else { continue };
-        Hit::new(matching, found, ranks.unwrap_or(Ranks::BLOCK), [key.len(), len])
-            .compete(&mut best);
-        if ranks.is_none() {
-            break;
-        }
-    }
-    Ok(best)
+pub(crate) fn candidate(matching: Match, query: &[u8], len: usize) -> &[u8] {
+    if matching == Match::Domain { &query[query.len() - len..] } else { &query[..len] }
 }

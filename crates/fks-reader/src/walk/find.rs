@@ -10,8 +10,6 @@ use crate::format::keyless::signature;
 use crate::format::partition::Partition;
 use crate::format::prefilter::Prefilter;
 use crate::format::probes::Probes;
-#[cfg(feature = "std")]
-use crate::format::ranks::Ranks;
 use crate::format::record::Slot;
 use crate::format::ribbon::{self, Equation, REACH, is_solved, ribbon_bucket_len};
 use crate::key::stored::{Stored, equal};
@@ -44,46 +42,6 @@ pub(crate) fn find<'a, S: Source<'a>>(source: &mut S, key: &[u8]) -> Located<S::
         Probes::Fks { entry, .. } => find_fks(source, &partition, entry, hash, key),
         Probes::Ribbon { run, equation } => find_ribbon(source, run, equation, hash),
     }
-}
-
-/// Where a value is, with its ranks if the file is a block list.
-#[cfg(feature = "std")]
-type Ranked = (Range<usize>, Option<Ranks>);
-
-/// The same for a query's candidate.
-#[cfg(feature = "std")]
-pub(crate) fn find_ranked<'a, S: Source<'a>>(
-    source: &mut S,
-    key: &[u8],
-) -> Result<Option<Ranked>, S::Error> {
-    let header = source.file().header();
-    let is_possible = header.may_have_len(key.len());
-    let Some(value) = is_possible.then(|| find(source, key)).transpose()?.flatten() else {
-        return Ok(None);
-    };
-    if !header.is_blocklist {
-        return Ok(Some((value, None)));
-    }
-    let ranks =
-        Ranks::decode(source.read(value.clone())?).ok_or_else(|| source.malformed(value.start))?;
-    Ok(Some((value, Some(ranks))))
-}
-
-/// Where the first value in a stored value is. The rest of a list is not read.
-#[cfg(feature = "std")]
-pub(crate) fn first_item<'a, S: Source<'a>>(
-    source: &mut S,
-    stored: Range<usize>,
-) -> Result<Range<usize>, S::Error> {
-    /// No varint is longer.
-    const HEAD: usize = 9;
-    let (header, start) = (source.file().header(), stored.start);
-    if !header.multi {
-        return Ok(stored);
-    }
-    let head = source.read(start..stored.end.min(start + HEAD))?;
-    let item = crate::format::list::item_at(head, 0, header.align, stored.len());
-    item.map(|item| start + item.start..start + item.end).ok_or_else(|| source.malformed(start))
 }
 
 /// The offset of the prefilter's word, if there is one and it says that no key has this hash.

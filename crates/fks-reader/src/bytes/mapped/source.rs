@@ -9,6 +9,7 @@ use crate::bytes::source::{File, Files, ScanSource, Source};
 use crate::error::Error;
 use crate::format::constants::BODY;
 use crate::format::hash::route;
+use crate::format::lengths::Lengths;
 use crate::format::partition::Partition;
 use crate::kinds::{KeyType, Kind};
 
@@ -33,12 +34,6 @@ impl<'a> MappedFiles<'a> {
     #[inline(always)]
     pub fn file_for(self, key: &[u8]) -> FileView<'a> {
         if self.rest.is_empty() { self.first } else { self.file(route(key, self.count())) }
-    }
-
-    /// Its number.
-    #[inline(always)]
-    pub fn shard_of(self, key: &[u8]) -> u32 {
-        if self.rest.is_empty() { 0 } else { route(key, self.count()) }
     }
 
     /// Whether the dictionary is of this kind. `None` stands for any.
@@ -93,6 +88,11 @@ impl<'a> Files<'a> for MappedFiles<'a> {
 
     fn source(self, number: u32) -> Result<MappedSource<'a>, Error> {
         Ok(MappedSource::new(self.file(number), self.checked))
+    }
+
+    #[inline(always)]
+    fn lengths(self) -> &'a Lengths {
+        &self.first.state().lengths
     }
 }
 

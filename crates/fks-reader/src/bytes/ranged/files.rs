@@ -9,7 +9,6 @@ use crate::bytes::ranged::preload::preload;
 use crate::bytes::ranged::source::RangedSource;
 use crate::bytes::source::{File, Files};
 use crate::error::{Error, ErrorKind};
-use crate::format::hash::route;
 use crate::format::lengths::Lengths;
 
 pub(crate) struct RangeFiles {
@@ -31,16 +30,6 @@ impl RangeFiles {
             })
             .collect::<Result<_, Error>>()?;
         Ok(Self { first, rest })
-    }
-
-    /// The shard that would hold a stored key.
-    pub fn shard_of(&self, key: &[u8]) -> u32 {
-        if self.rest.is_empty() { 0 } else { route(key, self.count()) }
-    }
-
-    /// The lengths that a query's candidates can have. Only each shard knows its own.
-    pub fn lengths(&self) -> &Lengths {
-        if self.rest.is_empty() { &self.first.header.lengths } else { &Lengths::ANY }
     }
 
     /// Two threads may both open a shard; neither waits. A failure is not remembered.
@@ -68,6 +57,11 @@ impl<'a> Files<'a> for &'a RangeFiles {
 
     fn source(self, number: u32) -> Result<RangedSource<'a>, Error> {
         self.get(number).map(RangedSource::new)
+    }
+
+    /// Only each shard knows its own, and most may not be open.
+    fn lengths(self) -> &'a Lengths {
+        if self.rest.is_empty() { &self.first.header.lengths } else { &Lengths::ANY }
     }
 }
 
