@@ -1,5 +1,5 @@
 //! The public dictionary types. Their methods are thin: each names a kind of answer, and calls
-//! `mapped` or `ranged`.
+//! `fast` or `walk`.
 
 #[cfg(feature = "std")]
 pub(crate) mod any;

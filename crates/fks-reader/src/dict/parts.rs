@@ -6,8 +6,9 @@ use crate::bytes::source::{File, Files, Source};
 use crate::dict::any::AnyDict;
 use crate::dict::cursor::Cursor;
 use crate::dict::entries::Entries;
-use crate::dict::mapped::{MappedEntries, Runner};
+use crate::dict::mapped::MappedEntries;
 use crate::error::Error;
+use crate::fast::verify::Runner;
 
 /// Entries that follow each other: a partition's, or all.
 #[derive(Clone, Copy)]
