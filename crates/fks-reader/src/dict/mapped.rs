@@ -10,7 +10,7 @@ use crate::dict::info::Info;
 use crate::error::Error;
 use crate::fast::answer::Found;
 use crate::format::header::Header;
-use crate::walk::reverse::key_of;
+use crate::walk::reverse::key_among;
 use crate::walk::usage::{Usage, usage};
 
 impl<'a> MappedFiles<'a> {
@@ -19,13 +19,8 @@ impl<'a> MappedFiles<'a> {
         if self.checked {
             self.require(Header::check_has_reverse)?;
         }
-        for source in self.sources() {
-            let mut source = source?;
-            if let Some(key) = key_of(&mut source, id)? {
-                return Ok(Some(source.file().key_coding().of(source.read_to_keep(key)?)));
-            }
-        }
-        Ok(None)
+        let Some((mut source, key)) = key_among(self, id)? else { return Ok(None) };
+        Ok(Some(source.file().key_coding().of(source.read_to_keep(key)?)))
     }
 
     pub fn info(self) -> Info {

@@ -21,7 +21,7 @@ use crate::format::list::item_at;
 use crate::key::query::{AnyKey, Query, Sealed, texts};
 use crate::kinds::{KeyType, Kind, Layout};
 use crate::walk::lookup::{first_item, look_up};
-use crate::walk::reverse::key_of;
+use crate::walk::reverse::key_among;
 use crate::walk::scan::Scan;
 use crate::walk::usage::{Usage, usage};
 use crate::walk::verify::{verify_counts, verify_records};
@@ -114,14 +114,10 @@ impl RangeDict {
     /// is an error. A sharded dictionary asks each shard in turn.
     pub fn key(&self, id: u64) -> Found<Vec<u8>> {
         self.files.require(Header::check_has_reverse)?;
-        for source in self.files.sources() {
-            let (file, mut source) = source.map(|source| (source.file(), source))?;
-            if let Some(key) = key_of(&mut source, id)? {
-                let key = file.decode(file.key_coding().tokens, source.copy(key)?)?;
-                return Ok(Some(Key::new(&key, self.key_type()).to_vec()));
-            }
-        }
-        Ok(None)
+        let Some((mut source, key)) = key_among(&self.files, id)? else { return Ok(None) };
+        let file = source.file();
+        let key = file.decode(file.key_coding().tokens, source.copy(key)?)?;
+        Ok(Some(Key::new(&key, self.key_type()).to_vec()))
     }
 
     /// Goes through every entry, with long sequential reads.

@@ -24,6 +24,9 @@ pub(crate) const VALUE_GUESS: usize = 1024;
 /// Where the key's stored value is, or `None` if the key is absent.
 pub(crate) type Located<E> = Result<Option<Range<usize>>, E>;
 
+/// A file's source, and where some bytes are in it.
+pub(crate) type RangeIn<S> = (S, Range<usize>);
+
 /// It reads as few bytes as it can, and leaves a far value to the caller.
 pub(crate) fn find<'a, S: Source<'a>>(source: &mut S, key: &[u8]) -> Located<S::Error> {
     let (header, params) = (source.file().header(), source.file().params());

@@ -9,7 +9,7 @@ use crate::format::list::item_at;
 use crate::format::ranks::Ranks;
 use crate::key::matching::candidates;
 use crate::key::query::Query;
-use crate::walk::find::find;
+use crate::walk::find::{RangeIn, find};
 use crate::walk::matching::{Hit, decide};
 
 /// Gives `then` the hit that decides, which has a file and where the stored value is in it, and the
@@ -17,7 +17,7 @@ use crate::walk::matching::{Hit, decide};
 pub(crate) fn look_up<'a, F: Files<'a>, T>(
     files: F,
     query: Query<'_>,
-    then: impl FnOnce(Hit<(F::Source, Range<usize>)>, &[u8]) -> Option<T>,
+    then: impl FnOnce(Hit<RangeIn<F::Source>>, &[u8]) -> Option<T>,
 ) -> Result<Option<T>, Error> {
     let rule = query.rule(files.first().file().header());
     let found = query.with_stored(rule, |query| {

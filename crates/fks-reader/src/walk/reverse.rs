@@ -2,15 +2,29 @@
 
 use core::cmp::Ordering;
 
-use crate::bytes::source::{File, ScanSource, Source};
+use crate::bytes::source::{File, Files, ScanSource, Source};
 use crate::error::Error;
 use crate::format::header::Reverse;
 use crate::format::integer::{bytes_for, uint};
 use crate::format::locator::Locator;
 use crate::walk::bucket::far_record;
-use crate::walk::find::{Located, VALUE_GUESS};
+use crate::walk::find::{Located, RangeIn, VALUE_GUESS};
 
-/// Where the stored key that has this id is.
+/// The file of the stored key that has this id, and where that is. Each shard is asked in turn.
+pub(crate) fn key_among<'a, F: Files<'a>>(
+    files: F,
+    id: u64,
+) -> Result<Option<RangeIn<F::Source>>, Error> {
+    for source in files.sources() {
+        let mut source = source?;
+        if let Some(key) = key_of(&mut source, id)? {
+            return Ok(Some((source, key)));
+        }
+    }
+    Ok(None)
+}
+
+/// The same in one file.
 pub(crate) fn key_of<'a, S: Source<'a>>(source: &mut S, id: u64) -> Located<S::Error> {
     let header = source.file().header();
     let Some(reverse) = header.reverse.filter(|_| id < header.id_limit) else { return Ok(None) };
