@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use fks_reader::internal::{Decimal, Part};
+use fks_reader::internal::{Decimal, EntryRange};
 use fks_reader::{AnyDict, Cursor, Entry, Kind};
 
 use crate::dict_ref::DictRef;
@@ -57,11 +57,11 @@ fn write_all(
             "a block list is dumped as rules, which no other format gives back; leave out --format",
         ));
     }
-    let (mut parts, threads) = (Part::all(dict), if dict.is_mapped() { threads } else { 1 });
-    let write = |part: &Part<'_>, emit: Emit<'_>| {
-        write_entries(dict, part.cursor(), format, emit).map(|()| [])
+    let (mut ranges, threads) = (EntryRange::all(dict), if dict.is_mapped() { threads } else { 1 });
+    let write = |range: &EntryRange<'_>, emit: Emit<'_>| {
+        write_entries(dict, range.cursor(), format, emit).map(|()| [])
     };
-    in_order(threads, |_| parts.next(), &write, (&mut |text| out.write_all(text), Error::Write))?;
+    in_order(threads, |_| ranges.next(), &write, (&mut |text| out.write_all(text), Error::Write))?;
     let end: &[u8] = if format == DumpFormat::Cdb { b"\n" } else { b"" };
     out.write_all(end).and_then(|()| out.flush()).map_err(Error::Write)
 }

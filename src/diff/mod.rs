@@ -4,7 +4,7 @@ mod search;
 
 use std::io;
 
-use fks_reader::internal::{Exact, Part};
+use fks_reader::internal::{EntryRange, Exact};
 use search::Search;
 
 use crate::dict_ref::DictRef;
@@ -196,15 +196,15 @@ impl<'a> Diff<'a> {
         let (old, new) = (&self.old.any(), &self.new.any());
         let threads = if old.is_mapped() && new.is_mapped() { self.threads } else { 1 };
         let mut pass = |own, other, absent, with_values| {
-            let mut parts = Part::all(own);
-            let seek = |part: &Part<'_>, emit: Emit<'_>| {
+            let mut ranges = EntryRange::all(own);
+            let seek = |range: &EntryRange<'_>, emit: Emit<'_>| {
                 Search::new(other, with_values, &mut |is_absent, key| match is_absent {
                     true => tell(absent, key, emit),
                     false => tell(Change::Changed, key, emit),
                 })
-                .of(part.cursor())
+                .of(range.cursor())
             };
-            in_order(threads, |_| parts.next(), &seek, (emit, Error::Write))
+            in_order(threads, |_| ranges.next(), &seek, (emit, Error::Write))
         };
         let [unchanged, changed, removed] = pass(old, new, Change::Removed, !self.keys_only)?;
         let [.., added] = pass(new, old, Change::Added, false)?;

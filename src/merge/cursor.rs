@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use fks_reader::internal::{
-    Tokens, bytes_of, check_and_release, cursor_of, header_of, packed_values, partition_of,
+    EntryRange, Tokens, bytes_of, check_and_release, header_of, packed_values, partition_of,
     ranks_in, release_pages, stored_key,
 };
 use fks_reader::{AnyDict, Key, Kind};
@@ -42,10 +42,8 @@ impl<'a> Cursor<'a> {
             // As for a whole input, below.
             read_in_pieces(dict, partition_of(dict, number)?.offset..end, &mut |_| Ok(()))?;
         }
-        Ok(Self {
-            rest: &[],
-            current: Some((Pages { input, read: Cell::new(0) }, cursor_of(dict, number))),
-        })
+        let entries = EntryRange::of_partition(dict, number).cursor();
+        Ok(Self { rest: &[], current: Some((Pages { input, read: Cell::new(0) }, entries)) })
     }
 
     /// Gives `visit` the next entries, in order, and at most `limit` of them.

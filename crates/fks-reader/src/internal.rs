@@ -29,12 +29,6 @@ pub use crate::key::stored::Stored;
 pub use crate::simd::{match_tags, prefetch};
 #[cfg(feature = "std")]
 pub use {
-    crate::dict::any::{bytes_of, cursor_of, partition_of, ranks_of},
-    crate::dict::parts::{Part, verify_by},
-    crate::error::named,
-    crate::format::manifest::Manifest,
-    crate::open::any::open_any_file,
-    crate::open::memory::memory_limit,
-    crate::open::stamp::Stamp,
-    crate::open::streaming::{check_and_release, header_of, path_of, release_pages},
+    crate::dict::for_builder::*, crate::error::named, crate::format::manifest::Manifest,
+    crate::open::any::open_any_file, crate::open::memory::memory_limit, crate::open::stamp::Stamp,
 };

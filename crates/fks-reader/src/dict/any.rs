@@ -1,18 +1,16 @@
-//! The dictionary that is mapped or read in ranges. Only this file asks which.
+//! The dictionary that is mapped or read in ranges.
 
-use core::ops::{Deref, Range};
+use core::ops::Deref;
 use std::sync::Arc;
 use std::vec::Vec;
 
 use crate::bytes::mapped::mapping::Mapping;
 use crate::bytes::packed::Packed;
 use crate::bytes::ranged::fetched::Fetched;
-use crate::bytes::source::{Files, ScanSource, Source};
 use crate::dict::cursor::Cursor;
-use crate::dict::entries::{Entries, until_error};
+use crate::dict::entries::until_error;
 use crate::dict::entry::Entry;
 use crate::dict::info::Info;
-use crate::dict::mapped::MappedEntries;
 use crate::dict::matched::Matched;
 use crate::dict::plain::Dict;
 use crate::dict::ranged::RangeDict;
@@ -21,9 +19,7 @@ use crate::error::Error;
 use crate::fast::answer::{AnswerKind, Found, Id, PackedBytes, Presence, is_present};
 use crate::format::header::Header;
 use crate::format::integer::uint;
-use crate::format::partition::Partition;
-use crate::format::ranks::Ranks;
-use crate::key::query::{AnyKey, Exact, Query};
+use crate::key::query::{AnyKey, Query};
 use crate::kinds::{KeyType, Kind, Match, ValueType};
 use crate::walk::usage::Usage;
 
@@ -45,19 +41,19 @@ use crate::walk::usage::Usage;
 /// ```
 #[derive(Clone, Debug)]
 pub struct AnyDict<'a> {
-    reader: Reader<Held<'a, Dict>, Held<'a, RangeDict>>,
+    pub(super) reader: Reader<Held<'a, Dict>, Held<'a, RangeDict>>,
     is_trusted: bool,
 }
 
 /// Something that each of the two readers has its own form of.
 #[derive(Clone, Debug)]
-enum Reader<M, R> {
+pub(super) enum Reader<M, R> {
     Mapped(M),
     Ranged(R),
 }
 
 #[derive(Debug)]
-enum Held<'a, T> {
+pub(super) enum Held<'a, T> {
     Owned(Arc<T>),
     Borrowed(&'a T),
 }
@@ -162,7 +158,7 @@ impl<'a> AnyDict<'a> {
         Ok(self.deciding(key)?.map(Matched::text))
     }
 
-    fn deciding<K: AnyKey>(&self, key: K) -> Found<Matched> {
+    pub(super) fn deciding<K: AnyKey>(&self, key: K) -> Found<Matched> {
         match &self.reader {
             Reader::Mapped(dict) => {
                 dict.files(true).matched(Query::of::<K>(key.into_bytes().as_ref()))
@@ -260,11 +256,6 @@ impl<'a> AnyDict<'a> {
         self.header().value_type
     }
 
-    /// The dictionary, if it is mapped.
-    pub(crate) fn mapped(&self) -> Option<&Dict> {
-        if let Reader::Mapped(dict) = &self.reader { Some(dict) } else { None }
-    }
-
     #[inline]
     pub(crate) fn header(&self) -> &Header {
         match &self.reader {
@@ -309,42 +300,6 @@ impl<'a> AnyDict<'a> {
                 Reader::Ranged(answers.map(move |found| Ok(found?.map(&ranged))))
             }
         }
-    }
-}
-
-/// The ranks of this very name, in a block list.
-pub fn ranks_of(dict: &AnyDict<'_>, name: &[u8]) -> Found<Ranks> {
-    Ok(dict.deciding(Exact(name))?.and_then(|matched| matched.ranks))
-}
-
-/// The entry of a partition of its first file.
-pub fn partition_of(dict: &AnyDict<'_>, number: u32) -> Result<Partition, Error> {
-    match &dict.reader {
-        Reader::Mapped(dict) => dict.files(true).first().partition(number),
-        Reader::Ranged(dict) => Files::first(&dict.files).partition(number),
-    }
-}
-
-/// Goes through the entries of that partition.
-pub fn cursor_of<'a>(dict: &'a AnyDict<'_>, number: u32) -> Cursor<'a> {
-    match &dict.reader {
-        Reader::Mapped(dict) => {
-            let files = dict.files(true);
-            Cursor::mapped(MappedEntries(Entries::of(files, Files::first(files), number)))
-        }
-        Reader::Ranged(dict) => Cursor::ranged_part(&dict.files, number),
-    }
-}
-
-/// Bytes of the body of its first file, checked. They are put in `room` unless it is mapped.
-pub fn bytes_of<'a>(
-    dict: &'a AnyDict<'_>,
-    range: Range<usize>,
-    room: &'a mut Vec<u8>,
-) -> Result<&'a [u8], Error> {
-    match &dict.reader {
-        Reader::Mapped(dict) => dict.files(true).first().read_apart(range, room),
-        Reader::Ranged(dict) => Files::first(&dict.files).read_apart(range, room),
     }
 }
 

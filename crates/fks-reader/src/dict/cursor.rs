@@ -50,7 +50,7 @@ impl<'a, B: AsRef<[u8]>> Cursor<'a, B> {
     }
 
     /// Those of one partition of the first file.
-    pub(crate) fn ranged_part(files: &'a RangeFiles, partition: u32) -> Self {
+    pub(crate) fn ranged_partition(files: &'a RangeFiles, partition: u32) -> Self {
         Self::new(AnyEntries::Ranged(Entries::of(files, files.first(), partition)))
     }
 

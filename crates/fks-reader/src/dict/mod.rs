@@ -11,13 +11,13 @@ pub(crate) mod checked;
 pub(crate) mod cursor;
 mod entries;
 pub(crate) mod entry;
+#[cfg(feature = "std")]
+pub(crate) mod for_builder;
 pub(crate) mod info;
 mod integers;
 pub(crate) mod mapped;
 #[cfg(feature = "std")]
 mod matched;
-#[cfg(feature = "std")]
-pub(crate) mod parts;
 pub(crate) mod plain;
 #[cfg(feature = "std")]
 pub(crate) mod ranged;

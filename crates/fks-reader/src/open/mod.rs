@@ -12,4 +12,3 @@ pub(crate) mod regular;
 pub(crate) mod reload;
 pub(crate) mod shard_set;
 pub(crate) mod stamp;
-pub(crate) mod streaming;
