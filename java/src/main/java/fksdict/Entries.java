@@ -1,0 +1,45 @@
+package fksdict;
+
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+
+/** Iterates over a dictionary, shard after shard. */
+final class Entries implements Iterator<Entry> {
+  private final Dict dict;
+  private int shard;
+  private Scan scan;
+  private Entry next;
+
+  Entries(Dict dict) {
+    this.dict = dict;
+  }
+
+  @Override
+  public boolean hasNext() {
+    Search search = dict.search();
+    while (next == null && shard < search.shards.length) {
+      Shard current = search.shards[shard];
+      if (scan == null) {
+        scan = new Scan(current);
+      }
+      long record = current.storage.read(scan::next);
+      if (record == Records.NONE) {
+        scan = null;
+        shard++;
+      } else {
+        next = new Entry(search.info, current, record);
+      }
+    }
+    return next != null;
+  }
+
+  @Override
+  public Entry next() {
+    if (!hasNext()) {
+      throw new NoSuchElementException();
+    }
+    Entry entry = next;
+    next = null;
+    return entry;
+  }
+}
