@@ -1,0 +1,154 @@
+// Package fksdict reads the static dictionaries that fksbuild writes.
+//
+// A dictionary is an immutable file, or a directory of shards. It is a set of keys, an index from
+// keys to ids, or a map from keys to values. [Open] maps it in constant time, and a lookup reads
+// only what it needs, after checking its CRC. So damage gives an error, never a wrong answer.
+//
+// The file says how keys are compared, and every lookup obeys it: it may ignore case, normalize,
+// or match prefixes or domains. Among integer keys, text is read as a decimal number. Among byte
+// keys, a number is sought as its decimal text.
+//
+// Replace a file that is in use by renaming another over it, as fksbuild and `fks install` do. A
+// [Reloader] follows such replacements.
+package fksdict
+
+import (
+	"errors"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+)
+
+// A Dict is an open dictionary, from [Open], [OpenBytes] or [Reloader.Snapshot]. Any number of
+// goroutines may use it at once, and may close it at any time.
+type Dict struct {
+	store  *store
+	closed atomic.Bool
+}
+
+// A store holds a dictionary's files for all the Dicts that share them. It releases them when
+// those are closed and no call is under way, or else when the collector finds it unreachable.
+type store struct {
+	traits
+	name    string
+	info    Info
+	files   []*file
+	lengths lengthSet // of the keys in all files
+	direct  bool      // see [Dict.quickID]
+
+	handles atomic.Int64 // open Dicts
+	release sync.Once
+	cleanup runtime.Cleanup
+	calls   [1 << stripeBits]stripe
+}
+
+const stripeBits = 6
+
+// A stripe counts some of the calls under way. It has a cache line to itself, as cores that shared
+// one count would wait for each other on every lookup.
+type stripe struct {
+	_ [120]byte
+	atomic.Int64
+}
+
+// Close releases the dictionary, and makes later calls give [ErrClosed]. It does not wait: calls
+// that are under way finish as usual, and the last of them releases the files. Closing a nil or a
+// closed Dict does nothing.
+func (d *Dict) Close() error {
+	if d == nil || d.closed.Swap(true) || d.store.handles.Add(-1) > 0 {
+		return nil
+	}
+	return d.store.releaseIfIdle()
+}
+
+// clone returns another handle, which keeps the files open until it is closed too.
+func (d *Dict) clone() (*Dict, error) {
+	for {
+		n := d.store.handles.Load()
+		if n == 0 || d.closed.Load() {
+			return nil, closed(d.store.name)
+		}
+		if d.store.handles.CompareAndSwap(n, n+1) {
+			return &Dict{store: d.store}, nil
+		}
+	}
+}
+
+// releaseIfIdle is for a store without handles. A call counts itself before it asks whether its
+// Dict is closed, so either it is seen here, or it gives up without touching the files.
+func (s *store) releaseIfIdle() (err error) {
+	for i := range s.calls {
+		if s.calls[i].Load() != 0 {
+			return nil
+		}
+	}
+	s.release.Do(func() {
+		s.cleanup.Stop()
+		err = unmapAll(s.files)
+		s.files = nil
+	})
+	return err
+}
+
+func unmapAll(files []*file) (err error) {
+	for _, f := range files {
+		if f.mapped {
+			err = errors.Join(err, unmap(f.data))
+		}
+	}
+	return err
+}
+
+// enter counts a call. Goroutines have stacks of their own, so the address of a local variable
+// spreads them over the stripes.
+func (s *store) enter() *stripe {
+	var local byte
+	count := &s.calls[uint64(addressOf(&local)>>11)*0x9e3779b97f4a7c15>>(64-stripeBits)]
+	count.Add(1)
+	return count
+}
+
+// leave must be deferred. It ends a call, and turns a fault in a mapping into an error.
+func (s *store) leave(count *stripe, panicOnFault bool, err *error) {
+	debug.SetPanicOnFault(panicOnFault)
+	cause := recover()
+	if cause != nil {
+		if f := s.faulted(cause); f != nil {
+			*err, cause = f.changed(), nil
+		}
+	}
+	count.Add(-1)
+	if s.handles.Load() == 0 {
+		_ = s.releaseIfIdle() // Close has returned, and this call has its own answer to give.
+	}
+	if cause != nil {
+		panic(cause)
+	}
+}
+
+// faulted returns the file that could not be read, if that is the cause of a panic.
+func (s *store) faulted(cause any) *file {
+	fault, ok := cause.(interface {
+		runtime.Error
+		Addr() uintptr
+	})
+	if ok {
+		for _, f := range s.files {
+			if fault.Addr()-addressOf(&f.data[0]) < uintptr(len(f.data)) {
+				return f
+			}
+		}
+	}
+	return nil
+}
+
+// guard runs a function that reads the files.
+func (d *Dict) guard(read func() error) (err error) {
+	s := d.store
+	defer s.leave(s.enter(), debug.SetPanicOnFault(true), &err)
+	if d.closed.Load() {
+		return closed(s.name)
+	}
+	return read()
+}

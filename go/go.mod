@@ -1,0 +1,3 @@
+module fksdict
+
+go 1.24
