@@ -1,9 +1,11 @@
 //! The counts that a build reports.
 
+use std::fmt;
+
 use fks_reader::internal::Header;
 
 /// What a finished build did.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Summary {
     /// The records taken in. Those beyond `keys` repeated a key, or in a merge deleted one.
@@ -14,7 +16,7 @@ pub struct Summary {
     pub bytes: u64,
     /// How many times a partition was placed again.
     pub retries: u64,
-    /// 0 if the header records none.
+    /// 0 if the header records none. Callers cannot see it, so it is neither compared nor shown.
     pub(crate) digest: u128,
 }
 
@@ -34,5 +36,25 @@ impl Summary {
             retries: self.retries + other.retries,
             digest: self.digest.wrapping_add(other.digest),
         }
+    }
+}
+
+impl PartialEq for Summary {
+    fn eq(&self, other: &Self) -> bool {
+        let counts = |it: &Self| (it.records, it.keys, it.bytes, it.retries);
+        counts(self) == counts(other)
+    }
+}
+
+impl Eq for Summary {}
+
+impl fmt::Debug for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Summary")
+            .field("records", &self.records)
+            .field("keys", &self.keys)
+            .field("bytes", &self.bytes)
+            .field("retries", &self.retries)
+            .finish()
     }
 }

@@ -127,3 +127,16 @@ fn diff_and_dump_give_what_the_commands_print() {
     assert!(matches!(refused, Err(Error::Unfit { key, .. }) if key == b"c"));
     assert!(matches!(fksbuild::dump(&old, DumpFormat::Csv, &mut [0; 2][..]), Err(Error::Write(_))));
 }
+
+#[test]
+fn a_summary_is_its_counts_whatever_the_entries() {
+    let folder = Folder::new();
+    let [one, other] = ["a", "b"].map(|key| {
+        let mut builder =
+            fksbuild::Builder::new(folder.path(key), fksbuild::Kind::Set, &Options::new()).unwrap();
+        builder.insert(key).unwrap();
+        builder.finish().unwrap()
+    });
+    assert_eq!(one, other);
+    assert_eq!(format!("{one:?}"), "Summary { records: 1, keys: 1, bytes: 28680, retries: 0 }");
+}
