@@ -60,11 +60,13 @@ pub(super) struct Head {
     pub id_limit: u64,
 }
 
+/// The number that stands for `one`: its place among `all`.
+pub(super) fn code<T: PartialEq>(all: &[T], one: T) -> u8 {
+    all.iter().take_while(|&each| *each != one).count() as u8
+}
+
 impl Head {
     pub fn encode(&self) -> Vec<u8> {
-        fn code<T: PartialEq>(all: &[T], one: T) -> u8 {
-            all.iter().take_while(|&each| *each != one).count() as u8
-        }
         let Form { kind, rule, is_blocklist } = self.form;
         let new_type =
             self.new_type.map_or(0, |it| it.map_or(1, |it| 2 + code(&Header::VALUE_TYPES, it)));

@@ -8,7 +8,7 @@ use std::path::Path;
 use fks_reader::internal::{Varint, uint};
 use fks_reader::{Digest, Kind};
 
-use super::head::{CHANGES, Form, Head};
+use super::head::{CHANGES, Form, Head, code};
 use super::info::PatchInfo;
 use super::writer::{Out, Writer};
 use crate::diff::{Change, Diff};
@@ -87,6 +87,7 @@ impl Diff<'_> {
                 return writer.begin(change, key);
             }
             cursor.visit(number - std::mem::replace(&mut next, number + 1), |entry| {
+                // Going through its values lets the cursor release their pages.
                 entry.count();
                 Ok(())
             })?;
@@ -120,8 +121,7 @@ fn sort_by_key(job: &Job, inputs: &[Input<'_>; 2]) -> Result<(Sorter, [Digest; 2
             sorter.push(EntryHash::of_key(entry.key()).0 as u64 >> 8, &bytes)
         })?;
         if number - first != input.info.keys || input.info.digest.is_some_and(|it| it != *digest) {
-            let which =
-                if first == 0 && std::ptr::eq(input, &inputs[0]) { "first" } else { "second" };
+            let which = if std::ptr::eq(input, &inputs[0]) { "first" } else { "second" };
             let reason = format!(
                 "cannot be compared, as the {which} has other entries than its header says; build it again"
             );
@@ -135,9 +135,8 @@ fn sort_by_key(job: &Job, inputs: &[Input<'_>; 2]) -> Result<(Sorter, [Digest; 2
 fn changes_in(job: &Job, by_key: Sorter, keys: [u64; 2]) -> Result<Sorter> {
     let mut changes = Sorter::new(&job.disk, job.budget.divided(4), keys[0] + keys[1]);
     let mut tell = |change: Change, sorted: &[u8]| {
-        let code = [CHANGES.iter().take_while(|&&it| it != change).count() as u8];
         let key = if change == Change::Removed { &sorted[KEY_AT..] } else { &[] };
-        changes.push(uint(&sorted[HASH_LEN..]), &[&code, key].concat())
+        changes.push(uint(&sorted[HASH_LEN..]), &[&[code(&CHANGES, change)], key].concat())
     };
     // The old entries with the hash at hand that no new one has met. There is hardly ever a second.
     let (mut unmet, mut spare, mut last) = (Vec::<Vec<u8>>::new(), Vec::new(), 0);

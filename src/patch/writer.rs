@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fks_reader::internal::Varint;
 
-use super::head::{BLOCK_LEN, CHANGES, Head};
+use super::head::{BLOCK_LEN, CHANGES, Head, code};
 use crate::diff::Change;
 use crate::error::{Error, Result};
 
@@ -35,9 +35,8 @@ impl<'a> Writer<'a> {
     }
 
     pub fn begin(&mut self, change: Change, key: &[u8]) -> Result<()> {
-        let (code, start) =
-            (CHANGES.iter().take_while(|&&it| it != change).count(), self.bytes.len());
-        self.waiting.push((code as u8, start..start + key.len(), 0));
+        let start = self.bytes.len();
+        self.waiting.push((code(&CHANGES, change), start..start + key.len(), 0));
         self.write(key)
     }
 
