@@ -11,6 +11,7 @@ use super::stdout::with_stdout;
 use crate::choice::Choice;
 use crate::error::Error;
 use crate::ingest::build::{build_from, preview};
+use crate::ingest::stdin::check_stdin_is_named_once;
 use crate::input::error::{Error as InputError, ErrorKind};
 use crate::input::options::ReadOptions;
 use crate::options::{Duplicates, Options};
@@ -168,14 +169,14 @@ pub(super) fn run(arguments: Arguments) -> anyhow::Result<()> {
         &arguments;
     let reading = reading.options().set(form.set).ids(form.ids).whole_row(form.whole_row);
     let reading = form.value.iter().fold(reading, ReadOptions::value);
-    let is_stdin = |path: &&PathBuf| path.as_os_str() == "-";
-    anyhow::ensure!(
-        !allow.iter().any(|it| is_stdin(&it))
-            || paths.iter().chain(allow).filter(is_stdin).count() == 1,
-        "standard input can be read only once; name it once"
-    );
+    let is_stdin = |path: &PathBuf| source(path).is_stdin();
+    if allow.iter().any(is_stdin) {
+        // The library is given it as a path, and cannot tell.
+        let named: Vec<_> = paths.iter().chain(allow).map(|path| source(path)).collect();
+        check_stdin_is_named_once(&named)?;
+    }
     let allowed =
-        allow.iter().map(|path| if is_stdin(&path) { Path::new("/dev/stdin") } else { path });
+        allow.iter().map(|path| if is_stdin(path) { Path::new("/dev/stdin") } else { path });
     let reading = allowed.fold(reading.subdomains(*subdomains), ReadOptions::allow);
     if *is_preview {
         let (inputs, options) =

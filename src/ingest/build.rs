@@ -8,6 +8,7 @@ use fks_reader::Kind;
 use super::blame::{blame_all, name_of};
 use super::feed::Feed;
 use super::preview::Preview;
+use super::stdin::check_stdin_is_named_once;
 use super::{overwrite, verdict};
 use crate::builder::Builder;
 use crate::error::{Error, Result};
@@ -171,9 +172,8 @@ fn check<'a>(
     reading.check()?;
     if sources.is_empty() {
         return Err(Error::Usage("a build needs at least one input"));
-    } else if sources.iter().filter(|source| source.is_stdin()).count() > 1 {
-        return Err(Error::Usage("standard input can be read only once; name it once"));
     }
+    check_stdin_is_named_once(&sources)?;
     let inputs = Inputs::new(sources, reading, output)?;
     inputs.check_starts()?;
     let names: Vec<&str> = inputs.sources.iter().map(Source::name).collect();

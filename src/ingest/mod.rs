@@ -9,4 +9,5 @@ pub(crate) mod numbers;
 pub(crate) mod overwrite;
 mod preparation;
 mod preview;
+pub(crate) mod stdin;
 mod verdict;

@@ -12,6 +12,7 @@ use crate::diff::Change;
 use crate::digest::digest;
 use crate::error::{Error, Result};
 use crate::ingest::merge::MergeFiles;
+use crate::ingest::stdin::check_stdin_is_named_once;
 use crate::input::source::Source;
 use crate::merge::run::Merge;
 use crate::options::Options;
@@ -84,9 +85,7 @@ fn apply(
     sources: Vec<Source<'_>>,
     options: &Options,
 ) -> Result<Patched> {
-    if sources.iter().filter(|source| source.is_stdin()).count() > 1 {
-        return Err(Error::Usage("standard input can be read only once; name it once"));
-    }
+    check_stdin_is_named_once(&sources)?;
     sources.iter().try_for_each(|source| source.check(Some(output)))?;
     let files = MergeFiles::open(&[path.into()])?;
     let (info, dict) = (files.first(), files.dicts().next().expect("one was opened"));

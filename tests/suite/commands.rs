@@ -166,3 +166,13 @@ fn help_completions_and_man_pages_cover_both_commands() {
             && contains(&folder.read("pages/fks-get.1"), "absent")
     );
 }
+
+#[test]
+fn standard_input_is_named_only_once() {
+    let folder = Folder::new();
+    folder.build("in.txt", "a\n", "").ok();
+    let allowing = "fksbuild --format blocklist --allow - - out.idx";
+    for line in ["fksbuild - - out.idx", allowing, "fks patch out.idx - -"] {
+        folder.pipe(line, "a.example\n").fails(&["standard input can be read only once"]);
+    }
+}
