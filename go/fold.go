@@ -21,24 +21,25 @@ const rawByte = utf8.MaxRune + 1
 // fold returns the folded form of key. That is key itself if it is plainly folded already, and is
 // else appended to buffer, which is empty.
 func fold(buffer, key []byte, mode flags) []byte {
-	mode &= foldingFlags
 	u := unicodeData()
-	// A stable character folds to itself, and nothing before it affects it. So only the runs of
-	// other characters need work, each with the stable one before it.
-	done, stable := 0, 0
-	for at := 0; at < len(key); {
-		r, size := decodeRune(key[at:])
-		if !u.char(r).unstable[mode>>1] {
-			stable, at = at, at+size
-			continue
-		}
-		for at += size; at < len(key); at += size {
-			if r, size = decodeRune(key[at:]); !u.char(r).unstable[mode>>1] {
-				break
+	// A character and those that cling to it fold on their own, and most such pieces need no work.
+	done, start, changes := 0, 0, false
+	for at, size := 0, 1; at <= len(key); at += size {
+		r := rune(0) // which ends the last piece
+		if at < len(key) {
+			if r, size = rune(key[at]), 1; r >= utf8.RuneSelf {
+				r, size = decodeRune(key[at:])
 			}
 		}
-		buffer = u.appendFolded(append(buffer, key[done:stable]...), key[stable:at], mode)
-		done = at
+		effect := u.char(r).effects[mode&foldingFlags>>1]
+		if !effect.clings {
+			if changes {
+				buffer = u.appendFolded(append(buffer, key[done:start]...), key[start:at], mode)
+				done = at
+			}
+			start, changes = at, false
+		}
+		changes = changes || effect.changes
 	}
 	if done == 0 {
 		return key

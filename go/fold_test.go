@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-// FuzzFold holds the shortcuts for stable characters to the definition.
+// FuzzFold holds the folding by pieces to the definition.
 func FuzzFold(f *testing.F) {
 	for _, seed := range []string{
 		"żółć", "Straße", "e\u0301\u0323x", "\u1100\u1161\u11a8", "가\u11a8", "ᾼ\u0301",

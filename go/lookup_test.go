@@ -63,7 +63,7 @@ func TestIDsAllocateNothing(t *testing.T) {
 		if d.Info().Kind != "index" {
 			continue
 		}
-		keys := [][]byte{[]byte("ZAŻÓŁĆ"), []byte("cafe\u0301"), []byte("-12"), nil}
+		keys := [][]byte{[]byte("ZAŻÓŁĆGĘŚLĄJAŹŃZAŻÓŁĆ"), []byte("cafe\u0301"), []byte("-12"), nil}
 		if d.Info().KeylessBits == 0 {
 			for _, entry := range entriesOf(t, d) {
 				keys = append(keys, entry.Key)

@@ -46,8 +46,12 @@ func (s *store) seek(key []byte) (match, error) {
 	if len(s.files) > 1 {
 		f = s.files[shardOf(key, uint64(len(s.files)))]
 	}
-	value, found, sure := f.findQuickly(key)
+	var value span
+	var found, sure bool
 	var err error
+	if f.canBeQuick() {
+		value, found, sure = f.findQuickly(key)
+	}
 	if !sure {
 		var r record
 		r, found, err = f.find(key)

@@ -17,12 +17,15 @@ type quickTable struct {
 	len, buckets atomic.Uint32 // buckets is set last, and is 0 until then
 }
 
+// canBeQuick reports whether records hold their keys as they are.
+func (h *header) canBeQuick() bool { return !h.has(flagKeyless) && h.keyTokens == 0 }
+
 // promote opens an unsalted partition to findQuickly, once lookups have checked all its blocks.
 // It reads none itself, as the file may be larger than memory.
 func (f *file) promote(number uint64, p partition) {
 	progress := f.checked()
 	table := &progress.tables[number]
-	if f.has(flagKeyless) || f.keyTokens != 0 || table.at.Load() != 0 {
+	if !f.canBeQuick() || table.at.Load() != 0 {
 		return
 	}
 	first, last := blockOf(p.table.at), blockOf(p.table.end()-1)

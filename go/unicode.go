@@ -24,9 +24,13 @@ type unicodeTable struct {
 type char struct {
 	decomposition, folding []rune
 	class                  uint8
-	joins                  bool    // it can be the second of a pair that composes
-	unstable               [4]bool // by the folding flags, halved; see [fold]
+	joins                  bool      // it can be the second of a pair that composes
+	effects                [4]effect // by the folding flags, halved
 }
+
+// An effect says whether the text before a character can affect its folding, and whether folding
+// can change anything on its account.
+type effect struct{ clings, changes bool }
 
 func (u *unicodeTable) char(r rune) *char {
 	if int(r) < len(u.index) {
@@ -71,22 +75,23 @@ func parseUnicode() *unicodeTable {
 	}
 	for r, i := range u.index {
 		if i != 0 {
-			u.findStability(rune(r))
+			u.findEffects(rune(r))
 		}
 	}
 	return u
 }
 
-func (u *unicodeTable) findStability(r rune) {
-	c := u.char(r)
-	first := c
-	if c.decomposition != nil {
-		first = u.char(c.decomposition[0])
+func (u *unicodeTable) findEffects(r rune) {
+	clings := func(r rune) bool {
+		first := u.char(u.appendDecomposed(make([]rune, 0, 4), r, flagNFC)[0])
+		return first.class != 0 || first.joins
 	}
-	var buffer [32]byte
 	for _, mode := range []flags{flagIgnoreCase, flagNFC, foldingFlags} {
-		changes := string(u.appendFolded(buffer[:0], []byte(string(r)), mode)) != string(r)
-		c.unstable[mode>>1] = changes || mode.has(flagNFC) && (first.class != 0 || first.joins)
+		folded := u.appendFolded(make([]byte, 0, 32), []byte(string(r)), mode)
+		first, _ := decodeRune(folded)
+		e := &u.char(r).effects[mode>>1]
+		e.clings = mode.has(flagNFC) && (clings(r) || clings(first))
+		e.changes = e.clings || string(folded) != string(r)
 	}
 }
 
