@@ -8,7 +8,7 @@ import fksdict
 import numpy as np
 import pyarrow as pa
 import pytest
-from plain_reader import Dictionary
+from plain_reader.dictionary import Dictionary
 
 
 @pytest.mark.parametrize("mmap", [True, False])

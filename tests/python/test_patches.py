@@ -8,7 +8,10 @@ import fksdict
 import pytest
 import xxhash
 import zstandard
-from plain_reader import INDEX, SET, WORD, Dictionary, mix, varint
+from plain_reader.basics import WORD, varint
+from plain_reader.dictionary import Dictionary
+from plain_reader.hashing import mix
+from plain_reader.header import INDEX, SET
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 

@@ -8,14 +8,18 @@ from functools import cache
 from pathlib import Path
 from zlib import crc32
 
-import plain_reader
 import pytest
-from plain_reader import Dictionary, FormatError, Key, Value
+from plain_reader import hashing, header
+from plain_reader.basics import FormatError
+from plain_reader.dictionary import Dictionary
+from plain_reader.file import File, Value, unpack
+from plain_reader.keys import Key, fold_key
+from plain_reader.verify import verify_crcs
 
 ROOT = Path(__file__).resolve().parents[2]
 GOLDEN = ROOT / "tests" / "golden"
-LAYOUTS = {"cuckoo": plain_reader.CUCKOO, "fks": plain_reader.FKS}
-RIBBON = {"ribbon": plain_reader.RIBBON}
+LAYOUTS = {"cuckoo": header.CUCKOO, "fks": header.FKS}
+RIBBON = {"ribbon": header.RIBBON}
 DICTIONARIES = sorted(it for it in GOLDEN.glob("v*/*") if it.suffix not in (".entries", ".queries"))
 MATCHING = [path for path in DICTIONARIES if path.parent.name == "v1-match"]
 PATHS = [path for path in DICTIONARIES if path not in MATCHING]
@@ -82,8 +86,8 @@ def expected(path: Path) -> dict[Key, list[Value]]:
         arrow = head.end() + int(head[1])
         at = arrow + len(b"->") + int(head[2]) + len(b"\n")
         key, value = text[head.end() : arrow], text[arrow + 2 : at - 1]
-        values = entries.setdefault(key if file.key_type == plain_reader.BYTES else int(key), [])
-        values.append(int(value) if file.kind == plain_reader.INDEX else value)
+        values = entries.setdefault(key if file.key_type == header.BYTES else int(key), [])
+        values.append(int(value) if file.kind == header.INDEX else value)
     assert text[at:] == b"\n"
     return entries
 
@@ -97,7 +101,7 @@ def altered(key: Key) -> list[Key]:
 def false_positives(path: Path) -> int:
     """How many of `SAMPLES` absent keys are found."""
     dictionary = opened(path)
-    as_bytes = dictionary.files[0].key_type == plain_reader.BYTES
+    as_bytes = dictionary.files[0].key_type == header.BYTES
     absent: list[Key] = [b"absent %d" % n if as_bytes else 2**40 + n for n in range(SAMPLES)]
     assert expected(path).keys().isdisjoint(absent)
     return sum(dictionary.get(key) is not None for key in absent)
@@ -143,7 +147,7 @@ def test_a_matching_dictionary_answers_its_queries(path: Path) -> None:
         decided, values = dictionary.decide(query)
         assert decided == (None if verdict == b"absent" else matched), query
         assert (values is not None) == (verdict == b"present"), query
-        if values and dictionary.files[0].kind != plain_reader.SET:
+        if values and dictionary.files[0].kind != header.SET:
             assert values == expected(path)[matched]
     assert {key for key, _ in dictionary} == expected(path).keys()
 
@@ -238,8 +242,8 @@ def test_folded_files_answer_unfolded_queries(
 
 def test_folding_with_both_flags_decomposes_first() -> None:
     # U+0345 folds to a letter, so the accent stays on the alpha only if NFD has reordered them.
-    both = plain_reader.IGNORE_CASE | plain_reader.NFC
-    assert plain_reader.fold_key("\u03b1\u0345\u0301".encode(), both) == "\u03ac\u03b9".encode()
+    both = header.IGNORE_CASE | header.NFC
+    assert fold_key("\u03b1\u0345\u0301".encode(), both) == "\u03ac\u03b9".encode()
 
 
 @both_layouts
@@ -263,7 +267,7 @@ def test_i64_keys_as_text_may_start_with_a_minus_sign(layout: str) -> None:
 @both_layouts
 def test_the_prefilter_turns_most_hashes_away(layout: str) -> None:
     (file,) = Dictionary(golden(layout, "prefiltered")).files
-    assert 950 < sum(file.turns_away(plain_reader.mix(n)) for n in range(1000)) < 1000
+    assert 950 < sum(file.turns_away(hashing.mix(n)) for n in range(1000)) < 1000
 
 
 def test_the_documented_example_of_codes_holds() -> None:
@@ -272,7 +276,7 @@ def test_the_documented_example_of_codes_holds() -> None:
     assert example
     packed, *codes = example.groups()
     tokens = [b"%03x " % code for code in range(4080)]
-    assert plain_reader.unpack(tokens, bytes.fromhex(packed)).decode().split() == codes
+    assert unpack(tokens, bytes.fromhex(packed)).decode().split() == codes
 
 
 @pytest.mark.parametrize(
@@ -281,12 +285,12 @@ def test_the_documented_example_of_codes_holds() -> None:
     ids=["empty", "empty literal", "literal", "no whole code", "code that the table lacks"],
 )
 def test_any_bytes_can_be_unpacked(packed: str, text: bytes) -> None:
-    assert plain_reader.unpack([b"a", b"bc"], bytes.fromhex(packed)) == text
+    assert unpack([b"a", b"bc"], bytes.fromhex(packed)) == text
 
 
 @every_keyless
 def test_a_keyless_dictionary_opens_only_if_inexact_answers_are_allowed(path: Path) -> None:
-    with pytest.raises(ValueError, match="inexact"):
+    with pytest.raises(FormatError, match="inexact"):
         Dictionary(path)
     files = Dictionary(path, allow_inexact=True).files
     assert {file.bits for file in files} == {KEYLESS_BITS[name_of(path)]}
@@ -318,7 +322,7 @@ def test_a_flipped_byte_is_refused(path: Path) -> None:
         # A stride under the block size reaches every block.
         for at in (*range(0, 256, 5), *range(256, size, 4001), size - 1):
             with pytest.raises(FormatError):
-                plain_reader.File(flipped(file.data, at))
+                verify_crcs(File(flipped(file.data, at)))
 
 
 @pytest.mark.parametrize(
@@ -328,15 +332,15 @@ def test_a_higher_version_or_unknown_required_flag_is_refused(
     at: int, byte: int, problem: str
 ) -> None:
     with pytest.raises(FormatError, match=problem):
-        plain_reader.File(with_header_byte(golden("fks", "tiny"), at, byte))
+        File(with_header_byte(golden("fks", "tiny"), at, byte))
 
 
 @pytest.mark.parametrize(
     ("layout", "name", "at", "byte", "problem"),
     [
         ("fks", "compressed", 132, 0, "token tables CRC"),
-        ("fks", "keyless", 20, plain_reader.RIBBON, "ribbon layout"),
-        ("ribbon", "filter", 20, plain_reader.FKS, "ribbon layout"),
+        ("fks", "keyless", 20, header.RIBBON, "ribbon layout"),
+        ("ribbon", "filter", 20, header.FKS, "ribbon layout"),
         ("ribbon", "filter", 12, 0, "ribbon layout"),
         ("ribbon", "filter", 84, 0, "bits"),
         ("ribbon", "filter", 84, 33, "bits"),
@@ -348,7 +352,7 @@ def test_a_header_that_breaks_a_rule_of_its_feature_is_refused(
     layout: str, name: str, at: int, byte: int, problem: str
 ) -> None:
     with pytest.raises(FormatError, match=problem):
-        plain_reader.File(with_header_byte(golden(layout, name), at, byte))
+        File(with_header_byte(golden(layout, name), at, byte))
 
 
 @both_layouts
@@ -367,15 +371,15 @@ def test_a_flipped_manifest_byte_is_refused(layout: str, tmp_path: Path) -> None
         (104, 0, "out of place"),
         (112, 1, "out of place"),
         (116, 5, "out of place"),
-        (12, plain_reader.NFC, "differs from manifest"),
-        (21, plain_reader.MAP, "shards differ"),
+        (12, header.NFC, "differs from manifest"),
+        (21, header.MAP, "shards differ"),
     ],
     ids=["build", "shard", "shards", "folding", "kind"],
 )
 def test_a_shard_that_does_not_fit_its_set_is_refused(
     at: int, byte: int, problem: str, tmp_path: Path
 ) -> None:
-    directory = shutil.copytree(golden("fks", "shards"), tmp_path / "set")
+    directory = shutil.copytree(golden("fks", "folded-shards"), tmp_path / "set")
     shard = min(directory.glob("*.idx"))
     shard.write_bytes(with_header_byte(shard, at, byte))
     with pytest.raises(FormatError, match=problem):
@@ -399,11 +403,11 @@ def test_the_documented_test_vectors_hold() -> None:
     for row in rows:
         n, *hexadecimal, shard = (cell.strip(" `") for cell in row.strip("|").split("|"))
         key = bytes((i + 1) % 256 for i in range(int(n)))
-        fingerprint, route = plain_reader.fingerprint(words, key), plain_reader.route(key)
+        fingerprint, route = hashing.fingerprint(words, key), hashing.route(key)
         assert [int(cell, 16) for cell in hexadecimal] == [
             fingerprint,
-            plain_reader.tabulate(words, fingerprint),
-            plain_reader.tabulate(words, plain_reader.poly(words, key, 1)),
+            hashing.tabulate(words, fingerprint),
+            hashing.tabulate(words, hashing.poly(words, key, 1)),
             route,
         ], row
-        assert plain_reader.scale(route, 1000) == int(shard), row
+        assert hashing.scale(route, 1000) == int(shard), row
