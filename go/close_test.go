@@ -120,6 +120,36 @@ func TestCloseUnderLoad(t *testing.T) {
 	}
 }
 
+// Close must meet a lookup in the middle, so these goroutines do nothing else.
+func TestCloseAmidTheQuickestLookups(t *testing.T) {
+	for range 1000 {
+		d := open(t, golden+"v1/cuckoo-index.idx")
+		check(t, d.Verify())
+		started, failure := make(chan bool), make(chan error)
+		go func() {
+			for i := 0; ; i++ {
+				if i == 100 {
+					close(started)
+				}
+				if i%1024 == 1023 {
+					runtime.Gosched() // for a machine with one core
+				}
+				if id, found, err := d.IDString("cherry"); id != 2 || !found {
+					failure <- err
+					return
+				}
+			}
+		}()
+		select {
+		case <-started:
+		case err := <-failure:
+			t.Fatalf("no answer before Close: %v", err)
+		}
+		check(t, d.Close())
+		wantError(t, <-failure, fksdict.ErrClosed)
+	}
+}
+
 func TestCloseLetsAViewAndALoopFinish(t *testing.T) {
 	d := open(t, golden+"v1/fks-tiny.idx")
 	_, err := d.View([]byte("apple"), func(value []byte) error {

@@ -23,8 +23,15 @@ import (
 // A Dict is an open dictionary, from [Open], [OpenBytes] or [Reloader.Snapshot]. Any number of
 // goroutines may use it at once, and may close it at any time.
 type Dict struct {
-	store  *store
-	closed atomic.Bool
+	store    *store
+	closed   atomic.Bool
+	shortcut atomic.Pointer[shortcut]
+}
+
+func newDict(s *store) *Dict {
+	d := &Dict{store: s}
+	d.shortcut.Store(&unprepared)
+	return d
 }
 
 // A store holds a dictionary's files for all the Dicts that share them. It releases them when
@@ -35,7 +42,8 @@ type store struct {
 	info    Info
 	files   []*file
 	lengths lengthSet // of the keys in all files
-	direct  bool      // see [Dict.quickID]
+
+	shortcut atomic.Pointer[shortcut] // nil until the first lookup
 
 	handles atomic.Int64 // open Dicts
 	release sync.Once
@@ -52,11 +60,15 @@ type stripe struct {
 	atomic.Int64
 }
 
-// Close releases the dictionary, and makes later calls give [ErrClosed]. It does not wait: calls
-// that are under way finish as usual, and the last of them releases the files. Closing a nil or a
-// closed Dict does nothing.
+// Close releases the dictionary, and makes later calls give [ErrClosed]. It does not wait. A
+// lookup that is under way gives its answer or ErrClosed, while a view, a loop or Verify runs to
+// its end and then releases the files. Closing a nil or a closed Dict does nothing.
 func (d *Dict) Close() error {
-	if d == nil || d.closed.Swap(true) || d.store.handles.Add(-1) > 0 {
+	if d == nil {
+		return nil
+	}
+	d.shortcut.Store(&noShortcut)
+	if d.closed.Swap(true) || d.store.handles.Add(-1) > 0 {
 		return nil
 	}
 	return d.store.releaseIfIdle()
@@ -70,7 +82,7 @@ func (d *Dict) clone() (*Dict, error) {
 			return nil, closed(d.store.name)
 		}
 		if d.store.handles.CompareAndSwap(n, n+1) {
-			return &Dict{store: d.store}, nil
+			return newDict(d.store), nil
 		}
 	}
 }
@@ -84,8 +96,12 @@ func (s *store) releaseIfIdle() (err error) {
 		}
 	}
 	s.release.Do(func() {
-		s.cleanup.Stop()
-		err = unmapAll(s.files)
+		if c := s.shortcut.Swap(nil); c != nil && c.file != nil && c.file.mapped {
+			err = retire(c.file.data) // The cleanup frees the addresses.
+		} else {
+			s.cleanup.Stop()
+			err = unmapAll(s.files)
+		}
 		s.files = nil
 	})
 	return err
@@ -114,8 +130,10 @@ func (s *store) leave(count *stripe, panicOnFault bool, err *error) {
 	debug.SetPanicOnFault(panicOnFault)
 	cause := recover()
 	if cause != nil {
-		if f := s.faulted(cause); f != nil {
-			*err, cause = f.changed(), nil
+		for _, f := range s.files {
+			if f.faulted(cause) {
+				*err, cause = f.changed(), nil
+			}
 		}
 	}
 	count.Add(-1)
@@ -127,20 +145,13 @@ func (s *store) leave(count *stripe, panicOnFault bool, err *error) {
 	}
 }
 
-// faulted returns the file that could not be read, if that is the cause of a panic.
-func (s *store) faulted(cause any) *file {
+// faulted reports whether the cause of a panic is that the file could not be read.
+func (f *file) faulted(cause any) bool {
 	fault, ok := cause.(interface {
 		runtime.Error
 		Addr() uintptr
 	})
-	if ok {
-		for _, f := range s.files {
-			if fault.Addr()-addressOf(&f.data[0]) < uintptr(len(f.data)) {
-				return f
-			}
-		}
-	}
-	return nil
+	return ok && fault.Addr()-addressOf(&f.data[0]) < uintptr(len(f.data))
 }
 
 // guard runs a function that reads the files.

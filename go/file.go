@@ -18,8 +18,7 @@ type file struct {
 	tables    *hashTables
 	keyCodes  tokens
 	valCodes  tokens
-	lastWord  uint32
-	zero      uint64
+	lastMark  uint64 // see [file.intact]
 	progress  atomic.Pointer[progress]
 }
 
@@ -45,7 +44,7 @@ func (f *file) init() error {
 	f.tables = (*hashTables)(f.data[headerLen:])
 	split := bodyStart + tokenLen*f.keyTokens
 	f.keyCodes, f.valCodes = f.data[bodyStart:split], f.data[split:f.tokensEnd()]
-	f.lastWord = le.Uint32(f.data[len(f.data)-4:])
+	f.lastMark = le.Uint64(f.data[len(f.data)-8:])
 	return f.settle(f.checkTables())
 }
 
@@ -124,8 +123,13 @@ func (f *file) integer(s span) (uint64, error) {
 // reads that an answer rests on. Another dictionary has another header CRC, and a file that is cut
 // loses its last word, whereas the rest of the page at the cut reads as zeros without a fault.
 func (f *file) intact() bool {
-	return le.Uint32(f.data[headerLen-4:headerLen]) == f.crc && le.Uint32(f.data[len(f.data)-4:]) == f.lastWord
+	return le.Uint64(f.data[firstMarkAt:headerLen]) == f.firstMark() && le.Uint64(f.data[len(f.data)-8:]) == f.lastMark
 }
+
+// The header's last word has two CRCs, which between them depend on every byte of the file.
+const firstMarkAt = headerLen - 8
+
+func (h *header) firstMark() uint64 { return uint64(h.crc)<<32 | uint64(h.checksumsCRC) }
 
 // settle returns err, unless the file has changed, which voids any answer and explains any error.
 func (f *file) settle(err error) error {

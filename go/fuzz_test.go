@@ -172,7 +172,7 @@ func FuzzManifest(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		check(t, os.WriteFile(name, fmt.Appendf(nil, "%scrc32 %08x\n", text, crc32.ChecksumIEEE([]byte(text))), 0o644))
 		d, err := fksdict.Open(path)
-		defer d.Close()
+		check(t, d.Close())
 		if wantClass(t, spell("ok", true, err)); (err == nil) != (text == sound) {
 			t.Fatalf("%q gave %v", text, err)
 		}

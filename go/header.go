@@ -93,6 +93,7 @@ type header struct {
 	fileLen, keys, values, idLimit        uint64
 	partitionTable, checksums, partitions uint64
 	bucketLen, slots, recordLen, valueLen uint64
+	typicalLen                            uint64
 	locatorLen, groupBits, signatureLen   uint64
 	keyTokens, valueTokens                uint64
 	prefilter, prefilterWords             uint64
@@ -147,7 +148,7 @@ func decodeHeader(b []byte) header {
 		fileLen: field(24, 8), keys: field(32, 8), values: field(40, 8), idLimit: field(48, 8),
 		partitionTable: field(56, 8), checksums: field(64, 8), partitions: field(72, 4),
 		bucketLen: field(76, 2), slots: field(78, 1), recordLen: field(79, 1), valueLen: field(80, 1),
-		build: field(104, 8), shard: field(112, 4), shards: field(116, 4),
+		typicalLen: field(81, 1), build: field(104, 8), shard: field(112, 4), shards: field(116, 4),
 		hashCRC: le.Uint32(b[244:]), checksumsCRC: le.Uint32(b[248:]), crc: le.Uint32(b[252:]),
 	}
 	if h.has(flagReverse) {

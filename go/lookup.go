@@ -1,10 +1,15 @@
 package fksdict
 
+import "math/bits"
+
 // Contains reports whether the key is present. In a block list, that means that it is blocked.
-func (d *Dict) Contains(key []byte) (bool, error) { return d.contains(key, byteKeys) }
+func (d *Dict) Contains(key []byte) (found bool, err error) {
+	_, found, err = d.direct(key, wantPresence)
+	return
+}
 
 // ID returns the key's id in an index, or the first of several.
-func (d *Dict) ID(key []byte) (id uint64, found bool, err error) { return d.id(key, byteKeys) }
+func (d *Dict) ID(key []byte) (id uint64, found bool, err error) { return d.direct(key, wantID) }
 
 // Get returns a copy of the key's value in a map, or of the first of several.
 func (d *Dict) Get(key []byte) (value []byte, found bool, err error) { return d.get(key, byteKeys) }
@@ -77,19 +82,14 @@ func (d *Dict) Key(id uint64) (key []byte, found bool, err error) {
 	return key, found, nil
 }
 
-func (d *Dict) contains(query []byte, typ keyType) (bool, error) {
-	if _, found, sure := d.quickID(query, typ); sure {
-		return found, nil
-	}
-	present, _, err := lookup(d, query, typ, needNothing, func(m match) (bool, error) {
-		return !m.rule.allows(), nil
-	})
-	return present, err
-}
-
-func (d *Dict) id(query []byte, typ keyType) (uint64, bool, error) {
-	if id, found, sure := d.quickID(query, typ); sure && d.store.kind == kindIndex {
-		return id, found, nil
+// indirect is [Dict.direct] by the general way.
+func (d *Dict) indirect(query []byte, r request) (uint64, bool, error) {
+	typ := keyType(bits.TrailingZeros8(uint8(r)) % 4)
+	if r < wantID {
+		present, _, err := lookup(d, query, typ, needNothing, func(m match) (bool, error) {
+			return !m.rule.allows(), nil
+		})
+		return 0, present, err
 	}
 	return lookup(d, query, typ, (*store).needIDs, func(m match) (uint64, error) {
 		item, _, err := m.file.item(m.value, m.value.at)
@@ -111,6 +111,9 @@ func lookup[T any](d *Dict, query []byte, typ keyType, need func(*store) error, 
 	err := d.guard(func() (err error) {
 		if err = need(d.store); err != nil {
 			return err
+		}
+		if d.shortcut.Load() == &unprepared {
+			d.prepare()
 		}
 		if m, err = d.store.match(query, typ); m.file == nil {
 			return err

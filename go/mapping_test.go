@@ -103,6 +103,14 @@ func TestFilesAreReleasedAtOnce(t *testing.T) {
 	check(t, d.Close())
 	want(false, "after Close")
 
+	// Lookups in a cuckoo index are not counted, so it is released in another way.
+	index := copyOf(t, golden+"v1/cuckoo-index.idx")
+	d = open(t, index)
+	_, _, err := d.IDString("apple")
+	if check(t, errors.Join(err, d.Close())); isMapped(t, index) {
+		t.Error("an index stays mapped after Close")
+	}
+
 	d = open(t, path)
 	d.View([]byte("apple"), func([]byte) error {
 		d.Close()
@@ -130,8 +138,9 @@ func TestFilesAreReleasedAtOnce(t *testing.T) {
 
 func TestADroppedDictIsReleased(t *testing.T) {
 	path := copyOf(t, golden+"v1/fks-shards")
-	_, err := fksdict.Open(path)
+	d, err := fksdict.Open(path)
 	check(t, err)
+	check(t, d.Verify())
 	for tries := 0; isMapped(t, path); tries++ {
 		if tries == 10000 {
 			t.Fatal("it stays mapped")

@@ -177,10 +177,9 @@ func (s *store) openFile(name string, o options) (stamp, error) {
 // finish takes the steps of opening that read the files' data, and releases them after an error.
 func (s *store) finish(shards int, o options) (*Dict, error) {
 	s.traits, s.info = s.files[0].common(), describe(s.files, shards)
-	s.direct = len(s.files) == 1 && s.files[0].canBeQuick() && !s.has(flagMulti|foldingFlags|matchingFlags)
 	s.cleanup = runtime.AddCleanup(s, func(files []*file) { _ = unmapAll(files) }, s.files)
 	s.handles.Store(1)
-	d := &Dict{store: s}
+	d := newDict(s)
 	err := d.guard(func() error {
 		for _, f := range s.files {
 			f.unchecked = o.unchecked

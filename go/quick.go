@@ -2,7 +2,7 @@ package fksdict
 
 import (
 	"math/bits"
-	"runtime/debug"
+	"runtime"
 	"sync/atomic"
 )
 
@@ -11,10 +11,13 @@ import (
 // So the usual case is written here without either: a checked partition, and an inline record
 // that is the first candidate. For any other the answer is "not sure", and [file.find] gives it.
 
+// The lowest and the highest bit of each byte.
+const ones, highs = 0x0101010101010101, 0x8080808080808080
+
 // A quickTable is the table of a partition whose blocks have all passed.
 type quickTable struct {
-	at           atomic.Uint64
-	len, buckets atomic.Uint32 // buckets is set last, and is 0 until then
+	place atomic.Uint64 // its offset times 2^24, plus its buckets; 0 until then
+	len   atomic.Uint32
 }
 
 // canBeQuick reports whether records hold their keys as they are.
@@ -25,7 +28,7 @@ func (h *header) canBeQuick() bool { return !h.has(flagKeyless) && h.keyTokens =
 func (f *file) promote(number uint64, p partition) {
 	progress := f.checked()
 	table := &progress.tables[number]
-	if !f.canBeQuick() || table.at.Load() != 0 {
+	if !f.canBeQuick() || table.len.Load() != 0 || p.table.at >= 1<<40 || p.buckets >= 1<<24 {
 		return
 	}
 	first, last := blockOf(p.table.at), blockOf(p.table.end()-1)
@@ -35,9 +38,8 @@ func (f *file) promote(number uint64, p partition) {
 			return
 		}
 	}
-	if table.at.CompareAndSwap(0, p.table.at) {
-		table.len.Store(uint32(p.table.len))
-		table.buckets.Store(uint32(p.buckets))
+	if table.len.CompareAndSwap(0, uint32(p.table.len)) {
+		table.place.Store(p.table.at<<24 | p.buckets)
 	}
 }
 
@@ -49,7 +51,6 @@ func (f *file) window(at uint64) *window { return (*window)(f.data[at : at+512])
 
 // findQuickly returns a stored key's stored value.
 func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	progress := f.progress.Load()
 	if progress == nil {
 		return span{}, false, false
@@ -57,7 +58,8 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 	hash := f.tables.hash(key, f.keyType)
 	number, spread := bits.Mul64(hash, uint64(len(progress.tables)))
 	table := &progress.tables[number]
-	buckets := uint64(table.buckets.Load())
+	place := table.place.Load()
+	at, buckets := place>>24, place&(1<<24-1)
 	if buckets == 0 {
 		return span{}, false, false
 	}
@@ -67,7 +69,6 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 		}
 	}
 
-	at := table.at.Load()
 	var size uint64
 	if f.layout == cuckoo {
 		first := at + scale(spread, buckets)*f.bucketLen
@@ -76,7 +77,7 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 		tags, slots := tagOf(hash)*ones, uint64(highs)>>((64-8*f.slots)&63)
 		w1, w2 := f.window(first), f.window(second)
 		x, y := le.Uint64(w1[:])^tags, le.Uint64(w2[:])^tags
-		touch := uint64(w1[uint8(f.bucketLen-1)]|w2[uint8(f.bucketLen-1)]) & f.zero
+		runtime.KeepAlive(w1[uint8(f.bucketLen-1)] | w2[uint8(f.bucketLen-1)]) // fetches their other cache lines
 		x, y = (x-ones)&^x&slots, (y-ones)&^y&slots
 		if x|y == 0 {
 			return span{}, false, true
@@ -89,7 +90,7 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 			offsets := le.Uint16(f.window(at)[uint8(f.slots+slot):])
 			start, end = uint64(offsets&255), uint64(offsets>>8)
 		}
-		if start >= end || end > f.bucketLen+touch {
+		if start >= end || end > f.bucketLen {
 			return span{}, false, false
 		}
 		at, size = at+start, end-start
@@ -106,7 +107,7 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 		start := bucket.start() + rank*f.recordLen
 		if size = f.recordLen; size == 0 {
 			w := f.window(at + bucket.start() - 8)
-			room += uint64(w[uint8(8+(rank+1)*17)]) & f.zero
+			runtime.KeepAlive(w[uint8(8+(rank+1)*f.typicalLen)]) // fetches the record meanwhile
 			lengths := bits.ReverseBytes64(le.Uint64(w[:]))
 			size = lengths >> (8 * rank) & 255
 			// The earlier lengths are added in pairs, and the four sums by one product.
@@ -130,25 +131,4 @@ func (f *file) findQuickly(key []byte) (value span, found, sure bool) {
 		return span{}, false, false
 	}
 	return span{at + n, size - n}, true, true
-}
-
-// quickID serves Contains and ID where the query is the stored key, in one file without lists.
-func (d *Dict) quickID(key []byte, typ keyType) (id uint64, found, sure bool) {
-	s := d.store
-	if !s.direct || typ != s.keyType {
-		return 0, false, false
-	}
-	var fault error // The general way meets it again.
-	defer s.leave(s.enter(), debug.SetPanicOnFault(true), &fault)
-	if d.closed.Load() {
-		return 0, false, false
-	}
-	f := s.files[0]
-	// Not into the results, which a fault would leave half set.
-	value, hit, settled := f.findQuickly(key)
-	word := le.Uint64(f.data[value.at : value.at+8])
-	if !settled || !f.intact() {
-		return 0, false, false
-	}
-	return word & (1<<(8*value.len&63) - 1), hit, true
 }
