@@ -25,12 +25,8 @@ final class Checksums {
 
   /** Checks the blocks that hold a range, which the caller knows to be in the body. */
   void check(long at, long length) {
-    if (enabled && length > 0) {
-      long first = at >>> BLOCK_BITS;
-      long last = at + length - 1 >>> BLOCK_BITS;
-      if (first != last || !isSound(first)) {
-        checkBlocks(first, last);
-      }
+    if (enabled && ((at & BLOCK - 1) + length > BLOCK || !isSound(at >>> BLOCK_BITS))) {
+      checkBlocks(at, length);
     }
   }
 
@@ -63,8 +59,8 @@ final class Checksums {
     return index < bits.length && (bits[index] >>> block & 1) != 0;
   }
 
-  private void checkBlocks(long first, long last) {
-    for (long block = first; block <= last; block++) {
+  private void checkBlocks(long at, long length) {
+    for (long block = at >>> BLOCK_BITS; length > 0 && block * BLOCK < at + length; block++) {
       if (!isSound(block)) {
         checkBlock(block);
       }

@@ -8,6 +8,9 @@ final class CuckooTable extends Table {
   private final int bucketLength;
   private final int slots;
 
+  /** An offset in a bucket's second cache line, if it has one. */
+  private final int secondLine;
+
   /** The top bit of each byte of a bucket's first word that is a tag. */
   private final long tagBits;
 
@@ -15,6 +18,7 @@ final class CuckooTable extends Table {
     super(records, hashes);
     bucketLength = header.bucketLength;
     slots = header.slots;
+    secondLine = bucketLength > Storage.CACHE_LINE ? Storage.CACHE_LINE : 0;
     tagBits = Bytes.low(~LOW_BITS, slots);
   }
 
@@ -27,8 +31,15 @@ final class CuckooTable extends Table {
     // Both are read at once, so that the waits for memory overlap.
     long firstSlots = slotsTagged(first, tag);
     long secondSlots = slotsTagged(second, tag);
-    long record = search(first, firstSlots, key, from, length, word);
-    return record != Records.NONE ? record : search(second, secondSlots, key, from, length, word);
+    storage.prefetch(first + secondLine, second + secondLine);
+    checksums.check(first, bucketLength);
+    // All ones if the first has no candidate. A branch on that would often be mispredicted.
+    long skip = (firstSlots - 1 & ~firstSlots) >> 63;
+    long bucket = first + (second - first & skip);
+    long record = search(bucket, firstSlots | secondSlots & skip, key, from, length, word);
+    return record != Records.NONE || skip != 0
+        ? record
+        : search(second, secondSlots, key, from, length, word);
   }
 
   @Override

@@ -53,6 +53,9 @@ final class FksTable extends Table {
     long at = start + rank * length;
     if (length == 0) {
       check(partition, start - 1 - rank, rank + 1);
+      // The record is sought where it is likely to be, while the lengths are on their way.
+      long likely = Math.min(start + rank * header.typicalLength, partition.end());
+      storage.prefetch(likely, likely + header.typicalLength);
       length = storage.u8(start - 1 - rank);
       if (length == 0) {
         long pointer = start - count - Records.POINTER * (farBefore(start, rank) + 1);

@@ -111,18 +111,27 @@ final class Hash {
   private long nh(byte[] key, int from, int length) {
     long low = 0;
     long high = 0;
-    // Each stripe of 32 bytes is two pairs of words. The last one ends with the key.
-    for (int pair = 0; pair < (length + 31) / 32 * 2; pair++) {
-      int at = from + Math.max(0, Math.min(16 * pair, length - 32 + pair % 2 * 16));
-      long a = Bytes.word(key, at) + words[NH_KEY + 2 * pair];
-      long b = Bytes.word(key, at + 8) + words[NH_KEY + 2 * pair + 1];
-      long product = a * b;
-      long sum = low + product;
-      long carry = (low & product | (low | product) & ~sum) >>> 63;
-      high += multiplyHigh(a, b) + carry;
-      low = sum;
-    }
+    int done = 0;
+    do {
+      // The last stripe ends with the key. In a key of under 32 bytes, its halves overlap.
+      int end = Math.min(done + 32, length);
+      int front = from + Math.max(end - 32, 0);
+      int back = from + end - 16;
+      int at = NH_KEY + done / 8;
+      long a = Bytes.word(key, front) + words[at];
+      long b = Bytes.word(key, front + 8) + words[at + 1];
+      long c = Bytes.word(key, back) + words[at + 2];
+      long d = Bytes.word(key, back + 8) + words[at + 3];
+      long stripe = a * b + c * d;
+      high += multiplyHigh(a, b) + multiplyHigh(c, d) + carry(a * b, c * d) + carry(low, stripe);
+      low += stripe;
+      done += 32;
+    } while (done < length);
     return fold(low, high, length);
+  }
+
+  private static long carry(long a, long b) {
+    return (a & b | (a | b) & ~(a + b)) >>> 63;
   }
 
   private long polynomial(byte[] key, int from, int length, long salt) {

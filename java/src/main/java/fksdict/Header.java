@@ -67,6 +67,7 @@ final class Header {
   final int slots;
   final int recordLength;
   final int valueLength;
+  final int typicalLength;
   final int locatorLength;
   final int groupBits;
   final int bits;
@@ -80,6 +81,7 @@ final class Header {
   final int checksumsCrc;
   final int crc;
 
+  private final int typeCode;
   private final String name;
   private final ByteBuffer fields;
 
@@ -117,13 +119,15 @@ final class Header {
     slots = u8(78);
     recordLength = u8(79);
     valueLength = u8(80);
+    typicalLength = u8(81);
     locatorLength = u8(82);
     groupBits = u8(83);
     bits = keyless ? u8(84) : 0;
     signatureLength = u8(85);
     boolean typed = (optional & 4) != 0;
     require(!typed || kind == Kind.MAP, "type of values");
-    valueType = typed && u8(87) < ValueType.values().length ? ValueType.values()[u8(87)] : null;
+    typeCode = typed ? u8(87) : Integer.MAX_VALUE;
+    valueType = typeCode < ValueType.values().length ? ValueType.values()[typeCode] : null;
     build = fields.getLong(104);
     shard = Bytes.u32(start, 112);
     shards = Bytes.u32(start, 116);
@@ -156,8 +160,7 @@ final class Header {
 
   /** Returns what all shards of a dictionary have in common, besides what its manifest says. */
   List<?> options() {
-    return Arrays.asList(
-        kind, layout, align, multi, reverse, compressed, bits, blockList, valueType);
+    return List.of(kind, layout, align, multi, reverse, compressed, bits, blockList, typeCode);
   }
 
   /** The order matters: a newer version may keep its CRC and its length elsewhere. */

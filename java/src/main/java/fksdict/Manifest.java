@@ -39,8 +39,7 @@ record Manifest(
     if (Files.notExists(file) || !Opener.attributes(file).isRegularFile()) {
       throw Foreign.because(
           directory.toString(),
-          "it is a directory without a MANIFEST; name a dictionary's file, or all of its shards'"
-              + " directory");
+          "it is a directory without a MANIFEST; name a file, or copy the whole directory");
     }
     try (InputStream in = Files.newInputStream(file)) {
       return parse(file.toString(), in.readNBytes(MAX_LENGTH));

@@ -32,6 +32,10 @@ final class Records {
     return record >>> 8;
   }
 
+  static long inlineEnd(long record) {
+    return start(record) + inlineLength(record);
+  }
+
   static boolean isFar(long record) {
     return inlineLength(record) == FAR;
   }

@@ -46,12 +46,14 @@ final class Shard {
   long lookup(byte[] key, int from, int length, long word, Action action) {
     // This is Storage.read, without a lambda to allocate.
     try {
-      long record = table.find(key, from, length, word);
-      long result = record == Records.NONE ? Records.NONE : action.apply(this, record);
-      storage.requireUnchanged();
-      return result;
-    } catch (InternalError | RuntimeException failure) {
-      throw storage.explain(failure);
+      try {
+        long record = table.find(key, from, length, word);
+        return record == Records.NONE ? Records.NONE : action.apply(this, record);
+      } finally {
+        storage.requireUnchanged();
+      }
+    } catch (InternalError fault) {
+      throw storage.changed(fault);
     }
   }
 

@@ -6,6 +6,7 @@ import java.io.UncheckedIOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import java.util.zip.CRC32;
@@ -21,6 +22,8 @@ final class Storage {
   /** A window starts at each GiB. Only tests choose less. */
   static final int WINDOW_BITS = 30;
 
+  static final int CACHE_LINE = 64;
+
   /** Gives the bytes of one window. */
   interface Source {
     ByteBuffer window(long at, int length) throws IOException;
@@ -33,6 +36,10 @@ final class Storage {
 
   final String name;
   private final ByteBuffer[] windows;
+
+  /** The first window if it has the whole file, which spares each read the choice; else null. */
+  private final ByteBuffer whole;
+
   private final int shift;
   private final int mask;
   private final long lastWord;
@@ -50,24 +57,36 @@ final class Storage {
       ByteBuffer window = source.window(at, (int) Math.min(length - at, mask + 1L + overlap));
       windows[i] = window.asReadOnlyBuffer().order(ByteOrder.LITTLE_ENDIAN);
     }
+    whole = windows[0].limit() == length ? windows[0] : null;
     lastWord = length - Long.BYTES;
     try {
       seal = header.crc + word(lastWord);
+      raisePendingFault();
     } catch (InternalError fault) {
-      throw changed(fault);
+      throw changed(fault).getCause();
     }
   }
 
   int u8(long at) {
-    return windows[(int) (at >>> shift)].get((int) at & mask) & 0xff;
+    return (whole != null ? whole.get((int) at) : window(at).get((int) at & mask)) & 0xff;
   }
 
   int i32(long at) {
-    return windows[(int) (at >>> shift)].getInt((int) at & mask);
+    return whole != null ? whole.getInt((int) at) : window(at).getInt((int) at & mask);
   }
 
   long word(long at) {
-    return windows[(int) (at >>> shift)].getLong((int) at & mask);
+    return whole != null ? whole.getLong((int) at) : window(at).getLong((int) at & mask);
+  }
+
+  /**
+   * Starts to fetch two places of the body from memory. Java has no instruction for that, so they
+   * are read, for a harmless test that the compiler cannot drop.
+   */
+  void prefetch(long first, long second) {
+    if (word(first) + word(second) == seal) {
+      Thread.onSpinWait();
+    }
   }
 
   /** Reads a number of 1 to 8 bytes in the body, which always has a word's room after it. */
@@ -81,17 +100,23 @@ final class Storage {
       return length == 0 || number(at, length) == Bytes.number(bytes, from, length);
     }
     int last = length - Long.BYTES;
-    long difference = word(at) ^ Bytes.word(bytes, from);
-    for (int i = Long.BYTES; i < last && difference == 0; i += Long.BYTES) {
+    // Three words, which may overlap, cover most keys without a branch on their length.
+    int second = Math.min(Long.BYTES, last);
+    long difference =
+        word(at) ^ Bytes.word(bytes, from)
+            | word(at + second) ^ Bytes.word(bytes, from + second)
+            | word(at + last) ^ Bytes.word(bytes, from + last);
+    for (int i = 2 * Long.BYTES; i < last && difference == 0; i += Long.BYTES) {
       difference = word(at + i) ^ Bytes.word(bytes, from + i);
     }
-    return (difference | word(at + last) ^ Bytes.word(bytes, from + last)) == 0;
+    return difference == 0;
   }
 
   void copy(long at, byte[] target, int from, int length) {
+    requireInside(at, length);
     int done = 0;
     while (done < length) {
-      ByteBuffer window = windows[(int) (at + done >>> shift)];
+      ByteBuffer window = window(at + done);
       int offset = (int) (at + done) & mask;
       int piece = Math.min(length - done, window.limit() - offset);
       window.get(offset, target, from + done, piece);
@@ -100,6 +125,7 @@ final class Storage {
   }
 
   byte[] copy(long at, long length) {
+    requireInside(at, length);
     byte[] bytes = allocate(length);
     copy(at, bytes, 0, bytes.length);
     return bytes;
@@ -107,11 +133,20 @@ final class Storage {
 
   /** Returns the bytes in place, or a copy if no window has them all. */
   ByteBuffer view(long at, long length) {
-    ByteBuffer window = windows[(int) (at >>> shift)];
+    ByteBuffer window = window(at);
     int offset = (int) at & mask;
     return length <= window.limit() - offset
         ? window.slice(offset, (int) length)
         : ByteBuffer.wrap(copy(at, length)).asReadOnlyBuffer();
+  }
+
+  private ByteBuffer window(long at) {
+    return windows[(int) (at >>> shift)];
+  }
+
+  /** A length that was checked is garbage when it is read again from a file that has changed. */
+  private void requireInside(long at, long length) {
+    Objects.checkFromIndexSize(at, length, lastWord + Long.BYTES);
   }
 
   byte[] allocate(long length) {
@@ -139,17 +174,22 @@ final class Storage {
   }
 
   UncheckedIOException damaged(String what) {
+    // What looks like damage may be a page that the disk failed to read.
+    raisePendingFault();
     return new UncheckedIOException(DictException.damaged(name, what));
   }
 
-  /** Gives the result of some reads, unless the file was cut or overwritten by then. */
+  /** Gives the result or the exception of some reads, unless the file was changed by then. */
   <T> T read(Supplier<T> reads) {
+    // The outer try is for the last check too, which may be the one that faults.
     try {
-      T result = reads.get();
-      requireUnchanged();
-      return result;
-    } catch (InternalError | RuntimeException failure) {
-      throw explain(failure);
+      try {
+        return reads.get();
+      } finally {
+        requireUnchanged();
+      }
+    } catch (InternalError fault) {
+      throw changed(fault);
     }
   }
 
@@ -162,21 +202,7 @@ final class Storage {
     // The JVM skips an instruction that faults. Were that a comparison, it might pass: hence a sum.
     if (i32(Header.CRC_AT) + word(lastWord) != seal) {
       raisePendingFault();
-      throw new UncheckedIOException(changed(null));
-    }
-  }
-
-  /** Returns what to throw for a failure of some reads: a change of the file may be behind it. */
-  RuntimeException explain(Throwable failure) {
-    try {
-      raisePendingFault();
-      if (failure instanceof RuntimeException exception) {
-        requireUnchanged();
-        return exception;
-      }
-      return new UncheckedIOException(changed(failure));
-    } catch (InternalError fault) {
-      return new UncheckedIOException(changed(fault));
+      throw changed(null);
     }
   }
 
@@ -189,12 +215,12 @@ final class Storage {
     return new byte[windows.length][0];
   }
 
-  private DictException changed(Throwable fault) {
+  UncheckedIOException changed(InternalError fault) {
     String message =
         "the file was cut or overwritten while it was open, or cannot be read any more;"
             + " open it again, and replace it only by renaming, as `fks install` does";
     DictException exception = new DictException(Reason.DAMAGED, name, message);
     exception.initCause(fault);
-    return exception;
+    return new UncheckedIOException(exception);
   }
 }

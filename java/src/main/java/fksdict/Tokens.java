@@ -37,7 +37,7 @@ final class Tokens {
         // Two words are quicker than a copy of the right length. Later tokens cover the excess.
         Bytes.putWord(text, done, storage.word(textAt(code)));
         Bytes.putWord(text, done + Long.BYTES, storage.word(textAt(code) + Long.BYTES));
-      } else {
+      } else if (length > 0) {
         storage.copy(textAt(code), text, done, length);
       }
       done += length;

@@ -29,6 +29,10 @@ final class Values {
 
   /** Does without a {@link Span}, as it must allocate nothing. */
   long firstId(long record) {
+    if (!header.multi && !Records.isFar(record)) {
+      // The usual case: the lookup has checked its block, and opening its length.
+      return storage.number(Records.inlineEnd(record) - header.valueLength, header.valueLength);
+    }
     long at = records.valueAt(record);
     long length = records.valueLength(record);
     return header.multi ? id(itemAt(at, at, at + length), records.varint(at)) : id(at, length);
