@@ -79,7 +79,7 @@ func (d *Dict) direct(key []byte, r request) (id uint64, found bool, err error) 
 	if c.serves&r == 0 {
 		return d.indirect(key, r)
 	}
-	call := directCall{d, c, debug.SetPanicOnFault(true), false}
+	call := directCall{d, c, 0, debug.SetPanicOnFault(true), false}
 	defer func() {
 		if !call.done {
 			err = call.rescue(recover())
@@ -107,11 +107,10 @@ func (d *Dict) direct(key []byte, r request) (id uint64, found bool, err error) 
 		runtime.KeepAlive(first.byte(size-1) | second.byte(size-1)) // fetches their other cache lines
 		// A slot that has the tag sets the lowest bit of its byte in the first bucket, and the
 		// highest in the second. Only the lowest such bit is reliable.
-		marks := (a-ones)&^a&c.slotMask>>7 | (b-ones)&^b&c.slotMask
-		var value uint64 // not id, which a fault below would leave set
-		if marks != 0 {
-			mark := uint64(bits.TrailingZeros64(marks))
-			bucket, slot := pair[mark&1], mark/8
+		hits := (a-ones)&^a&c.slotMask>>7 | (b-ones)&^b&c.slotMask
+		if hits != 0 {
+			hit := uint64(bits.TrailingZeros64(hits))
+			bucket, slot := pair[hit&1], hit/8
 			start, end := uint64(bucket.byte(c.slots+slot)), uint64(bucket.byte(c.slots+slot+1))
 			if c.recordLen != 0 {
 				start = c.slots + slot*c.recordLen
@@ -128,11 +127,11 @@ func (d *Dict) direct(key []byte, r request) (id uint64, found bool, err error) 
 			} else if start == end || string(record.bytes()[:n]) != string(key) {
 				goto unsure
 			}
-			value = record.word(n) & c.idMask
+			call.id = record.word(n) & c.idMask // The store keeps this read before those of the marks.
 		}
 		if c.data.word(firstMarkAt) == c.firstMark && c.data.word(c.lastMarkAt) == c.lastMark {
 			call.done = true
-			return value, marks != 0, nil
+			return call.id, hits != 0, nil
 		}
 	}
 unsure:
@@ -145,6 +144,7 @@ unsure:
 type directCall struct {
 	dict               *Dict
 	shortcut           *shortcut
+	id                 uint64
 	panicOnFault, done bool
 }
 

@@ -11,15 +11,15 @@ import (
 // length is read once, and bounded before it is used.
 type file struct {
 	header
-	name      string
-	data      []byte
-	mapped    bool
-	unchecked bool
-	tables    *hashTables
-	keyCodes  tokens
-	valCodes  tokens
-	lastMark  uint64 // see [file.intact]
-	progress  atomic.Pointer[progress]
+	name       string
+	data       []byte
+	mapped     bool
+	unchecked  bool
+	tables     *hashTables
+	keyCodes   tokens
+	valueCodes tokens
+	lastMark   uint64 // see [file.intact]
+	progress   atomic.Pointer[progress]
 }
 
 // progress is what lookups have checked so far. It grows with the file, so the first lookup
@@ -43,7 +43,7 @@ func (s span) inside(outer span) bool {
 func (f *file) init() error {
 	f.tables = (*hashTables)(f.data[headerLen:])
 	split := bodyStart + tokenLen*f.keyTokens
-	f.keyCodes, f.valCodes = f.data[bodyStart:split], f.data[split:f.tokensEnd()]
+	f.keyCodes, f.valueCodes = f.data[bodyStart:split], f.data[split:f.tokensEnd()]
 	f.lastMark = le.Uint64(f.data[len(f.data)-8:])
 	return f.settle(f.checkTables())
 }

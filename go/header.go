@@ -93,8 +93,8 @@ type header struct {
 	fileLen, keys, values, idLimit        uint64
 	partitionTable, checksums, partitions uint64
 	bucketLen, slots, recordLen, valueLen uint64
-	typicalLen                            uint64
-	locatorLen, groupBits, signatureLen   uint64
+	typicalLen, signatureLen              uint64
+	locatorLen, groupBits                 uint64
 	keyTokens, valueTokens                uint64
 	prefilter, prefilterWords             uint64
 	build, shard, shards                  uint64

@@ -23,7 +23,7 @@ func (d *Dict) View(key []byte, use func(value []byte) error) (found bool, err e
 	var failure error
 	_, found, err = lookup(d, key, byteKeys, (*store).needValues, func(m match) (struct{}, error) {
 		item, _, err := m.file.item(m.value, m.value.at)
-		value := m.file.valCodes.view(item)
+		value := m.file.valueCodes.view(item)
 		if err = m.file.settle(err); err == nil {
 			failure = use(value)
 		}
@@ -100,7 +100,7 @@ func (d *Dict) indirect(query []byte, r request) (uint64, bool, error) {
 func (d *Dict) get(query []byte, typ keyType) ([]byte, bool, error) {
 	return lookup(d, query, typ, (*store).needValues, func(m match) ([]byte, error) {
 		item, _, err := m.file.item(m.value, m.value.at)
-		return m.file.valCodes.copy(item), err
+		return m.file.valueCodes.copy(item), err
 	})
 }
 

@@ -23,7 +23,7 @@ func Numbers[T Number](d *Dict, key []byte) (numbers []T, found bool, err error)
 			if err != nil {
 				return nil, err
 			}
-			row := m.file.valCodes.view(item)
+			row := m.file.valueCodes.view(item)
 			if len(row)%stored.size != 0 {
 				return nil, damaged(m.file.name, "the value at offset %d is no row of %s", m.value.at, stored.name)
 			}

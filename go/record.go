@@ -213,7 +213,7 @@ func (f *file) ids(value span) (ids []uint64, err error) {
 
 func (f *file) copyValues(value span) (values [][]byte, err error) {
 	err = f.items(value, func(item []byte) error {
-		values = append(values, f.valCodes.copy(item))
+		values = append(values, f.valueCodes.copy(item))
 		return nil
 	})
 	return values, err
