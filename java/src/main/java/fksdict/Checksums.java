@@ -25,8 +25,11 @@ final class Checksums {
 
   /** Checks the blocks that hold a range, which the caller knows to be in the body. */
   void check(long at, long length) {
-    if (enabled && ((at & BLOCK - 1) + length > BLOCK || !isSound(at >>> BLOCK_BITS))) {
-      checkBlocks(at, length);
+    if (enabled) {
+      if ((at & BLOCK - 1) + length > BLOCK || !isSound(at >>> BLOCK_BITS)) {
+        checkBlocks(at, length);
+      }
+      storage.requirePage(at);
     }
   }
 

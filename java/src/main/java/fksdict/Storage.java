@@ -207,6 +207,18 @@ final class Storage {
   }
 
   /**
+   * While a file is being cut, a page may be gone although both ends are still there. Reads of it
+   * then give garbage, so two that overlap will hardly agree.
+   */
+  void requirePage(long at) {
+    long aligned = at & -16;
+    if ((word(aligned + 1) << 8 ^ word(aligned)) >>> 8 != 0) {
+      raisePendingFault();
+      throw changed(null);
+    }
+  }
+
+  /**
    * HotSpot lets a read of a lost page give garbage, and throws an InternalError only when the
    * thread next calls into the VM, perhaps in the caller's code. An array of arrays whose size the
    * compiler does not know is such a call.

@@ -35,7 +35,7 @@ class OverwriteTest {
   /** Each of the JVM's ways to run code treats a fault in its own way. */
   @ParameterizedTest
   @ValueSource(strings = {"-Xmixed", "-XX:TieredStopAtLevel=1", "-Xint"})
-  void readersGetTheOldAnswerOrAClearError(String mode, @TempDir Path scratch) throws Exception {
+  void readersSurviveAndThenGetAClearError(String mode, @TempDir Path scratch) throws Exception {
     Process child =
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
@@ -52,7 +52,7 @@ class OverwriteTest {
     assertEquals(0, child.waitFor(), output);
   }
 
-  /** The child. It ends with an exception after any wrong answer or other error. */
+  /** The child. It ends with an exception if a reader sees what it must not. */
   public static void main(String[] args) throws Exception {
     ExecutorService pool = Executors.newFixedThreadPool(THREADS);
     try {
@@ -72,20 +72,20 @@ class OverwriteTest {
       throws Exception {
     Dict copy = Dict.open(live, Dict.Option.IN_MEMORY);
     Dict dict = round % 4 == 3 ? Dict.open(live, Dict.Option.UNCHECKED) : Dict.open(live);
-    List<byte[]> keys = Samples.keys(copy);
-    CountDownLatch running = new CountDownLatch(THREADS);
+    Load load = new Load(dict, copy);
     List<Future<?>> readers = new ArrayList<>();
     for (int i = 0; i < THREADS; i++) {
       boolean scans = i == 0;
-      readers.add(pool.submit(() -> readUntilError(dict, copy, keys, scans, running)));
+      readers.add(pool.submit(() -> load.read(scans)));
     }
-    running.await();
-    if (round % 3 == 0) {
-      // This is what `cp` does.
-      Files.write(live, Files.readAllBytes(Samples.golden("v1/fks-partitions.idx")));
-    } else {
-      try (RandomAccessFile file = new RandomAccessFile(live.toFile(), "rw")) {
-        file.setLength(round % 3 == 1 ? 0 : Header.BODY + 100);
+    load.running.await();
+    load.phase = Phase.CUTTING;
+    try (RandomAccessFile file = new RandomAccessFile(live.toFile(), "rw")) {
+      file.setLength(round % 3 == 2 ? Header.BODY + 100 : 0);
+      load.phase = Phase.CUT;
+      if (round % 3 == 0) {
+        // This is what `cp` does.
+        file.write(Files.readAllBytes(Samples.golden("v1/fks-partitions.idx")));
       }
     }
     for (Future<?> reader : readers) {
@@ -93,29 +93,73 @@ class OverwriteTest {
     }
   }
 
-  private static Void readUntilError(
-      Dict dict, Dict copy, List<byte[]> keys, boolean scans, CountDownLatch running)
-      throws IOException {
-    try {
-      for (int i = 0; ; i++) {
-        byte[] key = keys.get(i % keys.size());
-        if (!Objects.deepEquals(answer(dict, key, i), answer(copy, key, i))) {
-          throw new AssertionError("a wrong answer");
+  /** While the system takes a file's pages away, one may be gone although both ends are not. */
+  private enum Phase {
+    WHOLE,
+    CUTTING,
+    CUT
+  }
+
+  private static final class Load {
+    final CountDownLatch running = new CountDownLatch(THREADS);
+    volatile Phase phase = Phase.WHOLE;
+
+    private final Dict dict;
+    private final Dict copy;
+    private final List<byte[]> keys;
+
+    Load(Dict dict, Dict copy) {
+      this.dict = dict;
+      this.copy = copy;
+      keys = Samples.keys(copy);
+    }
+
+    Void read(boolean scans) throws IOException {
+      try {
+        for (int turn = 0; turn < 100; turn++) {
+          require(isRight(turn, false), "a wrong answer");
         }
-        if (i == 100) {
-          running.countDown();
-        } else if (scans && i > 100 && i % 2 == 0) {
-          dict.verify();
-        } else if (scans && i > 100) {
-          dict.forEach(Entry::key);
-        }
+      } finally {
+        running.countDown();
       }
-    } catch (UncheckedIOException e) {
-      return expectChanged(e.getCause());
-    } catch (DictException e) {
-      return expectChanged(e);
-    } finally {
-      running.countDown();
+      try {
+        int turn = 0;
+        while (!isRefused(turn, scans)) {
+          turn++;
+        }
+      } catch (InternalError late) {
+        require(phase != Phase.WHOLE, "a fault in a whole file");
+      }
+      while (phase != Phase.CUT) {
+        Thread.yield();
+      }
+      for (int turn = 0; turn < 10; turn++) {
+        require(isRefused(turn, scans), "an answer from a file that was cut");
+      }
+      return null;
+    }
+
+    private boolean isRefused(int turn, boolean scans) throws IOException {
+      Phase before = phase;
+      try {
+        require(isRight(turn, scans) || phase != Phase.WHOLE, "a wrong answer");
+        require(before != Phase.CUT, "an answer from a file that was cut");
+        return false;
+      } catch (UncheckedIOException | DictException e) {
+        boolean clear = e.getMessage().contains("cut or overwritten");
+        require(phase != Phase.WHOLE && (clear || before != Phase.CUT), e.toString());
+        return clear;
+      }
+    }
+
+    private boolean isRight(int turn, boolean scans) throws IOException {
+      if (scans && turn % 3 == 0) {
+        dict.verify();
+      } else if (scans && turn % 3 == 1) {
+        dict.forEach(Entry::key);
+      }
+      byte[] key = keys.get(turn % keys.size());
+      return Objects.deepEquals(answer(dict, key, turn), answer(copy, key, turn));
     }
   }
 
@@ -127,10 +171,9 @@ class OverwriteTest {
     };
   }
 
-  private static Void expectChanged(IOException e) throws IOException {
-    if (!e.getMessage().contains("cut or overwritten")) {
-      throw e;
+  private static void require(boolean holds, String fault) {
+    if (!holds) {
+      throw new AssertionError(fault);
     }
-    return null;
   }
 }
