@@ -28,7 +28,7 @@ type Info struct {
 
 	KeylessBits int // an absent key is found once in 2^KeylessBits; 0 if answers are exact
 	Align       int // values start at multiples of this in the file
-	Shards      int // 0 for a single file
+	Shards      int // of the dictionary that this is, or is one shard of; 0 if it has none
 
 	Digest string // 32 hex digits that depend on the entries alone; empty if there is none
 }
@@ -39,7 +39,7 @@ func (d *Dict) Info() Info { return d.store.info }
 // Len returns the number of keys. It works after Close too.
 func (d *Dict) Len() uint64 { return d.store.info.Keys }
 
-func describe(files []*file, shards int) Info {
+func describe(files []*file) Info {
 	first := files[0]
 	info := Info{
 		Kind:        [...]string{"index", "set", "map"}[first.kind],
@@ -55,7 +55,7 @@ func describe(files []*file, shards int) Info {
 		Compressed:  first.has(flagCompressed),
 		KeylessBits: int(first.bits),
 		Align:       int(first.align),
-		Shards:      shards,
+		Shards:      int(first.shards),
 	}
 	var low, high, carry uint64
 	digested := true

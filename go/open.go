@@ -55,7 +55,7 @@ func OpenBytes(data []byte, options ...Option) (*Dict, error) {
 		data = slices.Clone(data)
 	}
 	s := &store{name: name, files: []*file{{header: h, name: name, data: data}}}
-	return s.finish(0, o)
+	return s.finish(o)
 }
 
 // A stamp tells the versions of a file apart. It has the first bytes, which are a whole header or
@@ -122,13 +122,13 @@ func open(path string, o options) (*Dict, stamp, error) {
 		if err != nil {
 			return nil, stamp, err
 		}
-		d, err := s.finish(0, o)
+		d, err := s.finish(o)
 		return d, stamp, err
 	}
 	stamp, err := stampOf(path)
 	for err == nil {
 		if err = s.openShards(stamp.start, o); err == nil {
-			d, err := s.finish(len(s.files), o)
+			d, err := s.finish(o)
 			return d, stamp, err
 		}
 		unmapAll(s.files)
@@ -175,8 +175,8 @@ func (s *store) openFile(name string, o options) (stamp, error) {
 }
 
 // finish takes the steps of opening that read the files' data, and releases them after an error.
-func (s *store) finish(shards int, o options) (*Dict, error) {
-	s.traits, s.info = s.files[0].common(), describe(s.files, shards)
+func (s *store) finish(o options) (*Dict, error) {
+	s.traits, s.info = s.files[0].common(), describe(s.files)
 	s.cleanup = runtime.AddCleanup(s, func(files []*file) { _ = unmapAll(files) }, s.files)
 	s.handles.Store(1)
 	d := newDict(s)

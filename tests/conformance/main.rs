@@ -65,18 +65,22 @@ fn the_committed_cases_are_current_and_hold() {
         let dict = cases.sound(&path, &golden_keys(&path), 3);
         queries.for_each(|query| cases.look_up(&dict, &words::quoted(query)));
     }
+    // One shard alone, which holds only some of the keys.
+    let shard = "../golden/v1/cuckoo-shards/904d42fc36c57168-00001.idx";
+    cases.sound(shard, &golden_keys("../golden/v1/cuckoo-shards"), 12);
     damaged::write(&mut cases);
     let path = Path::new(FOLDER).join("cases.txt");
     assert_current(&path, &cases.text);
     run::run(&path);
 }
 
-/// `scripts/fresh-cases` calls this test, and keeps its files for the other readers.
+/// With `FKS_FRESH`, it leaves its files in that folder for the other readers.
 #[test]
 fn fresh_cases_hold() {
     let scratch = tempfile::tempdir().unwrap();
     let folder = std::env::var_os("FKS_FRESH").map_or(scratch.path().into(), PathBuf::from);
     let seed = std::env::var("FKS_SEED").map_or(0, |seed| seed.parse().expect("FKS_SEED"));
+    fs::create_dir_all(&folder).unwrap();
     let mut cases = Cases::new(&folder, usize::MAX);
     fresh::write(&mut cases, seed);
     folding::write(&mut cases, seed);

@@ -80,13 +80,11 @@ public final class Info {
   }
 
   private final String name;
-  private final boolean sharded;
   private final Header first;
   private final List<Header> headers;
 
-  Info(String name, boolean sharded, Shard[] shards) {
+  Info(String name, Shard[] shards) {
     this.name = name;
-    this.sharded = sharded;
     first = shards[0].header;
     headers = Arrays.stream(shards).map(shard -> shard.header).toList();
   }
@@ -176,9 +174,9 @@ public final class Info {
     return first.align;
   }
 
-  /** Returns the number of shards, or 0 if one file was opened. */
+  /** Returns the number of shards in the dictionary that this is, or is one shard of; or 0. */
   public int shards() {
-    return sharded ? headers.size() : 0;
+    return (int) first.shards;
   }
 
   /** Returns the type of the numbers in the values, if one that this release knows is recorded. */

@@ -40,12 +40,12 @@ final class Opener {
 
   Search open(Path path) throws IOException {
     if (!Files.isDirectory(path)) {
-      return search(path.toString(), false, openFile(path, null));
+      return search(path.toString(), openFile(path, null));
     }
     Manifest manifest = Manifest.read(path);
     while (true) {
       try {
-        return search(path.toString(), true, openShards(path, manifest));
+        return search(path.toString(), openShards(path, manifest));
       } catch (NoSuchFileException missing) {
         // A writer removes the old shards once its new manifest is in place.
         Manifest latest = Manifest.read(path);
@@ -69,17 +69,17 @@ final class Opener {
             options.contains(Option.IN_MEMORY)
                 ? allocate(name, length).put(0, bytes, (int) at, length)
                 : bytes.slice((int) at, length);
-    return search(name, false, shard(name, header, source, null));
+    return search(name, shard(name, header, source, null));
   }
 
-  private Search search(String name, boolean sharded, Shard... shards) throws DictException {
+  private Search search(String name, Shard... shards) throws DictException {
     if (shards[0].header.keyless && !options.contains(Option.INEXACT)) {
       throw new DictException(
           Reason.INEXACT,
           name,
           "it is keyless, so an absent key may be found; allow that with Dict.Option.INEXACT");
     }
-    return new Search(shards, new Info(name, sharded, shards));
+    return new Search(shards, new Info(name, shards));
   }
 
   private Shard[] openShards(Path directory, Manifest manifest) throws IOException {
