@@ -241,6 +241,16 @@ func TestReload(t *testing.T) {
 	wantError(t, err, fksdict.ErrClosed)
 }
 
+func TestReloaderVerifiesItsFirstVersion(t *testing.T) {
+	path := copyOf(t, golden+"v1/fks-tiny.idx")
+	data := readFile(t, path)
+	data[20500] ^= 1
+	check(t, os.WriteFile(path, data, 0o644))
+	open(t, path)
+	_, err := fksdict.OpenReloader(path)
+	wantError(t, err, fksdict.ErrDamaged)
+}
+
 func TestReloadOfACopyThatIsOverwritten(t *testing.T) {
 	path := copyOf(t, golden+"v1/fks-tiny.idx")
 	r, err := fksdict.OpenReloader(path, fksdict.InMemory())

@@ -18,7 +18,8 @@ type Reloader struct {
 	stamp      stamp
 }
 
-// OpenReloader opens a dictionary as [Open] does. The options hold for its later versions too.
+// OpenReloader opens a dictionary as [Open] does, and verifies it as it will each later version.
+// The options hold for those too.
 func OpenReloader(path string, options ...Option) (*Reloader, error) {
 	// The program may change its working directory.
 	path, err := filepath.Abs(path)
@@ -26,13 +27,25 @@ func OpenReloader(path string, options ...Option) (*Reloader, error) {
 		return nil, fmt.Errorf("fksdict: %w", err)
 	}
 	r := &Reloader{path: path, options: gather(options)}
-	d, stamp, err := open(path, r.options)
+	d, stamp, err := r.load()
 	if err != nil {
 		return nil, err
 	}
 	r.stamp = stamp
 	r.current.Store(d)
 	return r, nil
+}
+
+func (r *Reloader) load() (*Dict, stamp, error) {
+	d, stamp, err := open(r.path, r.options)
+	if err == nil {
+		err = d.Verify()
+	}
+	if err != nil {
+		d.Close()
+		return nil, stamp, err
+	}
+	return d, stamp, nil
 }
 
 // Snapshot returns the current version, which goes on working whatever happens to the Reloader.
@@ -63,16 +76,13 @@ func (r *Reloader) Refresh() (replaced bool, err error) {
 	if stamp, err := stampOf(r.path); err != nil || stamp.same(r.stamp) {
 		return false, err
 	}
-	d, stamp, err := open(r.path, r.options)
-	if err == nil {
-		err = d.Verify()
-	}
-	if err == nil && !r.current.CompareAndSwap(old, d) {
-		err = closed(r.path)
-	}
+	d, stamp, err := r.load()
 	if err != nil {
-		d.Close()
 		return false, err
+	}
+	if !r.current.CompareAndSwap(old, d) {
+		d.Close()
+		return false, closed(r.path)
 	}
 	r.stamp = stamp
 	old.Close()
