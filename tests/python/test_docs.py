@@ -40,10 +40,9 @@ def test_the_python_examples_give_what_they_show(root, sh, blocks, page):
 
 
 def test_every_link_leads_somewhere(root):
-    pages = [*root.glob("*.md"), *root.glob("docs/*.md")]
-    links = [
-        (page, link) for page in pages for link in re.findall(r"\]\(([^)]+)\)", page.read_text())
-    ]
+    pages = [*root.glob("*.md"), *root.glob("docs/*.md"), *root.glob("tests/*/README.md")]
+    prose = {page: re.sub(r"(?ms)^```.*?^```", "", page.read_text()) for page in pages}
+    links = [(page, link) for page in pages for link in re.findall(r"\]\(([^)]+)\)", prose[page])]
     assert links
     for page, link in links:
         name, _, anchor = link.partition("#")
