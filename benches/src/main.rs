@@ -58,6 +58,10 @@ enum Part {
     Python,
     /// A sharded build through Spark against the command's
     Spark,
+    /// The Java reader against HashMap and Sparkey, by JMH
+    Java,
+    /// The Go reader against a map and bbolt
+    Go,
 }
 
 #[derive(Parser)]
@@ -116,6 +120,8 @@ fn main() -> Result<()> {
                 }
             }
             Part::Spark => python("spark.py", &Workload::Urls.text_file()?)?,
+            Part::Java => on_words("benches/java/run")?,
+            Part::Go => on_words("benches/go/run")?,
         }
         eprintln!("that took {} s", started.elapsed().as_secs());
     }
@@ -131,5 +137,12 @@ fn python(script: &str, keys: &Path) -> Result<()> {
     let status =
         Command::new(".venv/bin/python").arg(&script).arg(keys).arg(data::DIRECTORY).status()?;
     ensure!(status.success(), "{} failed", script.display());
+    Ok(())
+}
+
+fn on_words(script: &str) -> Result<()> {
+    let words = Workload::Words.text_file()?;
+    let status = Command::new(script).arg(words).arg(data::DIRECTORY).status()?;
+    ensure!(status.success(), "{script} failed");
     Ok(())
 }

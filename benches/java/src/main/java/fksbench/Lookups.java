@@ -52,6 +52,7 @@ public class Lookups {
     public long lookups;
     public long allocated;
 
+    /** Starts the counts anew. */
     @Setup(Level.Iteration)
     public void reset() {
       lookups = 0;
@@ -88,6 +89,7 @@ public class Lookups {
   private Counts counts;
   private long allocatedBefore;
 
+  /** Opens every side, and draws the queries. */
   @Setup(Level.Trial)
   public void open() throws IOException {
     List<String> lines = Files.readAllLines(Path.of(words));
@@ -101,6 +103,7 @@ public class Lookups {
     System.gc();
   }
 
+  /** Moves on to the next side. */
   @Setup(Level.Iteration)
   public void nextTurn() {
     turn = (turn + 1) % TURNS;
@@ -108,6 +111,7 @@ public class Lookups {
     queries = turn < Side.values().length ? hits : misses;
   }
 
+  /** Makes new strings and arrays, as a server would for each request. */
   @Setup(Level.Invocation)
   public void nextBatch() {
     strings = new String[BATCH];
@@ -119,6 +123,7 @@ public class Lookups {
     allocatedBefore = THREADS.getCurrentThreadAllocatedBytes();
   }
 
+  /** Fails on a wrong answer. */
   @TearDown(Level.Invocation)
   public void checkBatch() {
     counts.allocated += THREADS.getCurrentThreadAllocatedBytes() - allocatedBefore;
@@ -131,6 +136,7 @@ public class Lookups {
     nextQuery[turn] = (nextQuery[turn] + BATCH) % Queries.COUNT;
   }
 
+  /** The only part that is timed. */
   @Benchmark
   @OperationsPerInvocation(BATCH)
   public void lookUp(Counts counts) throws IOException {

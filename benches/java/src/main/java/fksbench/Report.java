@@ -41,6 +41,7 @@ public final class Report {
 
   private Report() {}
 
+  /** Takes the file of words, and the directory that has their dictionaries. */
   public static void main(String[] args) throws IOException, RunnerException {
     Path words = Path.of(args[0]);
     Path directory = Path.of(args[1]);
