@@ -263,6 +263,8 @@ func TestReloadOfACopyThatIsOverwritten(t *testing.T) {
 	if layout := snapshot(t, r).Info().Layout; layout != "cuckoo" {
 		t.Errorf("the layout is %s", layout)
 	}
+	check(t, os.Truncate(path, 1000))
+	wantRefresh(t, r, false, fksdict.ErrLength)
 }
 
 func TestReloadUnderLoad(t *testing.T) {

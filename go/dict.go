@@ -87,6 +87,8 @@ func (s *store) releaseIfIdle() (err error) {
 	}
 	s.release.Do(func() {
 		if c := s.shortcut.Swap(nil); c != nil && c.file != nil && c.file.mapped {
+			c.file.retired = 1 + int64(len(c.file.data)>>28)
+			retired.Add(c.file.retired)
 			err = retire(c.file.data) // The cleanup frees the addresses.
 		} else {
 			s.cleanup.Stop()
@@ -101,6 +103,7 @@ func unmapAll(files []*file) (err error) {
 	for _, f := range files {
 		if f.mapped {
 			err = errors.Join(err, unmap(f.data))
+			retired.Add(-f.retired)
 		}
 	}
 	return err

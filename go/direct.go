@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 )
 
 // This file only saves time, for Contains and ID in a plain cuckoo file. It is [file.findQuickly]
@@ -29,6 +30,13 @@ type shortcut struct {
 	tags                                  [256]uint64 // in every byte, by the hash's lowest
 }
 
+// retired counts the mappings that wait for the collector, each once and once more for each 256 MiB.
+// A program with a large heap collects rarely, and could run out of mappings or addresses. So from
+// mostRetired on, files do without a shortcut, and Close unmaps them.
+var retired atomic.Int64
+
+const mostRetired = 1024
+
 // Neither serves any request. Only the first is ever replaced by one that does.
 var unprepared, noShortcut shortcut
 
@@ -43,7 +51,7 @@ func (d *Dict) prepare() {
 
 func newShortcut(files []*file) *shortcut {
 	f := files[0]
-	if len(files) > 1 || f.mapped && !canRetire || f.layout != cuckoo || !f.canBeQuick() ||
+	if len(files) > 1 || f.mapped && (!canRetire || retired.Load() >= mostRetired) || f.layout != cuckoo || !f.canBeQuick() ||
 		f.valueLen == varying || f.has(flagPrefilter|foldingFlags|matchingFlags) {
 		return &noShortcut
 	}

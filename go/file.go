@@ -19,6 +19,7 @@ type file struct {
 	keyCodes   tokens
 	valueCodes tokens
 	lastMark   uint64 // see [file.intact]
+	retired    int64  // its share of [retired]
 	progress   atomic.Pointer[progress]
 }
 

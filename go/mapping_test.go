@@ -5,10 +5,12 @@ package fksdict_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"syscall"
 	"testing"
@@ -134,6 +136,32 @@ func TestFilesAreReleasedAtOnce(t *testing.T) {
 	_, err = fksdict.Open(path)
 	wantError(t, err, fksdict.ErrInexact)
 	want(false, "after a refusal")
+}
+
+func TestClosedMappingsDoNotPileUpUntilACollection(t *testing.T) {
+	if !inChild(t) {
+		return
+	}
+	debug.SetGCPercent(-1)
+	mapped := func() int {
+		// Neighbouring mappings merge into one line, so this adds up their lengths.
+		var pages int
+		_, err := fmt.Sscan(string(readFile(t, "/proc/self/statm")), &pages)
+		check(t, err)
+		return pages * os.Getpagesize()
+	}
+	path := copyOf(t, golden+"v1/cuckoo-partitions.idx")
+	size, before := len(readFile(t, path)), mapped()
+	const rounds = 5000
+	for range rounds {
+		d, err := fksdict.Open(path)
+		check(t, err)
+		_, err = d.ContainsString("apple")
+		check(t, errors.Join(err, d.Close()))
+	}
+	if grown := mapped() - before; grown > rounds*size*3/4 {
+		t.Errorf("%d bytes of addresses are still taken", grown)
+	}
 }
 
 func TestADroppedDictIsReleased(t *testing.T) {

@@ -66,7 +66,7 @@ type stamp struct {
 }
 
 func (s stamp) same(other stamp) bool {
-	return s.start == other.start && os.SameFile(s.info, other.info)
+	return s.start == other.start && s.info.Size() == other.info.Size() && os.SameFile(s.info, other.info)
 }
 
 // openRegular opens a regular file, and reads its start.
