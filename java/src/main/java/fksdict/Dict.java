@@ -319,7 +319,7 @@ public final class Dict implements Closeable, Iterable<Entry> {
     if (info().keylessBits() != 0) {
       throw info.unsupported("it has no keys to list; build it without --keyless");
     }
-    return new Entries(this);
+    return new Entries(search());
   }
 
   /**
@@ -338,9 +338,9 @@ public final class Dict implements Closeable, Iterable<Entry> {
   }
 
   /**
-   * Lets go of the file. Calls that other threads have begun finish as usual, and views and entries
-   * stay valid: the garbage collector unmaps the file once nothing uses it. A second call does
-   * nothing.
+   * Lets go of the file. Calls that other threads have begun finish as usual, and iterators, views
+   * and entries stay valid: the garbage collector unmaps the file once nothing uses it. A second
+   * call does nothing.
    */
   @Override
   public void close() {

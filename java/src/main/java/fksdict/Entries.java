@@ -5,18 +5,17 @@ import java.util.NoSuchElementException;
 
 /** Iterates over a dictionary, shard after shard. */
 final class Entries implements Iterator<Entry> {
-  private final Dict dict;
+  private final Search search;
   private int shard;
   private Scan scan;
   private Entry next;
 
-  Entries(Dict dict) {
-    this.dict = dict;
+  Entries(Search search) {
+    this.search = search;
   }
 
   @Override
   public boolean hasNext() {
-    Search search = dict.search();
     while (next == null && shard < search.shards.length) {
       Shard current = search.shards[shard];
       if (scan == null) {

@@ -123,8 +123,9 @@ class DictTest {
     System.gc();
     assertEquals(ByteBuffer.wrap(RED), view);
     assertArrayEquals("banana".getBytes(UTF_8), entry.key());
+    assertArrayEquals("cherry".getBytes(UTF_8), entries.next().key());
     for (Executable call :
-        List.<Executable>of(() -> dict.id(1), dict::size, dict::verify, entries::next)) {
+        List.<Executable>of(() -> dict.id(1), dict::size, dict::verify, dict::iterator)) {
       assertMessage(IllegalStateException.class, call, TINY, "closed");
     }
   }
