@@ -129,6 +129,10 @@
             </dependencies>
             <configuration>
               <configLocation>${project.basedir}/checkstyle.xml</configLocation>
+              <sourceDirectories>
+                <sourceDirectory>src/main/java</sourceDirectory>
+                <sourceDirectory>../benches/java/src/main/java</sourceDirectory>
+              </sourceDirectories>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
               <excludes>module-info.java</excludes>
             </configuration>

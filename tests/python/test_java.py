@@ -1,4 +1,4 @@
-"""The examples of docs/java.md, as they are written. `mvn -f java package` must have run."""
+"""The Java examples of the docs, and the frozen programs. `mvn -f java package` must have run."""
 
 import re
 import sys
@@ -51,3 +51,19 @@ def test_the_spark_job_prints_what_the_page_shows(sh, blocks, outputs, monkeypat
     first, job = blocks(PAGE, "sh")
     sh(first)
     assert sh(job) == outputs["Orders"]
+
+
+def test_the_frozen_programs_pass(root, sh):
+    Path("golden").symlink_to(root / "tests/golden")
+    programs = sorted(root.glob("tests/release/*/java/Program.java"))
+    assert programs
+    for program in programs:
+        assert sh(f"java -cp '{root / JAR}' '{program}'") == b"ok\n"
+
+
+def test_the_readmes_example_finds_its_key(root, sh, blocks):
+    (body,) = blocks("README.md", "java")
+    main = "public static void main(String[] args) throws Exception"
+    Path("Main.java").write_text(f"class Main {{ {main} {{ {body} }} }}")
+    sh(f"fksbuild '{root}/examples/fruit.txt' fruit.idx")
+    assert sh(f"java -cp '{root / JAR}' Main.java") == b"2\n"

@@ -25,7 +25,9 @@ def test_every_release_has_programs_that_are_run(root):
     lines = (root / "scripts/releases.txt").read_text().splitlines()
     commits = [line for line in lines if line and not line.startswith("#")]
     folders = {path.name for path in (root / "tests/release").iterdir() if path.is_dir()}
-    assert folders == set(GOLDEN) == {f"v{number + 1}" for number in range(len(commits))}
+    assert set(GOLDEN) == {f"v{number + 1}" for number in range(len(commits))}
+    # The next release may have its folder already.
+    assert folders - {f"v{len(commits) + 1}"} == set(GOLDEN)
 
 
 @pytest.mark.parametrize(
