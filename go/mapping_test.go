@@ -143,15 +143,15 @@ func TestClosedMappingsDoNotPileUpUntilACollection(t *testing.T) {
 		return
 	}
 	debug.SetGCPercent(-1)
-	mapped := func() int {
+	mapped := func() int64 {
 		// Neighbouring mappings merge into one line, so this adds up their lengths.
-		var pages int
+		var pages int64
 		_, err := fmt.Sscan(string(readFile(t, "/proc/self/statm")), &pages)
 		check(t, err)
-		return pages * os.Getpagesize()
+		return pages * int64(os.Getpagesize())
 	}
 	path := copyOf(t, golden+"v1/cuckoo-partitions.idx")
-	size, before := len(readFile(t, path)), mapped()
+	size, before := int64(len(readFile(t, path))), mapped()
 	const rounds = 5000
 	for range rounds {
 		d, err := fksdict.Open(path)
