@@ -1,4 +1,5 @@
 import os
+import secrets
 import shutil
 import subprocess
 import sys
@@ -142,3 +143,24 @@ def spark_on(tmp_path_factory):
 @pytest.fixture
 def spark(spark_on):
     return spark_on("local[2]")
+
+
+@pytest.fixture(scope="module")
+def s3_server():
+    from s3 import Server
+
+    server = Server()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def s3(s3_server):
+    """With a new bucket, and `place` for a dictionary in it."""
+    server = s3_server
+    server.refuses = lambda request: False
+    server.bucket = secrets.token_hex(6)
+    server.place = f"{server.bucket}/users.d"
+    server.filesystem.create_dir(server.bucket)
+    server.requests.clear()
+    return server

@@ -1,60 +1,24 @@
 """File objects and Spark against a real S3 server, on loopback."""
 
-import errno
-import fcntl
 import io
 import os
 import random
-import secrets
 import threading
-import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 
 import fksdict
 import fksdict.spark
 import fsspec
 import pytest
-from fksdict._native import Manifest
 from fksdict._reader import Opening
 from fksdict.spark._cache import Cache
 from fksdict.spark._places import locate
 from fksdict.spark._published import Published
-from fksdict.spark._publishing import Accepted, ToStore, attempt_name
+from fksdict.spark._publishing import ToStore
 from fksdict.spark._stores import Store
-from fsspec.implementations.local import LocalFileSystem
 from pyarrow import fs
-from s3 import Server
-
-MIB = 1 << 20
-
-
-@pytest.fixture(scope="module")
-def server():
-    server = Server()
-    yield server
-    server.stop()
-
-
-@pytest.fixture
-def s3(server):
-    """With a new bucket, and `place` for a dictionary in it."""
-    server.refuses = lambda request: False
-    server.bucket = secrets.token_hex(6)
-    server.place = f"{server.bucket}/users.d"
-    server.filesystem.create_dir(server.bucket)
-    server.requests.clear()
-    return server
-
-
-def upload(s3, local, remote):
-    for file in Path(local).iterdir() if Path(local).is_dir() else [Path(local)]:
-        name = f"{remote}/{file.name}" if Path(local).is_dir() else remote
-        with s3.filesystem.open_output_stream(name) as out:
-            out.write(file.read_bytes())
-    s3.requests.clear()
-    s3.ranges.clear()
+from stores import MIB, answer, publish, upload
 
 
 def names(s3):
@@ -248,26 +212,6 @@ THROUGH_FSSPEC = {
 }
 
 
-def publish(store, value, executors=None):
-    """What `write` does, without the seconds of Spark. The executors have their own client."""
-    fksdict.build(value, {"k": value}, shards=2)
-    manifest = Manifest.decode(Path(value, "MANIFEST").read_bytes(), value)
-    with closing(ToStore(store, manifest, 64 * MIB)) as target:
-        accepted = []
-        for shard in manifest.names:
-            name, data = attempt_name(manifest.build), Path(value, shard).read_bytes()
-            (executors or store).put(name, data)
-            accepted.append(Accepted(name, shard, len(data)))
-        target.publish(accepted)
-
-
-def answer(store):
-    """What a lookup that began now would find."""
-    with suppress(FileNotFoundError):
-        return Published.at(store).open(Opening(text=True), {})["k"]
-    return None
-
-
 class TestFsspec:
     def test_spark_writes_again_and_looks_up_through_one_s3fs(self, spark, s3):
         options = {"filesystem": s3.s3fs(), "key": "k"}
@@ -349,126 +293,6 @@ class TestMemory:
         assert published(s3)["11"] == "1" * 1_000_000
 
 
-class Azure(fs.FSSpecHandler):
-    """A directory that behaves as Azure does through pyarrow, and calls `watch` at each bad moment.
-
-    Opening a blob empties it, and so does the start of a copy. Only some accounts can rename.
-    """
-
-    def __init__(self, rename):
-        super().__init__(LocalFileSystem())
-        self.rename, self.watch = rename, lambda path: None
-
-    def open_output_stream(self, path, metadata):
-        stream = super().open_output_stream(path, metadata)
-        self.watch(path)
-        return stream
-
-    def copy_file(self, source, path):
-        with self.open_output_stream(path, None) as stream:
-            stream.write(Path(source).read_bytes())
-
-    def move(self, source, path):
-        if self.rename == "absent":
-            raise NotImplementedError
-        if os.path.exists(path) and self.rename != "whole":
-            if self.rename == "refuses":
-                raise FileExistsError(path)
-            if self.rename == "ignores":
-                return
-            # As on HDFS.
-            os.remove(path)
-            self.watch(path)
-        os.rename(source, path)
-
-
-class TestManifest:
-    def store(self, rename):
-        handler = Azure(rename)
-        return locate(os.path.abspath("users.d"), fs.PyFileSystem(handler)), handler
-
-    @pytest.mark.parametrize("rename", ["whole", "absent", "removes first", "refuses", "ignores"])
-    def test_a_lookup_finds_the_old_build_or_the_new_at_every_step(self, rename):
-        (store, azure), seen, written = self.store(rename), [], set()
-        azure.watch = lambda path: (written.add(Path(path).name), seen.append(answer(store)))
-        for old, new in [(None, "a"), ("a", "b")]:
-            seen.clear()
-            publish(store, new)
-            assert seen == sorted(seen, key=[old, new].index) and seen[0] == old
-            assert fksdict.open("users.d", text=True) == {"k": new}
-        # Where there is a rename, even what reads the file alone finds it whole.
-        assert ("MANIFEST" in written) == (rename != "whole") and len(os.listdir("users.d")) == 6
-
-    @pytest.mark.parametrize(("failures", "left"), [(1, "a"), (2, "b")])
-    def test_a_replacement_that_breaks_off_leaves_a_whole_build(self, failures, left, monkeypatch):
-        (store, azure), errors = self.store("absent"), [OSError("made to fail")] * failures
-        publish(store, "a")
-
-        def fail(path):
-            if path.endswith("MANIFEST") and errors:
-                raise errors.pop()
-
-        azure.watch = fail
-        # The second failure is that of putting the old one back.
-        with pytest.raises(OSError, match="made to fail"):
-            publish(store, "b")
-        monkeypatch.setattr("fksdict.spark._publishing._ABANDONED", -60)
-        fksdict.spark.clean(store.path, filesystem=store.filesystem)
-        assert answer(store) == left
-        publish(store, "c")
-        assert answer(store) == "c" and not list(Path("users.d").glob("*.manifest"))
-
-    def test_a_replacement_may_end_while_its_stand_in_is_being_read(self):
-        store, azure = self.store("absent")
-        publish(store, "a")
-        stand_in = Path("users.d/MANIFEST").rename(f"users.d/{'0' * 16}.manifest")
-        Path("users.d/MANIFEST").touch()
-        stream = azure.open_input_stream
-
-        def finish(path):
-            if path.endswith(stand_in.name):
-                stand_in.replace("users.d/MANIFEST")
-                raise OSError("Azure calls this a failed read, not a missing file")
-            return stream(path)
-
-        azure.open_input_stream = finish
-        assert answer(store) == "a" and not stand_in.exists()
-
-    def test_a_manifest_that_is_damaged_is_still_an_error(self):
-        store, _ = self.store("absent")
-        publish(store, "a")
-        Path("users.d/MANIFEST").write_bytes(b"")
-        for use in (answer, lambda it: publish(it, "b"), lambda it: fksdict.spark.clean(it.path)):
-            with pytest.raises(fksdict.FormatError, match=r"users\.d/MANIFEST"):
-                use(store)
-
-    @pytest.mark.parametrize("client", ["pyarrow", "s3fs"])
-    def test_an_object_store_gets_it_whole_and_by_no_copy(self, s3, client):
-        store, copied = locate(s3.place, s3.s3fs() if client == "s3fs" else s3.filesystem), []
-        s3.refuses = lambda request: (
-            "HTTP_X_AMZ_COPY_SOURCE" in request and copied.append(Path(request["PATH_INFO"]).suffix)
-        )
-        publish(store, "a")
-        assert copied == [".idx"] * 2 and s3.requests["PUT", store.at("MANIFEST")] == 1
-
-    def test_it_waits_for_shards_that_the_store_copies_in_the_background(self, monkeypatch):
-        (store, azure), pending = self.store("whole"), []
-        azure.copy_file = lambda source, path: (Path(path).touch(), pending.append((source, path)))
-
-        def finish_one(seconds):
-            assert answer(store) is None
-            os.replace(*pending.pop())
-
-        clock = SimpleNamespace(monotonic=time.monotonic, sleep=finish_one)
-        monkeypatch.setattr("fksdict.spark._publishing.time", clock)
-        publish(store, "a")
-        assert answer(store) == "a"
-        monkeypatch.setattr("fksdict.spark._publishing._COPYING", -1)
-        with pytest.raises(OSError, match="did not arrive whole"):
-            publish(store, "b")
-        assert answer(store) == "a"
-
-
 def test_a_volume_is_a_store_only_on_databricks(monkeypatch):
     path = "/Volumes/main/default/files/users.d"
     monkeypatch.delenv("DATABRICKS_RUNTIME_VERSION", raising=False)
@@ -477,118 +301,3 @@ def test_a_volume_is_a_store_only_on_databricks(monkeypatch):
     for spelling in (path, f"dbfs:{path}", f"file://{path}/"):
         assert locate(spelling, None) == Store(fs.LocalFileSystem(), path)
     assert locate("/mnt/users.d", None) == "/mnt/users.d"
-
-
-class TestCache:
-    @pytest.fixture(autouse=True)
-    def nfs(self, monkeypatch):
-        """Its rules: a lock needs a file that is open in the same way, and an open file stays."""
-        flock, unlink = fcntl.flock, os.unlink
-
-        def lock(handle, how):
-            mode = fcntl.fcntl(handle, fcntl.F_GETFL) & os.O_ACCMODE
-            if mode == (os.O_RDONLY if how & fcntl.LOCK_EX else os.O_WRONLY):
-                raise OSError(errno.EBADF, os.strerror(errno.EBADF))
-            flock(handle, how)
-
-        def remove(path, *, dir_fd=None):
-            file = os.stat(path, dir_fd=dir_fd)
-            for handle in os.listdir("/dev/fd") if str(path).endswith(".lock") else []:
-                with suppress(OSError):
-                    assert not os.path.samestat(os.fstat(int(handle)), file), f"{path} is open"
-            unlink(path, dir_fd=dir_fd)
-
-        monkeypatch.setattr(fcntl, "flock", lock)
-        monkeypatch.setattr(os, "unlink", remove)
-
-    def version(self, s3, name, shards=4):
-        fksdict.build(name, {f"key{n}": name for n in range(1000)}, shards=shards)
-        upload(s3, name, f"{s3.bucket}/{name}")
-        return Published.at(Store(s3.filesystem, f"{s3.bucket}/{name}"))
-
-    def answers(self, dictionary):
-        return set(dictionary.get_many(f"key{n}" for n in range(1000)))
-
-    def cached(self):
-        return sum(file.stat().st_size for file in Path("cache").rglob("*.idx"))
-
-    def test_it_drops_the_longest_unused_but_nothing_that_is_in_use(self, s3):
-        a, b, c = (self.version(s3, name) for name in "abc")
-        size = sum(a.sizes.values())
-        cache = Cache("cache", size * 5 // 2)
-        with cache.open(a, Opening()) as held:
-            for version, name in [(b, b"b"), (c, b"c"), (b, b"b")]:
-                with cache.open(version, Opening()) as d:
-                    assert self.answers(d) == {name} and self.cached() == 2 * size
-            with cache.open(b, Opening()), cache.open(c, Opening()) as d:
-                assert self.answers(d) == {b"c"} and self.cached() == cache.size
-            s3.requests.clear()
-            with cache.open(a, Opening()) as d:
-                assert self.answers(d) == self.answers(held) == {b"a"} and not s3.requests
-
-    @pytest.mark.parametrize("size", [0, 1 << 20])
-    def test_one_file_is_read_as_a_directory_is(self, s3, size):
-        version = self.version(s3, "a", shards=None)
-        with Cache("cache", size).open(version, Opening()) as d:
-            assert self.answers(d) == {b"a"} and (self.cached() > 0) == (size > 0)
-        fksdict.build("b", ["other"])
-        upload(s3, "b", version.store.path)
-        with (
-            pytest.raises(RuntimeError, match="rebuilt"),
-            Cache("new", size).open(version, Opening()),
-        ):
-            pass
-
-    def test_a_file_that_differs_only_in_its_options_is_another_version(self, s3):
-        for ignore_case in (False, True):
-            fksdict.build("a", ["key"], ignore_case=ignore_case)
-            upload(s3, "a", s3.place)
-            version = Published.at(Store(s3.filesystem, s3.place))
-            with Cache("cache", 1 << 20).open(version, Opening()) as d:
-                assert ("KEY" in d) == ignore_case
-
-    def test_a_second_task_replaces_no_file_that_another_host_may_have_open(self, s3):
-        version, cache = self.version(s3, "a"), Cache("cache", 1 << 20)
-        with cache.open(version, Opening()), next(Path("cache").rglob("MANIFEST")).open() as held:
-            with cache.open(version, Opening()) as d:
-                assert self.answers(d) == {b"a"}
-            assert os.fstat(held.fileno()).st_nlink == 1
-
-    def test_the_server_may_know_us_as_another_user(self, s3, monkeypatch):
-        version, real = self.version(s3, "a"), os.geteuid()
-        monkeypatch.setattr(os, "geteuid", lambda: real + 1)
-        with Cache("cache", 1 << 20).open(version, Opening()) as d:
-            assert self.answers(d) == {b"a"}
-        if real == 0:
-            os.chown("cache/fksdict-cache-1", 65534, -1)
-            with pytest.raises(PermissionError, match="another user's"):
-                Cache("cache", 1 << 20).open(version, Opening()).__enter__()
-
-    def test_a_mount_without_locks_says_what_to_do(self, s3, monkeypatch):
-        def refuse(handle, how):
-            raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
-
-        monkeypatch.setattr(fcntl, "flock", refuse)
-        with pytest.raises(OSError, match=r"cache\.lock: No locks available; pass a cache_dir"):
-            Cache("cache", 1 << 20).open(self.version(s3, "a"), Opening()).__enter__()
-
-    def test_a_damaged_shard_is_never_kept(self, s3):
-        version, cache = self.version(s3, "a"), Cache("cache", 1 << 20)
-        with cache.open(version, Opening()):
-            pass
-        for file in Path("cache").rglob("*.idx"):
-            file.write_bytes(file.read_bytes().replace(b"key", b"kez"))
-        with pytest.raises(fksdict.FormatError), cache.open(version, Opening()) as d:
-            self.answers(d)
-        with cache.open(version, Opening()) as d:
-            assert self.answers(d) == {b"a"}
-
-        shard = min(Path("a").glob("*.idx"))
-        shard.write_bytes(shard.read_bytes().replace(b"key", b"kez"))
-        upload(s3, "a", version.store.path)
-        with (
-            pytest.raises(fksdict.FormatError, match=f"{s3.bucket}/a/{shard.name}"),
-            Cache("new", 1 << 20).open(version, Opening()),
-        ):
-            pass
-        assert not list(Path("new").rglob("*.idx"))
