@@ -142,6 +142,8 @@ fn python(script: &str, keys: &Path) -> Result<()> {
 
 fn on_words(script: &str) -> Result<()> {
     let words = Workload::Words.text_file()?;
+    // Without a blank line, its first table would join the one before.
+    println!();
     let status = Command::new(script).arg(words).arg(data::DIRECTORY).status()?;
     ensure!(status.success(), "{script} failed");
     Ok(())
