@@ -114,6 +114,10 @@ func stampOf(path string) (stamp, error) {
 	return stamp, err
 }
 
+// mostRepeats is how often a shard may be missed although the manifest reads the same, as it does
+// after a replacement that was rolled back meanwhile.
+const mostRepeats = 4
+
 func open(path string, o options) (*Dict, stamp, error) {
 	o.inMemory = o.inMemory || !canMap
 	s := &store{name: path}
@@ -126,16 +130,23 @@ func open(path string, o options) (*Dict, stamp, error) {
 		return d, stamp, err
 	}
 	stamp, err := stampOf(path)
-	for err == nil {
+	for repeats := 0; err == nil; {
 		if err = s.openShards(stamp.start, o); err == nil {
 			d, err := s.finish(o)
 			return d, stamp, err
 		}
 		unmapAll(s.files)
 		// A writer removes the old shards once its manifest is in place.
-		if next, failed := stampOf(path); failed == nil && next.start != stamp.start {
-			s.files, stamp, err = nil, next, nil
+		next, failed := stampOf(path)
+		if failed != nil {
+			break
 		}
+		if next.start == stamp.start {
+			if repeats++; repeats > mostRepeats || !errors.Is(err, fs.ErrNotExist) {
+				break
+			}
+		}
+		s.files, stamp, err = nil, next, nil
 	}
 	return nil, stamp, err
 }

@@ -17,6 +17,12 @@ import java.util.List;
 
 /** Opens a file, a directory of shards, or a buffer. No channel stays open afterwards. */
 final class Opener {
+  /**
+   * How often a shard may be missed although the manifest reads the same, as it does after a
+   * replacement that was rolled back meanwhile.
+   */
+  private static final int MAX_REPEATS = 4;
+
   private final List<Option> options;
   private final int windowBits;
 
@@ -43,13 +49,14 @@ final class Opener {
       return search(path.toString(), openFile(path, null));
     }
     Manifest manifest = Manifest.read(path);
+    int repeats = 0;
     while (true) {
       try {
         return search(path.toString(), openShards(path, manifest));
       } catch (NoSuchFileException missing) {
         // A writer removes the old shards once its new manifest is in place.
         Manifest latest = Manifest.read(path);
-        if (latest.equals(manifest)) {
+        if (latest.equals(manifest) && ++repeats > MAX_REPEATS) {
           throw new DictException(
               Reason.SHARD, missing.getFile(), "the shard is missing; copy the whole directory");
         }
