@@ -1,7 +1,7 @@
 //! The reader without a mapping: its answers, its reads and its cache.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use fks_reader::internal::{BLOCK, mix};
 use fks_reader::{Dict, ErrorKind, Preload, RangeCursor, RangeDict, RangeOptions};
@@ -260,4 +260,20 @@ fn a_missing_or_foreign_shard_is_an_error_until_it_is_mended() {
     let dict = RangeDict::open(folder.path("out")).unwrap();
     folder.index("out", &Options::new().shards(Some(3)), ["rebuilt"]);
     assert!(matches!(dict.info().unwrap_err().kind(), ErrorKind::Changed));
+}
+
+#[test]
+fn a_shard_that_a_rollback_brings_back_is_found() {
+    let folder = Folder::new();
+    folder.index("out", &Options::new().shards(Some(3)), numbered("key", 60));
+    let (directory, asked) = (folder.path("out"), Mutex::new(BTreeSet::new()));
+    // Another build is in place whenever a shard is first asked for, and is gone again at once.
+    let open = move |name: &str| {
+        if name != "MANIFEST" && asked.lock().unwrap().insert(name.to_owned()) {
+            return Err(std::io::ErrorKind::NotFound.into());
+        }
+        std::fs::File::open(directory.join(name))
+    };
+    let dict = RangeOptions::new().open_sharded("store", open).unwrap();
+    assert!(dict.id_many(&numbered("key", 60)).map(Result::unwrap).eq((0..60).map(Some)));
 }

@@ -63,18 +63,23 @@ impl Origin {
         if let Some(source) = recent.get(&shard) {
             return Ok(source);
         }
-        let source = open(&manifest.shard_name(shard)).map_err(|error| {
-            if error.kind() != io::ErrorKind::NotFound {
-                Error::io(error, &self.name_of(shard))
-            } else if read_manifest(&self.name, open).is_ok_and(|now| now != *manifest) {
-                // A rebuild removes the old shards once its manifest is in place.
-                Error::new(ErrorKind::Changed).at(&self.name)
-            } else {
-                Error::new(ErrorKind::MissingShard { shard }).at(&self.name_of(shard))
+        // A rebuild removes the old shards once its manifest is in place. If it is rolled back
+        // meanwhile, the manifest reads the same, and the shard is there again.
+        const TRIES: usize = 3;
+        for _ in 0..TRIES {
+            match open(&manifest.shard_name(shard)) {
+                Ok(source) => {
+                    recent.insert(shard, Arc::clone(&source));
+                    return Ok(source);
+                }
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) => return Err(Error::io(error, &self.name_of(shard))),
             }
-        })?;
-        recent.insert(shard, Arc::clone(&source));
-        Ok(source)
+            if read_manifest(&self.name, open).is_ok_and(|now| now != *manifest) {
+                return Err(Error::new(ErrorKind::Changed).at(&self.name));
+            }
+        }
+        Err(Error::new(ErrorKind::MissingShard { shard }).at(&self.name_of(shard)))
     }
 
     /// Makes the next read of a shard open it again. A handle that has failed, such as a stale
